@@ -1,0 +1,29 @@
+//! What can be done with an IVL program: compile it, or verify it. Nothing here knows a source language.
+
+mod logic;
+pub mod native;
+mod replay;
+pub mod report;
+pub mod solver;
+pub mod vc;
+
+use ivl_core::analysis::{CallGraph, Executability};
+use ivl_core::diagnostic::Diagnostic;
+use ivl_core::ir::Module;
+use ivl_core::source::Files;
+
+/// A valid program, with what every back end needs to know about it.
+#[derive(Clone, Copy)]
+pub struct Subject<'a> {
+    pub module: &'a Module,
+    pub calls: &'a CallGraph,
+    /// The texts that its origins point into.
+    pub files: &'a Files,
+}
+
+impl Subject<'_> {
+    /// A warning for each condition that a run cannot check in full.
+    pub fn unchecked_conditions(self) -> Vec<Diagnostic> {
+        Executability::new(&self.module.program, self.calls).warnings(self.module)
+    }
+}

@@ -1,0 +1,131 @@
+//! Builds integer terms, folding constants and tracking ranges.
+
+use ivl_core::Integer;
+use ivl_core::interval::Interval;
+use ivl_core::ir::Rounding;
+
+use super::{Head, Sort, Term, Terms};
+
+impl Terms {
+    /// The term, or the constant that its range leaves. Intervals drop huge bounds, so this also
+    /// keeps folding from building huge numbers.
+    fn integer(&mut self, head: Head, operands: [Term; 2], range: Interval) -> Term {
+        match range.bounds() {
+            Some((low, high)) if low == high => self.int(low.clone()),
+            _ => self.make(head, &operands, Sort::Int, range),
+        }
+    }
+
+    /// Puts a constant second.
+    fn ordered(&self, a: Term, b: Term) -> (Term, Term) {
+        if self.constant(a).is_some() { (b, a) } else { (a, b) }
+    }
+
+    pub(crate) fn add(&mut self, a: Term, b: Term) -> Term {
+        let (a, b) = self.ordered(a, b);
+        match (self.constant(b), self.head(a), self.operands(a)) {
+            (Some(offset), ..) if offset.is_zero() => a,
+            (Some(offset), Head::Add, &[base, inner]) if let Some(inner) = self.constant(inner) => {
+                let sum = self.int(offset + inner);
+                self.add(base, sum)
+            }
+            _ => self.integer(Head::Add, [a, b], self.range(a).add(self.range(b))),
+        }
+    }
+
+    pub(crate) fn subtract(&mut self, a: Term, b: Term) -> Term {
+        match self.constant(b) {
+            _ if a == b => self.int(0),
+            Some(offset) => {
+                let negated = self.int(-offset);
+                self.add(a, negated)
+            }
+            None => self.integer(Head::Subtract, [a, b], self.range(a).add(&self.range(b).negate())),
+        }
+    }
+
+    pub(crate) fn negate(&mut self, a: Term) -> Term {
+        let zero = self.int(0);
+        self.subtract(zero, a)
+    }
+
+    pub(crate) fn multiply(&mut self, a: Term, b: Term) -> Term {
+        let (a, b) = self.ordered(a, b);
+        match self.constant(b) {
+            Some(factor) if factor.is_zero() => b,
+            Some(factor) if factor.is_one() => a,
+            _ => self.integer(Head::Multiply, [a, b], self.range(a).multiply(self.range(b))),
+        }
+    }
+
+    pub(crate) fn min(&mut self, a: Term, b: Term) -> Term {
+        self.extreme(a, b, [a, b], self.range(a).min(self.range(b)))
+    }
+
+    pub(crate) fn max(&mut self, a: Term, b: Term) -> Term {
+        self.extreme(a, b, [b, a], self.range(a).max(self.range(b)))
+    }
+
+    /// Chooses by `a <= b`. The result lies in `range`, which is tighter than the choice alone shows.
+    fn extreme(&mut self, a: Term, b: Term, [yes, no]: [Term; 2], range: Interval) -> Term {
+        match self.less_equal(a, b) {
+            Term::TRUE => yes,
+            _ if self.range(b).is_at_most(self.range(a)) => no,
+            ordered => self.make(Head::IfThenElse, &[ordered, yes, no], Sort::Int, range),
+        }
+    }
+
+    /// That an integer lies in a range.
+    pub(crate) fn within(&mut self, value: Term, range: &Interval) -> Term {
+        let [low, high] = [&range.low, &range.high].map(|bound| bound.clone().map(|bound| self.int(bound)));
+        let bounds = [low.map(|low| self.less_equal(low, value)), high.map(|high| self.less_equal(value, high))];
+        self.all(bounds.into_iter().flatten())
+    }
+
+    /// The quotient and remainder as the IVL defines them, in terms of division by positive numbers,
+    /// on which all solvers agree.
+    pub(crate) fn divide(&mut self, rounding: Rounding, a: Term, b: Term) -> [Term; 2] {
+        if let (Some(a), Some(b)) = (self.constant(a), self.constant(b)) {
+            return <[Integer; 2]>::from(rounding.divide(a, b)).map(|value| self.int(value));
+        }
+        let (zero, minus_a, minus_b) = (self.int(0), self.negate(a), self.negate(b));
+        let by_positive = self.divide_by_positive(rounding, a, b);
+        let by_negative = if rounding == Rounding::Floor {
+            let [quotient, remainder] = self.divide_by_positive(rounding, minus_a, minus_b);
+            [quotient, self.negate(remainder)]
+        } else {
+            let [quotient, remainder] = self.divide_by_positive(rounding, a, minus_b);
+            [self.negate(quotient), remainder]
+        };
+        let (positive, negative) = (self.less(zero, b), self.less(b, zero));
+        [(0, zero), (1, a)].map(|(part, by_zero)| {
+            let otherwise = self.if_then_else(negative, by_negative[part], by_zero);
+            self.if_then_else(positive, by_positive[part], otherwise)
+        })
+    }
+
+    fn divide_by_positive(&mut self, rounding: Rounding, a: Term, b: Term) -> [Term; 2] {
+        let floored = self.euclidean(a, b);
+        if rounding != Rounding::Truncate {
+            return floored;
+        }
+        let (zero, minus_a) = (self.int(0), self.negate(a));
+        let (natural, mirrored) = (self.less_equal(zero, a), self.euclidean(minus_a, b));
+        [0, 1].map(|part| {
+            let negated = self.negate(mirrored[part]);
+            self.if_then_else(natural, floored[part], negated)
+        })
+    }
+
+    fn euclidean(&mut self, a: Term, b: Term) -> [Term; 2] {
+        let divisor = self.range(b).max(&Interval::point(&Integer::ONE));
+        if divisor.high == Some(Integer::ONE) {
+            return [a, self.int(0)];
+        }
+        if Interval::NATURAL.includes(self.range(a)) && self.range(a).is_below(&divisor) {
+            return [self.int(0), a];
+        }
+        let quotient = self.integer(Head::Quotient, [a, b], self.range(a).divide(&divisor));
+        [quotient, self.integer(Head::Remainder, [a, b], self.range(a).remainder(&divisor, Rounding::Euclidean))]
+    }
+}

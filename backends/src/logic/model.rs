@@ -1,0 +1,80 @@
+//! The values of a query's observed terms. A solver gives those of the leaves, and the rest follow.
+
+use ivl_core::Integer;
+use ivl_core::interval::bits;
+use ivl_core::ir::Rounding;
+use ivl_runtime::Value;
+use rustc_hash::FxHashMap;
+
+use super::{Head, Query, Term, Terms};
+
+/// Code that the model does not run can still square a number many times. Such terms get no value.
+const MAX_PRODUCT_BITS: usize = 1 << 20;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Model {
+    values: FxHashMap<Term, Value>,
+}
+
+fn is_leaf(terms: &Terms, query: &Query, term: Term) -> bool {
+    query.is_free(terms, term) || matches!(terms.head(term), Head::Forall | Head::Apply(..))
+}
+
+fn observed_subterms(terms: &Terms, query: &Query) -> Vec<Term> {
+    terms.closure(query.observed.iter().copied(), |term| !is_leaf(terms, query, term))
+}
+
+impl Model {
+    /// The terms whose values must come from the solver.
+    pub(crate) fn leaves(terms: &Terms, query: &Query) -> Vec<Term> {
+        observed_subterms(terms, query).into_iter().filter(|&term| is_leaf(terms, query, term)).collect()
+    }
+
+    pub(crate) fn new(terms: &Terms, query: &Query, leaves: impl IntoIterator<Item = (Term, Value)>) -> Model {
+        let mut model = Model { values: leaves.into_iter().collect() };
+        for term in observed_subterms(terms, query) {
+            if let Some(value) = model.compute(terms.head(term), terms.operands(term)) {
+                model.values.entry(term).or_insert(value);
+            }
+        }
+        model
+    }
+
+    pub(crate) fn value(&self, term: Term) -> Option<&Value> {
+        self.values.get(&term)
+    }
+
+    pub(crate) fn holds(&self, term: Term) -> bool {
+        self.value(term) == Some(&Value::Bool(true))
+    }
+
+    fn compute(&self, head: &Head, operands: &[Term]) -> Option<Value> {
+        use Value::{Bool, Int};
+        let values: Vec<Option<&Value>> = operands.iter().map(|&operand| self.value(operand)).collect();
+        Some(match (head, &values[..]) {
+            (Head::Bool(value), _) => Bool(*value),
+            (Head::Int(value), _) => Int(value.clone()),
+            (Head::Named, [a]) => (*a)?.clone(),
+            (Head::Not, [Some(Bool(a))]) => Bool(!a),
+            (Head::And, [Some(Bool(false)), _] | [_, Some(Bool(false))]) => Bool(false),
+            (Head::Or, [Some(Bool(true)), _] | [_, Some(Bool(true))]) => Bool(true),
+            (Head::And | Head::Or, [Some(a), Some(_)]) => (*a).clone(),
+            (Head::IfThenElse, [Some(Bool(condition)), a, b]) => (*if *condition { a } else { b })?.clone(),
+            (Head::Equal, [Some(a), Some(b)]) => Bool(a == b),
+            (Head::LessEqual, [Some(Int(a)), Some(Int(b))]) => Bool(a <= b),
+            (_, [Some(Int(a)), Some(Int(b))]) => Int(arithmetic(head, a, b)?),
+            _ => return None,
+        })
+    }
+}
+
+fn arithmetic(head: &Head, a: &Integer, b: &Integer) -> Option<Integer> {
+    match head {
+        Head::Add => Some(a + b),
+        Head::Subtract => Some(a - b),
+        Head::Multiply if bits(a) + bits(b) <= MAX_PRODUCT_BITS => Some(a * b),
+        Head::Quotient => Some(Rounding::Euclidean.divide(a, b).0),
+        Head::Remainder => Some(Rounding::Euclidean.divide(a, b).1),
+        _ => None,
+    }
+}

@@ -1,0 +1,79 @@
+//! Runs a solver's model on the compiled program, to see whether it really fails.
+
+use std::cell::OnceCell;
+use std::time::{Duration, Instant};
+
+use ivl_core::ir::{CheckId, Item, Kind, Site};
+use ivl_runtime::{Choices, Doubt, Inputs, Limits, Outcome, Value};
+
+use crate::Subject;
+use crate::native::{Jit, Options};
+use crate::report::{Counterexample, Values};
+
+const MAX_STEPS: u64 = 30_000_000;
+const MAX_INTEGER_BITS: usize = 1 << 18;
+const STACK_BYTES: usize = 256 << 20;
+/// A model that arrives just in time still gets this long to run.
+const GRACE: Duration = Duration::from_millis(200);
+
+pub(crate) enum Replay {
+    Failed {
+        check: CheckId,
+        counterexample: Counterexample,
+        /// What the run took for granted on its way.
+        doubt: Option<Doubt>,
+    },
+    /// The inputs do not meet the precondition.
+    Excluded,
+    /// What the run did instead, to follow "it".
+    Survived(String),
+}
+
+/// Compiles the program when the first model arrives.
+pub(crate) struct Replayer<'a> {
+    subject: Subject<'a>,
+    jit: OnceCell<Result<Jit, String>>,
+}
+
+impl<'a> Replayer<'a> {
+    pub(crate) fn new(subject: Subject<'a>) -> Self {
+        Replayer { subject, jit: OnceCell::new() }
+    }
+
+    /// Runs the inputs as `ivl run` would. The choices are followed while they fit.
+    pub(crate) fn run(&self, inputs: Values, choices: Vec<Value>, deadline: Instant) -> Replay {
+        let options = Options { count_steps: true, ..Options::default() };
+        let jit = self.jit.get_or_init(|| Jit::compile(self.subject, &options).map_err(|error| error.message));
+        let arguments: Vec<String> = inputs.iter().map(|(name, value)| format!("{name}={value}")).collect();
+        let prepared = jit
+            .as_ref()
+            .map_err(String::clone)
+            .and_then(|jit| Ok((jit, Inputs::parse(&jit.manifest().inputs, &arguments)?)));
+        let (jit, parsed) = match prepared {
+            Ok(prepared) => prepared,
+            Err(cause) => return Replay::Survived(format!("cannot be run: {cause}")),
+        };
+        let deadline = Some(deadline.max(Instant::now() + GRACE));
+        let limits = Limits { stack_bytes: STACK_BYTES, integer_bits: MAX_INTEGER_BITS, steps: MAX_STEPS, deadline };
+        let run = jit.run(&parsed, Choices::advised(choices, 0), limits);
+        Replay::Survived(match run.outcome {
+            Outcome::Stopped(stop, values) => match jit.check_at(stop) {
+                Some(check) if self.is_precondition(check) => return Replay::Excluded,
+                Some(check) => {
+                    let counterexample =
+                        Counterexample { inputs, choices: run.choices.made().to_vec(), values, replayed: true };
+                    return Replay::Failed { check, counterexample, doubt: run.doubt };
+                }
+                None => "is blocked".into(),
+            },
+            Outcome::Finished(_) => "finishes without a failure".into(),
+            Outcome::BadChoice(cause) | Outcome::Exhausted(cause) => format!("does not finish: {cause}"),
+        })
+    }
+
+    /// Whether failing the check only means that the input was not allowed.
+    fn is_precondition(&self, check: CheckId) -> bool {
+        let (Item::Procedure(id), Site::Requires(index)) = (check.item, check.site) else { return false };
+        self.subject.module.program.procedures[id].contract.requires[index].fault.kind == Kind::Precondition
+    }
+}

@@ -1,0 +1,151 @@
+//! What an engine finds out about a program.
+
+use std::time::Duration;
+
+use ivl_core::diagnostic::Diagnostic;
+use ivl_core::ir::{CheckId, Item, Kind, Site};
+use ivl_runtime::Value;
+
+/// Variables and their values, in the source program's terms.
+pub type Values = Vec<(String, Value)>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// No run that meets the precondition fails a check.
+    Verified,
+    /// There is an input on which the program fails.
+    Violated,
+    Unproved,
+    /// The file cannot be read, parsed or typed.
+    Invalid,
+    /// The tool could not work.
+    Error,
+}
+
+impl Verdict {
+    pub fn name(self) -> &'static str {
+        match self {
+            Verdict::Verified => "verified",
+            Verdict::Violated => "violated",
+            Verdict::Unproved => "unproved",
+            Verdict::Invalid => "invalid",
+            Verdict::Error => "error",
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Report {
+    /// In the order of the source text.
+    pub obligations: Vec<Obligation>,
+    /// Whether every loop and recursion has a variant among the obligations.
+    pub covers_termination: bool,
+    /// Why parts of the program have no obligations, though they should.
+    pub gaps: Vec<String>,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+impl Report {
+    pub fn verdict(&self) -> Verdict {
+        let any = |wanted: fn(&Status) -> bool| self.obligations.iter().any(|obligation| wanted(&obligation.status));
+        if any(|status| matches!(status, Status::Violated(_))) {
+            Verdict::Violated
+        } else if self.diagnostics.iter().any(Diagnostic::is_error) {
+            Verdict::Error
+        } else if !self.gaps.is_empty() || any(|status| !matches!(status, Status::Verified)) {
+            Verdict::Unproved
+        } else {
+            Verdict::Verified
+        }
+    }
+}
+
+/// A check, and what is known of it.
+#[derive(Clone, Debug)]
+pub struct Obligation {
+    pub id: CheckId,
+    pub kind: Kind,
+    /// What is wrong if it fails.
+    pub message: String,
+    pub status: Status,
+    /// The solver that was asked, if any was.
+    pub solver: Option<&'static str>,
+    pub time: Duration,
+}
+
+#[derive(Clone, Debug)]
+pub enum Status {
+    /// No run fails here first, given the annotations that lead here.
+    Verified,
+    Violated(Counterexample),
+    Unproved(Reason),
+}
+
+impl Status {
+    pub fn verdict(&self) -> Verdict {
+        match self {
+            Status::Verified => Verdict::Verified,
+            Status::Violated(_) => Verdict::Violated,
+            Status::Unproved(_) => Verdict::Unproved,
+        }
+    }
+}
+
+/// An input on which the program fails.
+#[derive(Clone, Debug)]
+pub struct Counterexample {
+    pub inputs: Values,
+    pub choices: Vec<Value>,
+    /// The values involved where it fails.
+    pub values: Values,
+    /// Whether the compiled program was seen to fail. If not, the check cannot be executed, and the
+    /// solver refuted it on a path where nothing stood in for code.
+    pub replayed: bool,
+}
+
+#[derive(Clone, Debug)]
+pub enum Reason {
+    /// The check fails from a state that an annotation allows, but no run was found to fail it.
+    Allowed {
+        by: StandIn,
+        /// Where the annotation is.
+        at: (Item, Site),
+        state: Values,
+        /// The values involved where the check fails.
+        values: Values,
+    },
+    /// Anything else, in words.
+    Other(String),
+}
+
+/// What a proof knows in place of code that it does not follow.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum StandIn {
+    Invariant,
+    /// The invariant `true`, of a loop that has none.
+    MissingInvariant,
+    /// The contract of the named procedure, at a call.
+    Contract(String),
+    /// The precondition of the procedure being verified, in place of its callers.
+    Precondition,
+    /// The parameter types of the function being verified.
+    Signature,
+}
+
+impl Reason {
+    /// One sentence, without the values.
+    pub fn summary(&self) -> String {
+        match self {
+            Reason::Allowed { by: StandIn::Invariant, .. } => "the invariant allows this state".into(),
+            Reason::Allowed { by: StandIn::MissingInvariant, .. } => {
+                "the invariant allows this state, since the loop has none".into()
+            }
+            Reason::Allowed { by: StandIn::Contract(callee), .. } => {
+                format!("the contract of `{callee}` allows this state")
+            }
+            Reason::Allowed { by: StandIn::Precondition, .. } => "the precondition allows this state".into(),
+            Reason::Allowed { by: StandIn::Signature, .. } => "the function allows these arguments".into(),
+            Reason::Other(text) => text.clone(),
+        }
+    }
+}

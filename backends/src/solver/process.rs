@@ -1,0 +1,148 @@
+//! One solver process: commands in, text out, a hard time limit, and nothing left behind.
+//!
+//! rsmt2 gives no access to its child and blocks on full pipes, so the solver is started through a
+//! shell that prints its pid, all I/O happens on a thread of its own, and the caller kills the
+//! process when time is up. Replies are read raw up to an echoed sentinel, so an unexpected line can
+//! never be taken for the answer to a later command.
+
+use std::io::{BufRead, BufReader, Read, Write};
+use std::os::unix::process::CommandExt;
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, WaitOptions};
+
+const SHELL: &str = "/bin/sh";
+/// Standard error is dropped because nobody would drain it. A process group of its own, where
+/// `setsid` exists, lets a wrapper script be killed along with its children.
+const SHIM: &str = r#"echo $$; exec 2>/dev/null
+for setsid in /usr/bin/setsid /bin/setsid; do [ -x $setsid ] && exec $setsid "$0" "$@"; done
+exec "$0" "$@""#;
+/// Waits for the end of its input, which comes when this process dies in any way, even by SIGKILL.
+const GUARD: &str = r#"read -r _; kill -s KILL -- "-$0" "$0""#;
+const SENTINEL: &str = "ivl-end-of-reply";
+const MAX_REPLY_BYTES: u64 = 32 << 20;
+
+/// The solvers and guards that are running.
+static CHILDREN: Mutex<Vec<Pid>> = Mutex::new(Vec::new());
+
+fn children() -> MutexGuard<'static, Vec<Pid>> {
+    CHILDREN.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn kill(pid: Pid) {
+    _ = rustix::process::kill_process_group(pid, Signal::KILL);
+    _ = rustix::process::kill_process(pid, Signal::KILL);
+}
+
+/// Kills every solver and waits until they are gone. This is for a process that is about to exit:
+/// any thread that starts or stops a solver afterwards waits for ever.
+pub fn kill_all() {
+    let children = children();
+    for &pid in children.iter() {
+        kill(pid);
+        _ = rustix::process::waitpid(Some(pid), WaitOptions::empty());
+    }
+    std::mem::forget(children);
+}
+
+/// Why there is no reply. The process must not be used again.
+#[derive(Debug)]
+pub(super) enum Silence {
+    TimedOut,
+    /// What the solver did, to follow its name.
+    Broken(String),
+}
+
+pub(super) struct Process {
+    pid: Pid,
+    guard: Child,
+    requests: Option<Sender<String>>,
+    replies: Receiver<Result<String, String>>,
+}
+
+impl Process {
+    pub(super) fn start(executable: &Path, arguments: &[&str]) -> Result<Process, Silence> {
+        let broken = |error: &dyn std::fmt::Display| Silence::Broken(format!("could not be started: {error}"));
+        // This style is the only one that adds no options of its own.
+        let mut configuration = rsmt2::SmtConf::yices_2(SHELL);
+        let executable = executable.to_str().ok_or_else(|| broken(&"its path is not UTF-8"))?;
+        for argument in ["-c", SHIM, executable].iter().chain(arguments) {
+            configuration.option(*argument);
+        }
+        let mut children = children();
+        let mut solver = BufReader::new(configuration.spawn(()).map_err(|error| broken(&error))?);
+        let mut line = String::new();
+        solver.read_line(&mut line).map_err(|error| broken(&error))?;
+        let pid = line.trim().parse().ok().and_then(Pid::from_raw).ok_or_else(|| broken(&"the shell gave no pid"))?;
+        let mut guard = Command::new(SHELL);
+        guard.args(["-c", GUARD, line.trim()]).process_group(0);
+        let guard = guard
+            .stdin(Stdio::piped())
+            .stdout(Stdio::null())
+            .stderr(Stdio::null())
+            .spawn()
+            .map_err(|error| broken(&error))?;
+        children.extend([pid, Pid::from_child(&guard)]);
+        drop(children);
+
+        let ((requests, incoming), (outgoing, replies)) = (mpsc::channel::<String>(), mpsc::channel());
+        let process = Process { pid, guard, requests: Some(requests), replies };
+        let converse = move || {
+            for commands in incoming {
+                _ = outgoing.send(exchange(&mut solver, &commands));
+            }
+            // Dropping the solver reaps it. Closing the channel afterwards says that this is done.
+            drop(solver);
+            drop(outgoing);
+        };
+        std::thread::Builder::new().spawn(converse).map_err(|error| broken(&error))?;
+        Ok(process)
+    }
+
+    /// Sends commands, and returns all that the solver prints for them.
+    pub(super) fn ask(&mut self, commands: String, deadline: Instant) -> Result<String, Silence> {
+        _ = self.requests.as_ref().map(|requests| requests.send(commands));
+        match self.replies.recv_timeout(deadline.saturating_duration_since(Instant::now())) {
+            Ok(reply) => reply.map_err(Silence::Broken),
+            Err(RecvTimeoutError::Timeout) => Err(Silence::TimedOut),
+            Err(RecvTimeoutError::Disconnected) => Err(Silence::Broken("can no longer be reached".into())),
+        }
+    }
+}
+
+fn exchange(solver: &mut BufReader<rsmt2::Solver<()>>, commands: &str) -> Result<String, String> {
+    // If the write fails the solver has exited, and what it printed before may say why.
+    _ = writeln!(solver.get_mut(), "{commands}(echo \"{SENTINEL}\")").and_then(|()| solver.get_mut().flush());
+    let (mut limited, mut reply) = (solver.take(MAX_REPLY_BYTES), Vec::new());
+    loop {
+        let start = reply.len();
+        if limited.read_until(b'\n', &mut reply).unwrap_or(0) == 0 {
+            return Err(match super::reply::abbreviated(&String::from_utf8_lossy(&reply)) {
+                _ if limited.limit() == 0 => "flooded its output".into(),
+                said if said.is_empty() => "exited unexpectedly".into(),
+                said => format!("exited unexpectedly, after saying `{said}`"),
+            });
+        }
+        if String::from_utf8_lossy(&reply[start..]).trim().trim_matches('"') == SENTINEL {
+            return Ok(String::from_utf8_lossy(&reply[..start]).trim().to_owned());
+        }
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        let mut children = children();
+        children.retain(|&pid| pid != self.pid && pid != Pid::from_child(&self.guard));
+        kill(self.pid);
+        _ = self.guard.kill();
+        _ = self.guard.wait();
+        // rsmt2 reaps the solver, but sleeps for 10 ms if it finds it still dying.
+        _ = rustix::process::waitid(WaitId::Pid(self.pid), WaitIdOptions::EXITED | WaitIdOptions::NOWAIT);
+        self.requests = None;
+        while self.replies.recv_timeout(Duration::from_millis(200)).is_ok() {}
+    }
+}

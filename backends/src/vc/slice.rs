@@ -1,0 +1,191 @@
+//! Picks the hypotheses that go to the solver with a goal.
+//!
+//! Leaving a hypothesis out, or cutting a definition off, can only make a proof harder to find, never
+//! wrong. Most goals follow from a few nearby facts, so trying those first keeps the work for each
+//! goal constant, however long the program before it.
+
+use std::collections::VecDeque;
+
+use ivl_core::ir::FunctionId;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::conditions::Conditions;
+use super::paths::{Knowledge, PointId};
+use crate::logic::{Head, Query, Term, Terms};
+
+/// How many hypotheses about one atom are looked at, back from the goal.
+const SCAN: usize = 32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Scope {
+    /// What is closest to the goal, up to about this many terms.
+    Near(usize),
+    /// Every decision and assumption on the path, but no assertion. If the assertions hold, this
+    /// says as much as the whole.
+    Assumed,
+    Whole,
+}
+
+pub(super) struct Slicer<'c> {
+    conditions: &'c Conditions,
+    /// The recursive functions whose equations may be used.
+    terminating: &'c FxHashSet<FunctionId>,
+    /// For each atom, the points whose hypotheses mention it, in order.
+    mentions: FxHashMap<Term, Vec<PointId>>,
+    /// Each point's number in a depth-first order, and the number after its last descendant.
+    extents: Vec<(usize, usize)>,
+}
+
+/// The symbols and named terms that a term is directly made of, and the size of what lies above them.
+fn atoms(terms: &Terms, term: Term) -> (Vec<Term>, usize) {
+    let mut parts = terms.closure([term], |part| *terms.head(part) != Head::Named);
+    let size = parts.len();
+    parts.retain(|&part| matches!(terms.head(part), Head::Named | Head::Symbol(_)));
+    (parts, size)
+}
+
+impl<'c> Slicer<'c> {
+    pub(super) fn new(conditions: &'c Conditions, terminating: &'c FxHashSet<FunctionId>) -> Self {
+        let (terms, points) = (&conditions.terms, &conditions.paths.points);
+        let mut mentions: FxHashMap<Term, Vec<PointId>> = FxHashMap::default();
+        let mut definitions: FxHashMap<Term, Vec<Term>> = FxHashMap::default();
+        for (id, point) in points.iter().enumerate() {
+            // A fact about `y := x + z` is also one about `x` and `z`.
+            for atom in atoms(terms, point.learned.all).0 {
+                let parts = terms
+                    .operands(atom)
+                    .first()
+                    .map(|&inner| &*definitions.entry(atom).or_insert_with(|| atoms(terms, inner).0));
+                for &mentioned in parts.into_iter().flatten().take(SCAN).chain([&atom]) {
+                    let list = mentions.entry(mentioned).or_default();
+                    list.extend((list.last() != Some(&id)).then_some(id));
+                }
+            }
+        }
+        let mut sizes = vec![1; points.len()];
+        (1..points.len()).rev().for_each(|id| sizes[points[id].parent] += sizes[id]);
+        let (mut extents, mut next) = (vec![(0, points.len())], vec![1; points.len()]);
+        for (id, point) in points.iter().enumerate().skip(1) {
+            let start = next[point.parent];
+            (next[point.parent], next[id]) = (start + sizes[id], start + 1);
+            extents.push((start, start + sizes[id]));
+        }
+        Slicer { conditions, terminating, mentions, extents }
+    }
+
+    fn is_on_path(&self, above: PointId, point: PointId) -> bool {
+        (self.extents[above].0..self.extents[above].1).contains(&self.extents[point].0)
+    }
+
+    /// Asks whether `target` can hold at a point.
+    pub(super) fn query(&self, point: PointId, target: Term, scope: Scope) -> Query {
+        let paths = &self.conditions.paths;
+        let path = |part: fn(&Knowledge) -> Term| {
+            let known =
+                paths.upward(point).map(|id| part(&paths.points[id].learned)).filter(|&term| term != Term::TRUE);
+            let mut assertions: Vec<Term> = std::iter::once(target).chain(known).collect();
+            assertions.reverse();
+            Query { assertions, ..Query::default() }
+        };
+        self.with_equations(match scope {
+            _ if target == Term::FALSE || paths.points[point].reached == Term::FALSE => {
+                Query { assertions: vec![Term::FALSE], expanded: Some(FxHashSet::default()), ..Query::default() }
+            }
+            Scope::Near(budget) => self.near(point, target, budget, |known| known.all),
+            Scope::Assumed => path(|known| known.assumed),
+            Scope::Whole => path(|known| known.all),
+        })
+    }
+
+    /// Asks whether what a point assumes fits with the assumptions near it.
+    pub(super) fn reachability(&self, point: PointId, budget: usize) -> Query {
+        self.with_equations(
+            self.near(point, self.conditions.paths.points[point].learned.assumed, budget, |known| known.assumed),
+        )
+    }
+
+    /// Searches breadth first from the target, through definitions and shared atoms.
+    fn near(&self, point: PointId, target: Term, budget: usize, part: fn(&Knowledge) -> Term) -> Query {
+        let (terms, points) = (&self.conditions.terms, &self.conditions.paths.points);
+        let mut search = Search { terms, budget, queue: VecDeque::new(), seen: FxHashSet::default() };
+        search.enqueue(atoms(terms, target).0);
+        let (mut chosen, mut expanded) = (Vec::new(), FxHashSet::default());
+        let mut choose = |search: &mut Search, id: PointId| {
+            let hypothesis = part(&points[id].learned);
+            if hypothesis != Term::TRUE && !chosen.contains(&id) && search.afford(hypothesis) {
+                chosen.push(id);
+            }
+        };
+        // The innermost conditions may rule the point out whatever the target says.
+        let mut enclosing = self.conditions.paths.narrowings(point).take(1 + budget / 64);
+        let for_each_atom = 1 + budget / 32;
+        loop {
+            let Some(atom) = search.queue.pop_front() else {
+                let Some(id) = enclosing.next() else { break };
+                choose(&mut search, id);
+                continue;
+            };
+            if terms.operands(atom).first().is_some_and(|&definition| search.afford(definition)) {
+                expanded.insert(atom);
+            }
+            let about = self.mentions.get(&atom).map_or(&[][..], |all| &all[..all.partition_point(|&id| id <= point)]);
+            let usable = |id: &&PointId| self.is_on_path(**id, point) && part(&points[**id].learned) != Term::TRUE;
+            // The latest facts tend to be the strongest, and the earliest are the precondition.
+            let latest = about.iter().rev().take(SCAN).filter(usable).take(for_each_atom);
+            for &id in latest.chain(about.iter().take(SCAN).filter(usable).take(for_each_atom)) {
+                choose(&mut search, id);
+            }
+        }
+        chosen.sort_unstable();
+        let assertions = chosen.into_iter().map(|id| part(&points[id].learned)).chain([target]).collect();
+        Query { assertions, expanded: Some(expanded), ..Query::default() }
+    }
+
+    /// Adds what may be assumed of the recursive functions that the query applies.
+    fn with_equations(&self, mut query: Query) -> Query {
+        let Conditions { terms, equations, .. } = self.conditions;
+        let (mut added, mut looked_at) = (FxHashSet::default(), 0);
+        while looked_at < query.assertions.len() && !self.terminating.is_empty() {
+            let fresh = query.assertions[looked_at..].to_vec();
+            looked_at = query.assertions.len();
+            for term in terms.closure(fresh, |term| !query.is_free(terms, term)) {
+                if let Head::Apply(function, _) = terms.head(term)
+                    && self.terminating.contains(function)
+                {
+                    let equation = if terms.is_closed(term) {
+                        equations.instances.get(&term)
+                    } else {
+                        equations.general.get(function)
+                    };
+                    query.assertions.extend(equation.filter(|&&equation| added.insert(equation)));
+                }
+            }
+        }
+        query
+    }
+}
+
+struct Search<'t> {
+    terms: &'t Terms,
+    budget: usize,
+    queue: VecDeque<Term>,
+    seen: FxHashSet<Term>,
+}
+
+impl Search<'_> {
+    fn enqueue(&mut self, atoms: Vec<Term>) {
+        self.queue.extend(atoms.into_iter().filter(|&atom| self.seen.insert(atom)));
+    }
+
+    /// Takes a term into the query if it fits the budget.
+    fn afford(&mut self, term: Term) -> bool {
+        if self.budget == 0 {
+            return false;
+        }
+        let (atoms, size) = atoms(self.terms, term);
+        let Some(left) = self.budget.checked_sub(size) else { return false };
+        self.budget = left;
+        self.enqueue(atoms);
+        true
+    }
+}

@@ -1,0 +1,107 @@
+//! What the proof of one procedure or function depends on, and nothing else.
+//!
+//! A [`Unit`] is rebuilt after every edit, which is cheap. Conditions are generated from it alone,
+//! so salsa reuses them whenever it comes out equal.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use ivl_core::analysis::{CallGraph, Executability};
+use ivl_core::explicit::Surroundings;
+use ivl_core::ir::*;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Unit {
+    pub item: Item,
+    /// Whether runs start here, and whether they only start here.
+    pub is_entry: bool,
+    pub is_called: bool,
+    pub globals: Vec<Global>,
+    pub functions: Vec<Function>,
+    /// For each recursive function, the first of its group.
+    pub function_groups: Vec<Option<FunctionId>>,
+    pub executability: Executability,
+    /// The item, and the procedures that it calls directly or through inlined ones.
+    pub procedures: BTreeMap<ProcedureId, Callee>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Callee {
+    /// Without a body, unless the proof follows it.
+    pub procedure: Arc<Procedure>,
+    pub by_contract: bool,
+    /// The first of its group, if it is recursive.
+    pub group: Option<ProcedureId>,
+    pub modified: Arc<BTreeSet<GlobalId>>,
+}
+
+/// Whether calls use the procedure's contract, so that its body is verified on its own. Recursion
+/// cannot be inlined, so without a contract it has the contract `true`.
+pub(super) fn is_modular(program: &Program, calls: &CallGraph, id: ProcedureId) -> bool {
+    let contract = &program.procedures[id].contract;
+    !contract.requires.is_empty() || !contract.ensures.is_empty() || calls.procedure_group(id).is_some()
+}
+
+/// The items with proofs of their own. A function comes before those that may rely on it.
+pub(super) fn items(program: &Program, calls: &CallGraph) -> Vec<Item> {
+    let functions = calls.functions_bottom_up().iter().filter(|&&id| calls.function_group(id).is_some());
+    let procedures = (0..program.procedures.len()).map(ProcedureId::new);
+    let procedures = procedures.filter(|&id| id == program.entry || is_modular(program, calls, id));
+    functions.copied().map(Item::Function).chain(procedures.map(Item::Procedure)).collect()
+}
+
+impl Unit {
+    pub(super) fn new(program: &Program, calls: &CallGraph, item: Item) -> Unit {
+        let root = if let Item::Procedure(id) = item { Some(id) } else { None };
+        let (mut procedures, mut pending) = (BTreeMap::new(), Vec::from_iter(root));
+        while let Some(id) = pending.pop() {
+            procedures.entry(id).or_insert_with(|| {
+                let (whole, by_contract) = (&program.procedures[id], is_modular(program, calls, id));
+                let procedure = if by_contract && Some(id) != root {
+                    Arc::new(signature(whole))
+                } else {
+                    pending.extend(calls.callees(id));
+                    whole.clone()
+                };
+                let group = calls.procedure_group(id).map(|group| group[0]);
+                Callee { procedure, by_contract, group, modified: calls.modified(id).clone() }
+            });
+        }
+        let groups = (0..program.functions.len()).map(|index| calls.function_group(FunctionId::new(index)));
+        Unit {
+            item,
+            is_entry: root == Some(program.entry),
+            is_called: root.is_some_and(|id| calls.is_called(id)),
+            globals: program.globals.clone(),
+            functions: program.functions.clone(),
+            function_groups: groups.map(|group| Some(group?[0])).collect(),
+            executability: Executability::new(program, calls),
+            procedures,
+        }
+    }
+}
+
+fn signature(procedure: &Procedure) -> Procedure {
+    let variables = &procedure.variables[..procedure.parameter_count + procedure.result_count];
+    Procedure {
+        name: procedure.name.clone(),
+        variables: variables.iter().map(|variable| Declaration { flag: None, ..variable.clone() }).collect(),
+        contract: procedure.contract.clone(),
+        blocks: Vec::new(),
+        ..*procedure
+    }
+}
+
+impl Surroundings for Unit {
+    fn global(&self, id: GlobalId) -> &Declaration {
+        &self.globals[id].declaration
+    }
+
+    fn procedure(&self, id: ProcedureId) -> &Procedure {
+        &self.procedures[&id].procedure
+    }
+
+    fn is_recursive_call(&self, caller: ProcedureId, callee: ProcedureId) -> bool {
+        self.procedures[&caller].group.is_some_and(|group| self.procedures[&callee].group == Some(group))
+    }
+}

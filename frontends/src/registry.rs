@@ -1,0 +1,41 @@
+//! The list of languages, and how a file is matched to one.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::Frontend;
+
+/// The languages that a tool understands. The default holds those built in.
+#[derive(Clone)]
+pub struct Registry {
+    frontends: Vec<Arc<dyn Frontend>>,
+}
+
+impl Default for Registry {
+    fn default() -> Self {
+        Registry { frontends: Vec::new() }.with(crate::while_language::While).with(crate::ivl_text::IvlText)
+    }
+}
+
+impl Registry {
+    /// Adds a language. It takes precedence over earlier ones with the same name or extension.
+    #[must_use]
+    pub fn with(mut self, frontend: impl Frontend + 'static) -> Self {
+        self.frontends.push(Arc::new(frontend));
+        self
+    }
+
+    pub fn all(&self) -> impl DoubleEndedIterator<Item = &Arc<dyn Frontend>> {
+        self.frontends.iter()
+    }
+
+    pub fn named(&self, name: &str) -> Option<&Arc<dyn Frontend>> {
+        self.all().rfind(|frontend| frontend.name() == name)
+    }
+
+    /// The language that claims the file's extension, in any letter case.
+    pub fn for_path(&self, path: &Path) -> Option<&Arc<dyn Frontend>> {
+        let extension = path.extension()?.to_str()?.to_lowercase();
+        self.all().rfind(|frontend| frontend.extensions().contains(&&*extension))
+    }
+}

@@ -1,0 +1,178 @@
+//! Definite assignment: which reads may find no value, which variables therefore need a flag, and
+//! which inputs a run cannot do without.
+
+use ivl_core::diagnostic::Diagnostic;
+use ivl_core::source::Span;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::ast::*;
+
+#[derive(Debug)]
+pub(super) struct Variable<'p> {
+    pub name: &'p str,
+    pub input: bool,
+    /// The first read that no assignment is sure to come before.
+    pub early_read: Option<Span>,
+    assigned_somewhere: bool,
+    /// Whether every path to the current point assigns it; after the analysis, to the end.
+    assigned: bool,
+}
+
+impl Variable<'_> {
+    /// Whether only a run can tell, at some read or at the end, that the variable has a value.
+    pub(super) fn needs_flag(&self) -> bool {
+        if self.early_read.is_some() { !self.input } else { !self.assigned }
+    }
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Flow<'p> {
+    /// The inputs, then the other variables in order of appearance.
+    pub variables: Vec<Variable<'p>>,
+    pub numbers: FxHashMap<&'p str, usize>,
+    /// The reads that must be checked at run time.
+    pub doubtful_reads: FxHashSet<Span>,
+}
+
+pub(super) fn analyse<'p>(program: &'p Program, diagnostics: &mut Vec<Diagnostic>) -> Flow<'p> {
+    let mut analysis = Analysis { reachable: true, ..Analysis::default() };
+    for input in &program.inputs {
+        let number = analysis.number(input);
+        analysis.flow.variables[number].input = true;
+    }
+    program.requirements.iter().for_each(|requirements| analysis.formula(requirements));
+    analysis.statements(&program.body);
+    for variable in analysis.flow.variables.iter().filter(|variable| !variable.input) {
+        let (Some(span), name) = (variable.early_read, variable.name) else { continue };
+        diagnostics.push(if variable.assigned_somewhere {
+            Diagnostic::warning(format!("`{name}` may have no value here")).at(span)
+        } else if analysis.escaped.contains(&span) {
+            Diagnostic::error(format!("`{name}` is unknown here, outside its quantifier")).at(span).with_note(format!(
+                "a quantifier binds tighter than `=>`; put its body in brackets, as in `forall {name}. (p => q)`"
+            ))
+        } else if name.starts_with('$') {
+            Diagnostic::warning(format!("`{name}` is never given a value")).at(span)
+        } else {
+            let note = format!("to make it an input, start the file with `vars: [{name}]`");
+            Diagnostic::warning(format!("`{name}` is never given a value")).at(span).with_note(note)
+        });
+    }
+    analysis.flow
+}
+
+#[derive(Default)]
+struct Analysis<'p> {
+    flow: Flow<'p>,
+    /// The variables marked as assigned, in order, so that leaving a block can undo its part.
+    trail: Vec<usize>,
+    /// False after `violate`.
+    reachable: bool,
+    /// The variables of the quantifiers that have ended in the current formula.
+    closed: FxHashSet<&'p str>,
+    /// Reads of such a variable.
+    escaped: FxHashSet<Span>,
+}
+
+impl<'p> Analysis<'p> {
+    fn number(&mut self, name: &'p Name) -> usize {
+        let variables = &mut self.flow.variables;
+        *self.flow.numbers.entry(&name.text).or_insert_with(|| {
+            variables.push(Variable {
+                name: &name.text,
+                input: false,
+                early_read: None,
+                assigned_somewhere: false,
+                assigned: false,
+            });
+            variables.len() - 1
+        })
+    }
+
+    fn assign(&mut self, number: usize) {
+        let variable = &mut self.flow.variables[number];
+        variable.assigned_somewhere = true;
+        if !std::mem::replace(&mut variable.assigned, true) {
+            self.trail.push(number);
+        }
+    }
+
+    /// Analyses a block that may not run. Returns what it assigns, unless its end is never reached.
+    fn aside(&mut self, analyse: impl FnOnce(&mut Self)) -> Option<Vec<usize>> {
+        let (mark, reachable) = (self.trail.len(), self.reachable);
+        analyse(self);
+        let assigned = self.trail.split_off(mark);
+        assigned.iter().for_each(|&number| self.flow.variables[number].assigned = false);
+        std::mem::replace(&mut self.reachable, reachable).then_some(assigned)
+    }
+
+    fn statements(&mut self, statements: &'p [Statement]) {
+        for statement in statements {
+            match &statement.kind {
+                StatementKind::Skip => {}
+                StatementKind::Violate => self.reachable = false,
+                StatementKind::Assign(target, _) | StatementKind::Havoc(target) => {
+                    if let StatementKind::Assign(_, value) = &statement.kind {
+                        self.formula(value);
+                    }
+                    let number = self.number(target);
+                    self.assign(number);
+                }
+                StatementKind::Assume(formula) | StatementKind::Assert(formula) => self.formula(formula),
+                StatementKind::If(condition, yes, no) => self.conditional(condition, yes, no),
+                StatementKind::While(repetition) => {
+                    repetition.invariants.iter().for_each(|invariant| self.formula(invariant));
+                    self.condition(&repetition.condition);
+                    repetition.variant.iter().for_each(|measure| self.formula(measure));
+                    self.aside(|analysis| analysis.statements(&repetition.body));
+                }
+            }
+        }
+    }
+
+    fn conditional(&mut self, condition: &'p Condition, yes: &'p [Statement], no: &'p [Statement]) {
+        self.condition(condition);
+        let branches = [yes, no].map(|branch| self.aside(|analysis| analysis.statements(branch)));
+        let common = branches.into_iter().flatten().reduce(|in_yes, in_no| {
+            let in_no: FxHashSet<usize> = in_no.into_iter().collect();
+            in_yes.into_iter().filter(|number| in_no.contains(number)).collect()
+        });
+        self.reachable = common.is_some();
+        common.into_iter().flatten().for_each(|number| self.assign(number));
+    }
+
+    fn condition(&mut self, condition: &'p Condition) {
+        if let Condition::Test(test) = condition {
+            self.formula(test);
+        }
+    }
+
+    fn formula(&mut self, expr: &'p Expr) {
+        self.closed.clear();
+        self.reads(expr);
+    }
+
+    fn reads(&mut self, expr: &'p Expr) {
+        match &expr.kind {
+            ExprKind::Bool(_) | ExprKind::Int(_) | ExprKind::Bound(_) => {}
+            ExprKind::Apply(_, operands) => operands.iter().for_each(|operand| self.reads(operand)),
+            ExprKind::Quantified(_, name, body) => {
+                self.reads(body);
+                self.closed.insert(&name.text);
+            }
+            ExprKind::Variable(name) => {
+                let number = self.number(name);
+                let variable = &mut self.flow.variables[number];
+                if variable.assigned || !self.reachable {
+                    return;
+                }
+                variable.early_read.get_or_insert(name.span);
+                if !variable.input {
+                    self.flow.doubtful_reads.insert(name.span);
+                }
+                if self.closed.contains(&*name.text) {
+                    self.escaped.insert(name.span);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! Which expressions a run can evaluate, and what it can still check of the others.
+
+use super::{CallGraph, search_range};
+use crate::diagnostic::Diagnostic;
+use crate::ir::*;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Executability {
+    functions: Vec<bool>,
+}
+
+impl Executability {
+    pub fn new(program: &Program, calls: &CallGraph) -> Self {
+        let mut found = Executability { functions: vec![true; program.functions.len()] };
+        for &id in calls.functions_bottom_up() {
+            if !found.is_executable(&program.functions[id].body) {
+                for member in calls.function_group(id).unwrap_or(&[id]) {
+                    found.functions[member.index()] = false;
+                }
+            }
+        }
+        found
+    }
+
+    /// Whether every quantifier that the expression depends on has a finite range to search.
+    pub fn is_executable(&self, expr: &Expr) -> bool {
+        self.executable_at(expr, 0)
+    }
+
+    fn executable_at(&self, expr: &Expr, level: usize) -> bool {
+        match expr {
+            Expr::Apply(Op::Call(function), _) if !self.functions[function.index()] => false,
+            Expr::Quantified(quantified) => {
+                let finite = quantified.ty == Type::Bool || search_range(quantified, level).is_some();
+                finite && self.executable_at(&quantified.body, level + 1)
+            }
+            _ => expr.operands().iter().all(|operand| self.executable_at(operand, level)),
+        }
+    }
+
+    /// An executable consequence of a condition: if it is false, so is the condition. That is the
+    /// condition itself where possible. A part that cannot be executed gets whichever value favours
+    /// the condition, so it never causes a failure.
+    pub fn checkable_part(&self, condition: &Expr) -> Expr {
+        self.approximate(condition, true, 0)
+    }
+
+    fn approximate(&self, expr: &Expr, favoured: bool, level: usize) -> Expr {
+        if self.executable_at(expr, level) {
+            return expr.clone();
+        }
+        let candidate = match expr {
+            Expr::Apply(op @ (Op::Not | Op::And | Op::Or | Op::Implies), operands) => {
+                let parts = operands.iter().enumerate().map(|(index, operand)| {
+                    let negative = index == 0 && matches!(op, Op::Not | Op::Implies);
+                    self.approximate(operand, favoured != negative, level)
+                });
+                return Expr::apply(op.clone(), parts);
+            }
+            Expr::Quantified(q) if self.executable_at(&q.body, level + 1) => return Expr::Bool(favoured),
+            Expr::Quantified(q) => {
+                Expr::quantified(q.quantifier, &q.name, q.ty.clone(), self.approximate(&q.body, favoured, level + 1))
+            }
+            _ => return Expr::Bool(favoured),
+        };
+        if self.executable_at(&candidate, level) { candidate } else { Expr::Bool(favoured) }
+    }
+
+    /// A warning for each condition that a run cannot check in full.
+    pub fn warnings(&self, module: &Module) -> Vec<Diagnostic> {
+        let mut warnings = Vec::new();
+        for (index, procedure) in module.program.procedures.iter().enumerate() {
+            for (site, _) in procedure.conditions().filter(|(_, condition)| !self.is_executable(condition)) {
+                let warning = Diagnostic::warning("this condition cannot be checked at run time")
+                    .at(module.origins.get(Item::Procedure(ProcedureId::new(index)), site))
+                    .with_note("no finite range follows for one of its quantifiers, so only a proof can decide it");
+                warnings.push(warning);
+            }
+        }
+        warnings
+    }
+}

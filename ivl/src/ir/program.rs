@@ -1,0 +1,192 @@
+//! Programs, their items, and the graphs of blocks that are procedure bodies.
+
+use std::sync::Arc;
+
+use super::{
+    BlockId, Check, Constructor, ConstructorId, Datatype, Expr, Fault, LocalId, ProcedureId, Site, Type, Variable,
+};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Program {
+    pub datatypes: Vec<Datatype>,
+    pub globals: Vec<Global>,
+    pub functions: Vec<Function>,
+    pub procedures: Vec<Arc<Procedure>>,
+    /// Its parameters are the inputs; its variables and the globals are the final state.
+    pub entry: ProcedureId,
+}
+
+impl Program {
+    pub fn constructor(&self, id: ConstructorId) -> &Constructor {
+        &self.datatypes[id.datatype].constructors[id.index]
+    }
+}
+
+/// A variable's name and type, and how reports treat it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Declaration {
+    pub name: String,
+    pub ty: Type,
+    /// Made up by the front end, and so never shown.
+    pub temporary: bool,
+    /// An input that may be left out, and then has its type's default value.
+    pub optional: bool,
+    /// A Boolean variable that says whether this one has a value worth showing. A parameter's flag
+    /// starts as whether the parameter was given.
+    pub flag: Option<LocalId>,
+}
+
+impl Declaration {
+    /// A variable of the source program.
+    pub fn new(name: impl Into<String>, ty: Type) -> Self {
+        Declaration { name: name.into(), ty, temporary: false, optional: false, flag: None }
+    }
+
+    pub fn temporary(name: impl Into<String>, ty: Type) -> Self {
+        Declaration { temporary: true, ..Self::new(name, ty) }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Global {
+    pub declaration: Declaration,
+    /// Reads no variable.
+    pub initial: Expr,
+}
+
+/// A pure function. Its body reads only its parameters.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Function {
+    pub name: String,
+    pub parameters: Vec<Declaration>,
+    pub result: Type,
+    /// Decreases lexicographically at each recursive application; required if there is one.
+    pub variant: Vec<Expr>,
+    pub body: Expr,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Procedure {
+    pub name: String,
+    /// The parameters, then the results, then the other variables.
+    pub variables: Vec<Declaration>,
+    pub parameter_count: usize,
+    pub result_count: usize,
+    pub contract: Contract,
+    pub blocks: Vec<Block>,
+}
+
+impl Procedure {
+    pub fn parameters(&self) -> impl ExactSizeIterator<Item = LocalId> + use<> {
+        (0..self.parameter_count).map(LocalId::new)
+    }
+
+    pub fn results(&self) -> impl ExactSizeIterator<Item = LocalId> + use<> {
+        (self.parameter_count..self.parameter_count + self.result_count).map(LocalId::new)
+    }
+
+    pub fn block_ids(&self) -> impl Iterator<Item = BlockId> + use<> {
+        (0..self.blocks.len()).map(BlockId::new)
+    }
+
+    pub fn statements(&self) -> impl Iterator<Item = &Statement> {
+        self.blocks.iter().flat_map(|block| &block.statements)
+    }
+
+    /// Every condition of an assertion, assumption, invariant or contract.
+    pub fn conditions(&self) -> impl Iterator<Item = (Site, &Expr)> {
+        fn clauses(checks: &[Check], site: impl Fn(usize) -> Site) -> impl Iterator<Item = (Site, &Expr)> {
+            checks.iter().enumerate().map(move |(index, check)| (site(index), &check.condition))
+        }
+        let in_blocks = self.block_ids().zip(&self.blocks).flat_map(|(id, block)| {
+            let stated = block.statements.iter().enumerate().filter_map(move |(index, statement)| match statement {
+                Statement::Assume(condition) | Statement::Assert(Check { condition, .. }) => {
+                    Some((Site::Statement(id, index), condition))
+                }
+                _ => None,
+            });
+            clauses(&block.invariants, move |index| Site::Invariant(id, index)).chain(stated)
+        });
+        clauses(&self.contract.requires, Site::Requires)
+            .chain(clauses(&self.contract.ensures, Site::Ensures))
+            .chain(in_blocks)
+    }
+}
+
+/// In a contract, a parameter stands for its value on entry.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Contract {
+    /// Of the entry procedure, clauses of kind `precondition` are assumed. Its other clauses say
+    /// that the precondition makes sense, and must be proved.
+    pub requires: Vec<Check>,
+    pub ensures: Vec<Check>,
+    /// Decreases lexicographically at each recursive call.
+    pub variant: Vec<Expr>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Block {
+    pub label: String,
+    /// Asks that cycles be cut here even if there is no invariant or variant.
+    pub loop_head: bool,
+    /// Hold whenever control reaches the block.
+    pub invariants: Vec<Check>,
+    /// Decreases lexicographically each time round the loop that this block heads.
+    pub variant: Vec<Expr>,
+    pub statements: Vec<Statement>,
+    pub terminator: Terminator,
+}
+
+impl Block {
+    /// Whether the program offers this block as a place to cut cycles.
+    pub fn is_cut_point(&self) -> bool {
+        self.loop_head || !self.invariants.is_empty() || !self.variant.is_empty()
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Statement {
+    Assign(Variable, Expr),
+    /// Chooses any value of the variable's type.
+    Havoc(Variable),
+    /// Blocks the run if the condition is false.
+    Assume(Expr),
+    Assert(Check),
+    Call {
+        callee: ProcedureId,
+        arguments: Vec<Expr>,
+        results: Vec<Variable>,
+    },
+}
+
+impl Statement {
+    /// The variables written here, apart from globals that a callee writes.
+    pub fn targets(&self) -> &[Variable] {
+        match self {
+            Statement::Assign(target, _) | Statement::Havoc(target) => std::slice::from_ref(target),
+            Statement::Call { results, .. } => results,
+            Statement::Assume(_) | Statement::Assert(_) => &[],
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Terminator {
+    /// Chooses any of the blocks. With none, the run is blocked.
+    Goto(Vec<BlockId>),
+    /// To the first block if the condition holds, else to the second.
+    Branch(Expr, [BlockId; 2]),
+    /// Marks a place that no run may reach.
+    Fail(Fault),
+    Return,
+}
+
+impl Terminator {
+    pub fn successors(&self) -> &[BlockId] {
+        match self {
+            Terminator::Goto(targets) => targets,
+            Terminator::Branch(_, targets) => targets,
+            Terminator::Fail(_) | Terminator::Return => &[],
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! Types. Each has a default value, which variables start with and partial operations return.
+
+use std::sync::Arc;
+
+use super::DatatypeId;
+use crate::interval::Interval;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Type {
+    Bool,
+    /// The integers in a range, which may be infinite on either side.
+    Int(Interval),
+    /// A total map from the integers in a range.
+    Map(Interval, Arc<Type>),
+    Sequence(Arc<Type>),
+    Data(DatatypeId),
+}
+
+impl Type {
+    /// Every integer.
+    pub const INT: Type = Type::Int(Interval::ALL);
+
+    /// Whether a value of type `other` may be stored where this type is declared.
+    pub fn includes(&self, other: &Type) -> bool {
+        match (self, other) {
+            (Type::Int(wide), Type::Int(narrow)) => wide.includes(narrow),
+            _ => self == other,
+        }
+    }
+}
+
+/// An algebraic datatype. Its default value is its first constructor applied to default values.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Datatype {
+    pub name: String,
+    pub constructors: Vec<Constructor>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Constructor {
+    pub name: String,
+    pub fields: Vec<Field>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Field {
+    pub name: String,
+    pub ty: Type,
+}
+
+/// One constructor of one datatype.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ConstructorId {
+    pub datatype: DatatypeId,
+    pub index: usize,
+}

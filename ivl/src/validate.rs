@@ -1,0 +1,293 @@
+//! The validator. Every analysis and back end may assume a program that it accepts.
+
+use rustc_hash::FxHashSet;
+
+use crate::analysis::{CallGraph, Executability, Loops};
+use crate::diagnostic::Diagnostic;
+use crate::ir::*;
+use crate::source::Span;
+use crate::text::MAX_DEPTH;
+use crate::typing::Scope;
+
+type Checked = Result<(), String>;
+
+/// Finds what is wrong with a module.
+pub fn validate(module: &Module) -> Vec<Diagnostic> {
+    let mut validator = Validator { module, program: &module.program, diagnostics: Vec::new() };
+    // Each stage relies on the one before it.
+    for stage in [Validator::declarations, Validator::bodies, Validator::structure] {
+        if validator.diagnostics.is_empty() {
+            stage(&mut validator);
+        }
+    }
+    validator.diagnostics
+}
+
+struct Validator<'m> {
+    module: &'m Module,
+    program: &'m Program,
+    diagnostics: Vec<Diagnostic>,
+}
+
+fn require(condition: bool, otherwise: impl FnOnce() -> String) -> Checked {
+    if condition { Ok(()) } else { Err(otherwise()) }
+}
+
+fn fresh<'n>(seen: &mut FxHashSet<&'n str>, name: &'n str) -> Checked {
+    require(!name.is_empty() && !name.contains(['`', '\n']), || format!("{name:?} cannot be a name"))?;
+    require(seen.insert(name), || format!("`{name}` is declared twice"))
+}
+
+/// Refuses an expression that is too deep to recurse over, without recursing.
+fn shallow(expr: &Expr) -> Checked {
+    let mut pending = vec![(expr, 0)];
+    while let Some((expr, depth)) = pending.pop() {
+        require(depth <= MAX_DEPTH, || format!("this is nested more than {MAX_DEPTH} levels deep"))?;
+        pending.extend(expr.operands().iter().map(|operand| (operand, depth + 1)));
+    }
+    Ok(())
+}
+
+fn typed(scope: &Scope, expr: &Expr, wanted: &Type) -> Checked {
+    shallow(expr).and_then(|()| scope.check(expr, wanted))
+}
+
+fn measures(scope: &Scope, variant: &[Expr]) -> Checked {
+    variant.iter().try_for_each(|measure| typed(scope, measure, &Type::INT))
+}
+
+impl<'m> Validator<'m> {
+    fn record(&mut self, item: Item, site: Site, result: Checked) {
+        if let Err(message) = result {
+            self.diagnostics.push(Diagnostic::error(message).at(self.module.origins.get(item, site)));
+        }
+    }
+
+    fn scope(&self, locals: &'m [Declaration], globals: bool, old: Option<usize>) -> Scope<'m> {
+        Scope { program: self.program, locals, globals, old }
+    }
+
+    fn procedures(&self) -> impl Iterator<Item = (ProcedureId, &'m Procedure)> + use<'m> {
+        self.program.procedures.iter().enumerate().map(|(index, procedure)| (ProcedureId::new(index), &**procedure))
+    }
+
+    fn functions(&self) -> impl Iterator<Item = (FunctionId, &'m Function)> + use<'m> {
+        self.program.functions.iter().enumerate().map(|(index, function)| (FunctionId::new(index), function))
+    }
+
+    fn declarations(&mut self) {
+        let (program, scope) = (self.program, self.scope(&[], false, None));
+        if program.entry.index() >= program.procedures.len() {
+            self.diagnostics.push(Diagnostic::error("the entry procedure does not exist").at(Span::default()));
+        }
+        let [mut types, mut applicable, mut fields, mut globals, mut procedures] =
+            [(); 5].map(|()| FxHashSet::default());
+        for (index, datatype) in program.datatypes.iter().enumerate() {
+            let constructors = datatype.constructors.iter().try_for_each(|constructor| {
+                fresh(&mut applicable, &constructor.name)?;
+                constructor.fields.iter().try_for_each(|f| fresh(&mut fields, &f.name).and(scope.well_formed(&f.ty)))
+            });
+            let inhabited = require(!datatype.constructors.is_empty(), || "a datatype needs a constructor".into());
+            let result = fresh(&mut types, &datatype.name).and(inhabited).and(constructors);
+            self.record(Item::Datatype(DatatypeId::new(index)), Site::Header, result);
+        }
+        for (index, global) in program.globals.iter().enumerate() {
+            let declaration = std::slice::from_ref(&global.declaration);
+            let result = fresh(&mut globals, &global.declaration.name).and(self.variables(declaration, 0, 1));
+            self.record(Item::Global(GlobalId::new(index)), Site::Header, result);
+        }
+        for (id, function) in self.functions() {
+            let result = fresh(&mut applicable, &function.name)
+                .and(self.variables(&function.parameters, 0, function.parameters.len()))
+                .and(scope.well_formed(&function.result));
+            self.record(Item::Function(id), Site::Header, result);
+        }
+        for (id, procedure) in self.procedures() {
+            let signature = procedure.parameter_count + procedure.result_count;
+            let complete = signature <= procedure.variables.len() && !procedure.blocks.is_empty();
+            let shadowing = procedure.variables.iter().try_for_each(|variable| {
+                require(!globals.contains(&*variable.name), || format!("`{}` is already a global", variable.name))
+            });
+            let inputs = procedure.variables.iter().take(procedure.parameter_count);
+            let result = fresh(&mut procedures, &procedure.name)
+                .and(require(complete, || "a procedure needs its parameters, its results and a block".into()))
+                .and(self.variables(&procedure.variables, procedure.parameter_count, signature))
+                .and(require(inputs.clone().all(|input| !input.temporary), || "a parameter cannot be `temp`".into()))
+                .and(shadowing);
+            self.record(Item::Procedure(id), Site::Header, result);
+        }
+    }
+
+    /// Only the first `parameters` may be optional, and only those after `signature` may be flags.
+    fn variables(&self, variables: &[Declaration], parameters: usize, signature: usize) -> Checked {
+        let mut names = FxHashSet::default();
+        variables.iter().enumerate().try_for_each(|(index, variable)| {
+            let name = &variable.name;
+            fresh(&mut names, name)?;
+            require(!variable.optional || index < parameters, || format!("`{name}` cannot be optional"))?;
+            let usable = |flag: LocalId| {
+                flag.index() >= signature && variables.get(flag.index()).is_some_and(|flag| flag.ty == Type::Bool)
+            };
+            require(variable.flag.is_none_or(usable), || format!("the flag of `{name}` must be a local `bool`"))?;
+            self.scope(&[], false, None).well_formed(&variable.ty)
+        })
+    }
+
+    fn bodies(&mut self) {
+        self.default_values();
+        for (index, global) in self.program.globals.iter().enumerate() {
+            let result = typed(&self.scope(&[], false, None), &global.initial, &global.declaration.ty)
+                .and(require(global.initial.functions().next().is_none(), || "this cannot apply a function".into()));
+            self.record(Item::Global(GlobalId::new(index)), Site::Header, result);
+        }
+        for (id, function) in self.functions() {
+            let scope = self.scope(&function.parameters, false, None);
+            let result = typed(&scope, &function.body, &function.result).and(measures(&scope, &function.variant));
+            self.record(Item::Function(id), Site::Header, result);
+        }
+        for (id, procedure) in self.procedures() {
+            self.procedure(Item::Procedure(id), procedure);
+        }
+    }
+
+    /// Checks that each datatype's default value is finite.
+    fn default_values(&mut self) {
+        fn is_finite(ty: &Type, finite: &[bool]) -> bool {
+            match ty {
+                Type::Data(id) => finite[id.index()],
+                Type::Map(_, element) => is_finite(element, finite),
+                _ => true,
+            }
+        }
+        let datatypes = &self.program.datatypes;
+        let mut finite = vec![false; datatypes.len()];
+        let mut open: Vec<usize> = (0..datatypes.len()).collect();
+        loop {
+            let before = open.len();
+            open.retain(|&index| {
+                finite[index] = datatypes[index].constructors[0].fields.iter().all(|f| is_finite(&f.ty, &finite));
+                !finite[index]
+            });
+            if open.len() == before {
+                break;
+            }
+        }
+        for index in open {
+            let message = "the first constructor gives the default value, so it must not be recursive";
+            self.record(Item::Datatype(DatatypeId::new(index)), Site::Header, Err(message.into()));
+        }
+    }
+
+    fn procedure(&mut self, item: Item, procedure: &'m Procedure) {
+        let parameters = procedure.parameter_count;
+        let before = self.scope(&procedure.variables[..parameters], true, None);
+        let after = self.scope(&procedure.variables[..parameters + procedure.result_count], true, Some(parameters));
+        let inside = self.scope(&procedure.variables, true, Some(parameters));
+        for (site, condition) in procedure.conditions() {
+            let scope = match site {
+                Site::Requires(_) => &before,
+                Site::Ensures(_) => &after,
+                _ => &inside,
+            };
+            self.record(item, site, typed(scope, condition, &Type::Bool));
+        }
+        self.record(item, Site::Decreases, measures(&before, &procedure.contract.variant));
+        let mut labels = FxHashSet::default();
+        for (id, block) in procedure.block_ids().zip(&procedure.blocks) {
+            self.record(item, Site::Label(id), fresh(&mut labels, &block.label));
+            self.record(item, Site::Variant(id), measures(&inside, &block.variant));
+            for (index, statement) in block.statements.iter().enumerate() {
+                self.record(item, Site::Statement(id, index), self.statement(&inside, statement));
+            }
+            let exist = block.terminator.successors().iter().all(|next| next.index() < procedure.blocks.len());
+            let condition = match &block.terminator {
+                Terminator::Branch(condition, _) => typed(&inside, condition, &Type::Bool),
+                _ => Ok(()),
+            };
+            self.record(
+                item,
+                Site::Terminator(id),
+                require(exist, || "this block does not exist".into()).and(condition),
+            );
+        }
+    }
+
+    fn statement(&self, scope: &Scope, statement: &Statement) -> Checked {
+        match statement {
+            Statement::Assign(target, value) => typed(scope, value, scope.variable(*target)?),
+            Statement::Havoc(target) => scope.variable(*target).map(drop),
+            Statement::Assume(_) | Statement::Assert(_) => Ok(()),
+            Statement::Call { callee, arguments, results } => {
+                let callee = self.program.procedures.get(callee.index()).ok_or("this procedure does not exist")?;
+                arguments.iter().try_for_each(shallow)?;
+                let found = arguments.iter().map(|argument| scope.type_of(argument)).collect::<Result<Vec<_>, _>>()?;
+                scope.arguments(&callee.name, &found, callee.parameters().map(|id| &callee.variables[id].ty))?;
+                require(results.len() == callee.result_count, || {
+                    format!("`{}` has {} result(s), but {} are taken", callee.name, callee.result_count, results.len())
+                })?;
+                let distinct = results.iter().collect::<FxHashSet<_>>().len() == results.len();
+                require(distinct, || "two results go to the same variable".into())?;
+                let mut pairs = callee.results().zip(results);
+                pairs
+                    .try_for_each(|(result, target)| scope.fits(&callee.variables[result].ty, scope.variable(*target)?))
+            }
+        }
+    }
+
+    /// The rules that need the call graph or the loops.
+    fn structure(&mut self) {
+        let calls = CallGraph::new(self.program);
+        let executability = Executability::new(self.program, &calls);
+        for (index, global) in self.program.globals.iter().enumerate() {
+            let result = computable(&executability, [&global.initial]);
+            self.record(Item::Global(GlobalId::new(index)), Site::Header, result);
+        }
+        for (id, function) in self.functions() {
+            let Some(group) = calls.function_group(id) else { continue };
+            let length = self.program.functions[group[0]].variant.len();
+            let circular = function.variant.iter().flat_map(Expr::functions).any(|used| group.contains(&used));
+            let result = require(!function.variant.is_empty(), || "a recursive function needs `decreases`".into())
+                .and(require(function.variant.len() == length, || UNEVEN_VARIANTS.into()))
+                .and(require(!circular, || "a variant cannot apply the functions that it measures".into()));
+            self.record(Item::Function(id), Site::Header, result);
+        }
+        for (id, procedure) in self.procedures() {
+            let item = Item::Procedure(id);
+            let variant = &procedure.contract.variant;
+            let first = calls.procedure_group(id).map(|group| &self.program.procedures[group[0]].contract.variant);
+            let even = require(first.is_none_or(|first| first.len() == variant.len()), || UNEVEN_VARIANTS.into());
+            self.record(item, Site::Decreases, even.and(computable(&executability, variant)));
+            self.blocks(item, procedure, &executability);
+        }
+    }
+
+    fn blocks(&mut self, item: Item, procedure: &Procedure, executability: &Executability) {
+        let loops = Loops::new(procedure);
+        for (id, block) in procedure.block_ids().zip(&procedure.blocks) {
+            if !block.variant.is_empty() {
+                let natural = loops.innermost(id).is_none_or(|around| around.head == id && !around.side_entry);
+                let placed = require(natural, || "a variant belongs on the only way into its loop".into());
+                self.record(item, Site::Variant(id), placed.and(computable(executability, &block.variant)));
+            }
+            for (index, statement) in block.statements.iter().enumerate() {
+                let computed = match statement {
+                    Statement::Assign(_, value) => std::slice::from_ref(value),
+                    Statement::Call { arguments, .. } => arguments,
+                    _ => &[],
+                };
+                self.record(item, Site::Statement(id, index), computable(executability, computed));
+            }
+            if let Terminator::Branch(condition, _) = &block.terminator {
+                self.record(item, Site::Terminator(id), computable(executability, [condition]));
+            }
+        }
+    }
+}
+
+const UNEVEN_VARIANTS: &str = "items that call each other need variants of the same length";
+
+fn computable<'e>(executability: &Executability, exprs: impl IntoIterator<Item = &'e Expr>) -> Checked {
+    require(exprs.into_iter().all(|expr| executability.is_executable(expr)), || {
+        "this must be computed, so it cannot depend on a quantifier without a finite range".into()
+    })
+}

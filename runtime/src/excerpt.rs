@@ -1,0 +1,63 @@
+//! Quotes source text under a message. The tool's diagnostics and an executable's failures share it.
+
+use std::ops::Range;
+
+use codespan_reporting::diagnostic::{Diagnostic, Label};
+use codespan_reporting::files::{Error as FileError, SimpleFile};
+use codespan_reporting::term;
+
+/// A longer line is not quoted, because it would bury the message.
+const LONGEST_QUOTED_LINE: usize = 400;
+
+/// The lines that go below a message: its place, the source text underlined, and notes.
+pub fn excerpt(place: (&str, usize, usize), source: Option<(&str, Range<usize>)>, notes: &[String]) -> String {
+    let (file, line, column) = place;
+    let quoted = source.and_then(|(text, range)| {
+        let start = text[..range.start].rfind('\n').map_or(0, |at| at + 1);
+        let end = text[range.end..].find('\n').map_or(text.len(), |at| range.end + at);
+        if text[start..end].lines().any(|line| line.len() > LONGEST_QUOTED_LINE) {
+            return None;
+        }
+        let lines = Window { file: SimpleFile::new(file, &text[start..end]), first_line: line };
+        let label = Label::primary((), range.start - start..range.end - start);
+        let diagnostic = Diagnostic::note().with_label(label).with_notes(notes.to_vec());
+        let rendered = term::emit_into_string(&term::Config::default(), &lines, &diagnostic).ok()?;
+        Some(rendered.split_once('\n')?.1.trim_end().to_owned() + "\n")
+    });
+    quoted.unwrap_or_else(|| {
+        let notes: String = notes.iter().map(|note| format!("  = {note}\n")).collect();
+        format!("  ┌─ {file}:{line}:{column}\n{notes}")
+    })
+}
+
+/// Some whole lines of a file. Quoting from these alone costs nothing for the rest of the file.
+struct Window<'t> {
+    file: SimpleFile<&'t str, &'t str>,
+    first_line: usize,
+}
+
+impl<'t> codespan_reporting::files::Files<'t> for Window<'t> {
+    type FileId = ();
+    type Name = &'t str;
+    type Source = &'t str;
+
+    fn name(&self, (): ()) -> Result<&'t str, FileError> {
+        Ok(self.file.name())
+    }
+
+    fn source(&self, (): ()) -> Result<&'t str, FileError> {
+        Ok(self.file.source())
+    }
+
+    fn line_index(&'t self, (): (), offset: usize) -> Result<usize, FileError> {
+        self.file.line_index((), offset)
+    }
+
+    fn line_range(&'t self, (): (), index: usize) -> Result<Range<usize>, FileError> {
+        self.file.line_range((), index)
+    }
+
+    fn line_number(&self, (): (), index: usize) -> Result<usize, FileError> {
+        Ok(self.first_line + index)
+    }
+}

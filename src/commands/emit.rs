@@ -1,0 +1,22 @@
+//! `ivl emit`.
+
+use ivl_backends::{native, vc};
+use ivl_core::text;
+use ivl_frontends::Registry;
+
+use super::{Finished, with_program};
+use crate::arguments::{Emit, Stage};
+use crate::exit::Exit;
+use crate::report::terminal;
+
+pub(super) fn emit(emit: &Emit, registry: &Registry) -> Finished {
+    with_program(&emit.file, registry, |input, source, subject| {
+        let text = match emit.stage {
+            Stage::Ivl => text::print(subject.module, Some(subject.files).filter(|_| !emit.no_origins)),
+            Stage::Smt2 => vc::smt2(&input.db, source, subject)?,
+            Stage::Clif => native::clif(subject)?,
+            Stage::Dot => text::dot(subject.module),
+        };
+        Ok(terminal::print(&text).err().unwrap_or(Exit::Success))
+    })
+}

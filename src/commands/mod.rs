@@ -1,0 +1,57 @@
+//! One module for each command.
+
+mod check;
+mod emit;
+mod native;
+mod solvers;
+mod verify;
+
+use ivl_backends::Subject;
+use ivl_core::db::Source;
+use ivl_core::diagnostic::Diagnostic;
+use ivl_frontends::Registry;
+
+use crate::arguments::{Command, Language, OneFile};
+use crate::exit::Exit;
+use crate::input::{Input, Loader};
+use crate::report::terminal;
+
+/// An error has been printed by the time it is an exit code.
+type Finished<T = Exit> = Result<T, Exit>;
+
+pub(crate) fn execute(command: Command, registry: &Registry) -> Exit {
+    let finished = match command {
+        Command::Check(paths) => check::check(&paths, registry),
+        Command::Run(run) => native::run(run, registry),
+        Command::Build(build) => native::build(&build, registry),
+        Command::Verify(verify) => verify::verify(&verify, registry),
+        Command::Emit(emit) => emit::emit(&emit, registry),
+        Command::Solvers { action } => solvers::solvers(action),
+    };
+    finished.unwrap_or_else(|exit| exit)
+}
+
+/// Prints an error that concerns no file.
+fn fail(error: &Diagnostic, exit: Exit) -> Exit {
+    terminal::diagnose([error], None);
+    exit
+}
+
+fn loader<'r>(registry: &'r Registry, language: &Language) -> Finished<Loader<'r>> {
+    Loader::new(registry, language).map_err(|error| fail(&error, Exit::Invalid))
+}
+
+/// Loads one file and prints its diagnostics. If it is valid, acts on it; an error then is the tool's.
+fn with_program(
+    file: &OneFile,
+    registry: &Registry,
+    act: impl FnOnce(&Input, Source, Subject) -> Result<Exit, Diagnostic>,
+) -> Finished {
+    let input = loader(registry, &file.language)?.load(&file.path);
+    terminal::diagnose(&input.diagnostics, Some(&input.files));
+    let (source, subject) = input.program().ok_or(Exit::Invalid)?;
+    act(&input, source, subject).map_err(|error| {
+        terminal::diagnose([&error], Some(&input.files));
+        Exit::Error
+    })
+}

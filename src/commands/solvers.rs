@@ -1,0 +1,35 @@
+//! `ivl solvers`.
+
+use ivl_backends::solver::{self, Solver, SolverError, SolverKind};
+use ivl_core::diagnostic::Diagnostic;
+
+use super::{Finished, fail};
+use crate::arguments::SolverAction;
+use crate::exit::Exit;
+use crate::report::terminal;
+
+pub(super) fn solvers(action: Option<SolverAction>) -> Finished {
+    let kinds = match action {
+        None => SolverKind::ALL.to_vec(),
+        Some(SolverAction::Install { name }) => {
+            install(name).map_err(|error| fail(&Diagnostic::error(error.0), Exit::Error))?;
+            vec![name]
+        }
+    };
+    for kind in kinds {
+        let found = kind
+            .locate()
+            .and_then(|path| Ok(format!("{:<8} {}", Solver::new(kind, path.clone()).version()?, path.display())));
+        terminal::print(&format!(
+            "{:<6} {}\n",
+            kind.name(),
+            found.unwrap_or_else(|error| format!("{:<8} {error}", "-"))
+        ))?;
+    }
+    Ok(Exit::Success)
+}
+
+pub(super) fn install(kind: SolverKind) -> Result<Solver, SolverError> {
+    terminal::diagnose([&Diagnostic::note(format!("installing {} with pip", kind.name()))], None);
+    Ok(Solver::new(kind, solver::install(kind)?))
+}

@@ -1,0 +1,120 @@
+//! From paths on the command line to translated programs. All reading of source files is here.
+
+mod decode;
+mod search;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use ivl_backends::Subject;
+use ivl_core::db::{self, Database, Source};
+use ivl_core::diagnostic::Diagnostic;
+use ivl_core::source::{File, Files};
+use ivl_frontends::{Frontend, Registry};
+
+use crate::arguments::Language;
+
+const STANDARD_INPUT: &str = "-";
+
+/// Finds and translates source files.
+pub(crate) struct Loader<'r> {
+    registry: &'r Registry,
+    /// The language that `--lang` names.
+    forced: Option<&'r Arc<dyn Frontend>>,
+}
+
+/// One file and what became of it.
+pub(crate) struct Input {
+    pub db: Database,
+    pub files: Files,
+    pub diagnostics: Vec<Diagnostic>,
+    /// Present if the file could be read and its language is known.
+    source: Option<Source>,
+}
+
+impl Input {
+    fn unreadable(path: &Path, error: Diagnostic) -> Input {
+        let files = Files::new(File::new(path.to_string_lossy(), ""));
+        Input { db: Database::default(), files, diagnostics: vec![error], source: None }
+    }
+
+    /// The path as reports spell it.
+    pub(crate) fn name(&self) -> &str {
+        &self.files.all()[0].name
+    }
+
+    /// The program, if it is valid.
+    pub(crate) fn program(&self) -> Option<(Source, Subject<'_>)> {
+        let source = self.source?;
+        let (module, (_, calls)) =
+            (db::translation(&self.db, source).module.as_ref()?, db::program(&self.db, source).as_ref()?);
+        Some((source, Subject { module, calls, files: &self.files }))
+    }
+}
+
+impl<'r> Loader<'r> {
+    pub(crate) fn new(registry: &'r Registry, language: &Language) -> Result<Self, Diagnostic> {
+        let mut loader = Loader { registry, forced: None };
+        if let Some(name) = &language.name {
+            let unknown = || Diagnostic::error(format!("there is no language `{name}`")).with_note(loader.languages());
+            loader.forced = Some(registry.named(name).ok_or_else(unknown)?);
+        }
+        Ok(loader)
+    }
+
+    fn languages(&self) -> String {
+        let each =
+            self.registry.all().map(|frontend| format!("{} (.{})", frontend.name(), frontend.extensions().join(", .")));
+        format!("`--lang` takes {}", each.collect::<Vec<_>>().join(", "))
+    }
+
+    /// Each file that the paths name or contain, in path order. They are read one at a time.
+    pub(crate) fn load_all(&self, paths: &[PathBuf]) -> impl ExactSizeIterator<Item = Input> {
+        let wanted = |path: &Path| {
+            self.registry
+                .for_path(path)
+                .is_some_and(|found| self.forced.is_none_or(|forced| Arc::ptr_eq(forced, found)))
+        };
+        search::files(paths, wanted).into_iter().map(|(path, problem)| match problem {
+            None => self.load(&path),
+            Some(problem) => Input::unreadable(&path, Diagnostic::error(problem).with_note(self.languages())),
+        })
+    }
+
+    pub(crate) fn load(&self, path: &Path) -> Input {
+        self.translate(path).unwrap_or_else(|error| Input::unreadable(path, error))
+    }
+
+    fn translate(&self, path: &Path) -> Result<Input, Diagnostic> {
+        let piped = path == Path::new(STANDARD_INPUT);
+        let cannot_read = |cause: String| Diagnostic::error(format!("cannot read `{}`: {cause}", path.display()));
+        let frontend =
+            self.forced.or_else(|| self.registry.for_path(path)).cloned().ok_or_else(|| match path.metadata() {
+                _ if piped => Diagnostic::error("standard input needs `--lang`").with_note(self.languages()),
+                Err(error) => cannot_read(error.to_string()),
+                Ok(metadata) if metadata.is_dir() => cannot_read("it is a folder".into()),
+                Ok(_) => Diagnostic::error(format!("cannot tell the language of `{}`", path.display()))
+                    .with_note(self.languages()),
+            })?;
+        let text = if piped { decode::read(std::io::stdin()) } else { decode::read_file(path) }.map_err(cannot_read)?;
+
+        let (db, mut files) = (Database::default(), Files::new(File::new(path.to_string_lossy(), &text)));
+        let source = Source::new(&db, text, Arc::new(move |text| frontend.translate(text)));
+        let translation = db::translation(&db, source);
+        let mut externals =
+            translation.module.as_ref().map(|module| module.origins.external_files()).unwrap_or_default();
+        externals.extend(
+            translation.diagnostics.iter().filter_map(|diagnostic| diagnostic.origin.as_ref()?.external_file()),
+        );
+        for name in externals {
+            // An origin's file is only quoted from, so reports do without one that is missing.
+            let candidates = [path.with_file_name(name), name.into()];
+            if let Some(text) =
+                candidates.iter().filter(|path| path.is_file()).find_map(|path| decode::read_file(path).ok())
+            {
+                files.add(File::new(name, text));
+            }
+        }
+        Ok(Input { diagnostics: translation.diagnostics.clone(), files, source: Some(source), db })
+    }
+}

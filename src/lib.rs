@@ -1,0 +1,46 @@
+//! Verifies, runs and compiles annotated programs through one intermediate verification language.
+//!
+//! A [`Frontend`] translates a source language to the IVL. Add it to a [`Registry`] and pass that
+//! to [`main`], and the whole command line works for the new language.
+
+mod arguments;
+mod commands;
+mod exit;
+mod input;
+mod report;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+pub use ivl_core::db::Translation;
+pub use ivl_core::diagnostic::Diagnostic;
+pub use ivl_core::source::{Origin, Position, Span};
+pub use ivl_core::{Integer, builder, interval::Interval, ir, syntax};
+pub use ivl_frontends::{Frontend, Registry};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+
+/// Enough for the deepest nesting that the parsers and the validator allow.
+const STACK_BYTES: usize = 128 << 20;
+
+/// Runs the command line of this process with the given languages.
+pub fn main(registry: Registry) -> ExitCode {
+    let command = arguments::Arguments::parse().command;
+    if command.starts_solvers() {
+        stop_solvers_on_signals();
+    }
+    let worker =
+        std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || commands::execute(command, &registry));
+    // A panic has printed its own message. It must not look like a verdict.
+    worker.ok().and_then(|worker| worker.join().ok()).unwrap_or(exit::Exit::Error).into()
+}
+
+/// Makes sure that the solvers are gone by the time an interrupted process is.
+fn stop_solvers_on_signals() {
+    let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGHUP]) else { return };
+    std::thread::spawn(move || {
+        if let Some(signal) = signals.forever().next() {
+            ivl_backends::solver::kill_all();
+            _ = signal_hook::low_level::emulate_default_handler(signal);
+        }
+    });
+}

@@ -1,0 +1,98 @@
+//! The results of verification, for people.
+
+use ivl_backends::report::{Obligation, Reason, Status, Values, Verdict};
+
+use super::FileReport;
+use super::terminal::{Colour, coloured, quote};
+
+/// Beyond this many, open obligations are only counted.
+const MAX_SHOWN: usize = 20;
+
+fn label(verdict: Verdict) -> String {
+    let colour = match verdict {
+        Verdict::Verified => Colour::Green,
+        Verdict::Unproved => Colour::Yellow,
+        Verdict::Violated | Verdict::Invalid | Verdict::Error => Colour::Red,
+    };
+    coloured(verdict.name(), colour)
+}
+
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+fn listed(values: &Values) -> String {
+    values.iter().map(|(name, value)| format!("{name} = {value}")).collect::<Vec<_>>().join(", ")
+}
+
+/// Each obligation that is not proved, and then one line for the file.
+pub(crate) fn file(file: &FileReport) -> String {
+    let (verdict, all) = (file.verdict(), file.obligations());
+    let mut open: Vec<&Obligation> =
+        all.iter().filter(|obligation| !matches!(obligation.status, Status::Verified)).collect();
+    open.sort_by_key(|obligation| obligation.status.verdict() != Verdict::Violated);
+    let mut text: String = open.iter().take(MAX_SHOWN).map(|open| obligation(file, open)).collect();
+    if open.len() > MAX_SHOWN {
+        text += &format!("and {} more, which `--format json` lists\n\n", open.len() - MAX_SHOWN);
+    }
+    let proved = format!("{} of {} proved", all.len() - open.len(), counted(all.len(), "obligation"));
+    let details = match (verdict, file.termination()) {
+        (_, Some(true)) => format!(" ({}; termination proved)", counted(all.len(), "obligation")),
+        (_, Some(false)) => format!(" ({}; termination not proved)", counted(all.len(), "obligation")),
+        (Verdict::Violated | Verdict::Unproved, _) => {
+            let gaps = file.report.iter().flat_map(|report| &report.gaps);
+            format!(" ({})", gaps.cloned().chain((!all.is_empty()).then_some(proved)).collect::<Vec<_>>().join("; "))
+        }
+        _ => String::new(),
+    };
+    format!("{text}{}: {}{details}\n", file.input.name(), label(verdict))
+}
+
+fn obligation(file: &FileReport, obligation: &Obligation) -> String {
+    let involved = |values: &Values| (!values.is_empty()).then(|| format!("where {}", listed(values)));
+    let mut notes = Vec::new();
+    let headline = match &obligation.status {
+        Status::Verified => return String::new(),
+        Status::Violated(counterexample) => {
+            let inputs =
+                if counterexample.inputs.is_empty() { "(none)".into() } else { listed(&counterexample.inputs) };
+            notes.push(format!("fails on this input: {inputs}"));
+            notes.extend(involved(&counterexample.values).filter(|_| counterexample.values != counterexample.inputs));
+            notes.push(match counterexample.replayed {
+                true => format!("to see it: {}", file.command(counterexample)),
+                false => "this check cannot be executed; the solver refuted it with no annotation in the way".into(),
+            });
+            obligation.message.clone()
+        }
+        Status::Unproved(reason) => {
+            if let Reason::Allowed { at: (item, site), state, values, .. } = reason {
+                let shown = if state.is_empty() { String::new() } else { format!(": {}", listed(state)) };
+                notes.push(format!("at line {}, {}{shown}", file.place(*item, *site).start.line, reason.summary()));
+                let changed = values.iter().any(|value| !state.contains(value));
+                notes.extend(
+                    involved(values).filter(|_| changed).map(|values| format!("from there a run comes here, {values}")),
+                );
+                notes.push(
+                    "no input was found to fail here; if none does, a stronger annotation rules the state out".into(),
+                );
+            } else {
+                notes.push(reason.summary());
+            }
+            format!("cannot rule out that {}", obligation.message)
+        }
+    };
+    format!(
+        "{}: {headline}\n{}\n",
+        label(obligation.status.verdict()),
+        quote(&file.place_of(obligation), &file.input.files, &notes)
+    )
+}
+
+/// How many files got each verdict.
+pub(crate) fn summary(verdicts: &[Verdict]) -> String {
+    let order = [Verdict::Verified, Verdict::Violated, Verdict::Unproved, Verdict::Invalid, Verdict::Error];
+    let counts = order.into_iter().map(|verdict| (verdicts.iter().filter(|&&found| found == verdict).count(), verdict));
+    let parts: Vec<String> =
+        counts.filter(|&(count, _)| count > 0).map(|(count, verdict)| format!("{count} {}", label(verdict))).collect();
+    format!("\n{}: {}\n", counted(verdicts.len(), "file"), parts.join(", "))
+}

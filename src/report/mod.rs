@@ -1,0 +1,101 @@
+//! What the user reads: diagnostics, and the results of verification in each format.
+
+pub(crate) mod human;
+pub(crate) mod json;
+pub(crate) mod terminal;
+
+use ivl_backends::report::{Counterexample, Obligation, Report, Status, Verdict};
+use ivl_core::diagnostic::Diagnostic;
+use ivl_core::ir::{Item, Site};
+use ivl_core::source::Place;
+
+use crate::input::Input;
+
+/// The result for one file.
+pub(crate) struct FileReport<'a> {
+    pub input: &'a Input,
+    /// Absent if the file is invalid.
+    pub report: Option<Report>,
+    /// What `--lang` said, for commands to repeat.
+    pub language: Option<&'a str>,
+}
+
+impl FileReport<'_> {
+    pub(crate) fn verdict(&self) -> Verdict {
+        self.report.as_ref().map_or(Verdict::Invalid, Report::verdict)
+    }
+
+    pub(crate) fn diagnostics(&self) -> impl Iterator<Item = &Diagnostic> {
+        self.input.diagnostics.iter().chain(self.report.iter().flat_map(|report| &report.diagnostics))
+    }
+
+    fn obligations(&self) -> &[Obligation] {
+        self.report.as_ref().map_or(&[], |report| &report.obligations)
+    }
+
+    fn place(&self, item: Item, site: Site) -> Place {
+        let (_, subject) = self.input.program().expect("only a valid file has sites");
+        subject.files.place(&subject.module.origins.get(item, site))
+    }
+
+    fn place_of(&self, obligation: &Obligation) -> Place {
+        self.place(obligation.id.item, obligation.id.site)
+    }
+
+    /// The first counterexample, preferring one that was run.
+    fn counterexample(&self) -> Option<(&Obligation, &Counterexample)> {
+        let all = self.obligations().iter().filter_map(|obligation| match &obligation.status {
+            Status::Violated(counterexample) => Some((obligation, counterexample)),
+            _ => None,
+        });
+        all.min_by_key(|(_, counterexample)| !counterexample.replayed)
+    }
+
+    /// Why the verdict is neither `verified` nor `violated`.
+    fn reason(&self) -> Option<String> {
+        let unproved = self.obligations().iter().find_map(|obligation| match &obligation.status {
+            Status::Unproved(reason) => Some(reason.summary()),
+            _ => None,
+        });
+        match self.verdict() {
+            Verdict::Verified | Verdict::Violated => None,
+            Verdict::Unproved => self.report.as_ref()?.gaps.first().cloned().or(unproved),
+            Verdict::Invalid | Verdict::Error => {
+                self.diagnostics().find(|d| d.is_error()).map(|error| error.message.clone())
+            }
+        }
+    }
+
+    /// Whether termination is proved, if the file is verified.
+    fn termination(&self) -> Option<bool> {
+        self.report
+            .as_ref()
+            .filter(|report| report.verdict() == Verdict::Verified)
+            .map(|report| report.covers_termination)
+    }
+
+    /// A shell command that runs a counterexample.
+    fn command(&self, counterexample: &Counterexample) -> String {
+        let path = self.input.name();
+        let mut words = vec![
+            "ivl".into(),
+            "run".into(),
+            if path.len() > 1 && path.starts_with('-') { format!("./{path}") } else { path.into() },
+        ];
+        words.extend(self.language.iter().flat_map(|&language| ["--lang".into(), language.into()]));
+        words.extend(counterexample.inputs.iter().map(|(name, value)| format!("{name}={value}")));
+        if !counterexample.choices.is_empty() {
+            words.extend([
+                "--choices".into(),
+                counterexample.choices.iter().map(ToString::to_string).collect::<Vec<_>>().join(","),
+            ]);
+        }
+        words.iter().map(|word| quoted(word)).collect::<Vec<_>>().join(" ")
+    }
+}
+
+/// The word, in single quotes if a shell would otherwise change it.
+fn quoted(word: &str) -> String {
+    let plain = word.chars().all(|character| character.is_alphanumeric() || "_-+=,./:@%".contains(character));
+    if plain { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+}
