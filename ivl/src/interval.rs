@@ -91,6 +91,10 @@ impl Interval {
         Interval { low: both(&self.low, &other.low, least), high: both(&self.high, &other.high, greatest) }
     }
 
+    pub fn intersect(&self, other: &Interval) -> Interval {
+        Interval { low: either(&self.low, &other.low, greatest), high: either(&self.high, &other.high, least) }
+    }
+
     pub fn min(&self, other: &Interval) -> Interval {
         Interval { low: both(&self.low, &other.low, least), high: either(&self.high, &other.high, least) }
     }

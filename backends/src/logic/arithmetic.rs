@@ -126,6 +126,10 @@ impl Terms {
             return [self.int(0), a];
         }
         let quotient = self.integer(Head::Quotient, [a, b], self.range(a).divide(&divisor));
-        [quotient, self.integer(Head::Remainder, [a, b], self.range(a).remainder(&divisor, Rounding::Euclidean))]
+        let remainder = self.integer(Head::Remainder, [a, b], self.range(a).remainder(&divisor, Rounding::Euclidean));
+        // Solvers do not find for themselves that a variable divides itself.
+        let same = if self.constant(b).is_some() { Term::FALSE } else { self.equal(a, b) };
+        let (one, zero) = (self.int(1), self.int(0));
+        [self.if_then_else(same, one, quotient), self.if_then_else(same, zero, remainder)]
     }
 }

@@ -117,7 +117,11 @@ impl Writer<'_> {
         let (text, height) = self.compose(term);
         if needs_constant || height > MAX_HEIGHT {
             let name = self.declare(term, 't');
-            _ = writeln!(self.commands, "(assert (= {name} {text}))");
+            // Given an equation, a solver may put the formula back in its model, and cannot evaluate it.
+            _ = match self.terms.head(term) {
+                Head::Forall => writeln!(self.commands, "(assert (=> {name} {text}))\n(assert (=> {text} {name}))"),
+                _ => writeln!(self.commands, "(assert (= {name} {text}))"),
+            };
         } else if self.uses[&term] > 1 && height > 0 && text.starts_with('(') {
             let name = self.name('t');
             _ = writeln!(self.commands, "(define-fun {name} () {} {text})", sort_name(self.terms.sort(term)));

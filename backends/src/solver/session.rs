@@ -137,7 +137,13 @@ impl Solver {
         }
         let names: Vec<&str> = script.leaves.iter().map(|(_, name)| &**name).collect();
         let reply = process.ask(format!("(get-value ({}))\n", names.join(" ")), allowance.deadline)?;
-        let values = reply::values(&reply, names).ok_or_else(|| nonsense(&reply))?;
+        let values = match reply::values(&reply, names) {
+            Some(values) => values,
+            None if script.features.quantifiers && !reply.contains("(error") => {
+                return Ok(Answer::Unknown(format!("{} left quantifiers in its model", self.kind.name())));
+            }
+            None => return Err(nonsense(&reply)),
+        };
         let leaves: Vec<_> = script.leaves.iter().map(|&(term, _)| term).zip(values).collect();
         let fitting = leaves.iter().all(|(term, value)| match (terms.sort(*term), value) {
             (Sort::Int, Value::Int(value)) => terms.range(*term).contains(value),

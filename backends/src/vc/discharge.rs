@@ -16,9 +16,11 @@ use crate::replay::Replayer;
 use crate::report::{Counterexample, Reason, Status};
 use crate::solver::{Allowance, Answer, Solver, Tactic};
 
-const GROUP_SIZE: usize = 32;
-const NEAREST: Scope = Scope::Near(48);
-const NEARBY: Scope = Scope::Near(512);
+/// Larger groups save round trips, but cost Z3 more than that in search.
+const GROUP_SIZE: usize = 6;
+const GROUP_SCOPES: [Scope; 3] = [Scope::Near(1), Scope::Near(2), Scope::Near(4)];
+const NEARBY: Scope = Scope::Near(2);
+const WIDE: Scope = Scope::Near(16);
 /// A procedure with at most this many terms gains nothing from slicing.
 const SMALL: usize = 400;
 pub(super) const FIRST_SLICE: Duration = Duration::from_millis(250);
@@ -99,10 +101,10 @@ impl<'p> Prover<'p> {
     /// Gives every goal a status.
     pub(super) fn discharge(&mut self) {
         let small = self.conditions.terms.count() <= SMALL;
-        let mut open = self.in_groups(if small { Scope::Whole } else { NEAREST });
+        let mut open = self.in_groups(if small { &[Scope::Whole] } else { &GROUP_SCOPES });
         for goal in &mut open {
             let scopes: &[Scope] =
-                if small { &[Scope::Whole, NEAREST] } else { &[NEAREST, NEARBY, Scope::Assumed, Scope::Whole] };
+                if small { &[Scope::Whole, NEARBY] } else { &[NEARBY, WIDE, Scope::Assumed, Scope::Whole] };
             goal.attempts = self
                 .solver
                 .tactics()
@@ -132,50 +134,46 @@ impl<'p> Prover<'p> {
     }
 
     /// Proves the linear goals that hold, several at a time. Returns the others.
-    fn in_groups(&mut self, scope: Scope) -> Vec<Open> {
-        let goals = &self.conditions.trace.goals;
-        let mut group = Vec::new();
-        for (index, goal) in goals.iter().enumerate() {
-            if !self.can_ask() {
-                break;
-            }
-            let query = self.slicer.query(goal.point, goal.failure, scope);
-            if query.features(&self.terms) == Features::default() {
-                group.push((index, query));
-            }
-            if group.len() == GROUP_SIZE || index + 1 == goals.len() {
-                self.prove_together(std::mem::take(&mut group));
-            }
+    fn in_groups(&mut self, scopes: &[Scope]) -> Vec<Open> {
+        let all: Vec<usize> = (0..self.findings.len()).collect();
+        let mut narrowest = 0;
+        for (number, group) in all.chunks(GROUP_SIZE).enumerate() {
+            // Neighbours tend to need the same scope, but now and then a narrower one is tried again.
+            let first = if number % 32 == 0 { 0 } else { narrowest };
+            narrowest = (first..scopes.len()).find(|&at| self.prove_together(group, scopes[at])).unwrap_or(narrowest);
         }
-        let open = (0..goals.len()).filter(|&goal| !self.is_verified(goal));
+        let open = all.into_iter().filter(|&goal| !self.is_verified(goal));
         open.map(|goal| Open { goal, attempts: Vec::new(), setback: None }).collect()
     }
 
-    /// Asks whether any goal of the group can fail.
-    fn prove_together(&mut self, group: Vec<(usize, Query)>) {
-        if group.len() < 2 {
-            return;
+    /// Asks whether any linear goal of the group can fail. False if a wider scope might help.
+    fn prove_together(&mut self, group: &[usize], scope: Scope) -> bool {
+        if group.len() < 2 || !self.can_ask() {
+            return true;
         }
-        let (start, mut any, mut expanded) = (Instant::now(), Term::FALSE, Some(FxHashSet::default()));
-        let mut goals = Vec::new();
-        for (goal, query) in group {
-            let fails = self.terms.all(query.assertions);
-            any = self.terms.or(any, fails);
-            expanded = expanded.zip(query.expanded).map(|(mut all, more)| {
-                all.extend(more);
-                all
-            });
-            goals.push(goal);
+        let (start, mut members) = (Instant::now(), Vec::new());
+        let (mut any, mut expanded) = (Term::FALSE, (scope != Scope::Whole).then(FxHashSet::default));
+        for &index in group {
+            let goal = &self.conditions.trace.goals[index];
+            let query = self.slicer.query(goal.point, goal.failure, scope);
+            if query.features(&self.terms) == Features::default() {
+                let fails = self.terms.all(query.assertions);
+                any = self.terms.or(any, fails);
+                expanded.iter_mut().for_each(|all| all.extend(query.expanded.iter().flatten()));
+                members.push(index);
+            }
         }
-        let answer = self.ask(
-            &Query { assertions: vec![any], expanded, observed: Vec::new() },
-            Tactic::Incremental,
-            FIRST_SLICE,
-        );
-        let (proved, time) = (matches!(answer, Answer::Unsatisfiable), start.elapsed() / goals.len() as u32);
-        for goal in goals {
-            self.findings[goal] = Finding { status: proved.then_some(Status::Verified), time };
+        if members.is_empty() {
+            return true;
         }
+        let answer =
+            self.ask(&Query { assertions: vec![any], expanded, ..Query::default() }, Tactic::Incremental, FIRST_SLICE);
+        let share = start.elapsed() / members.len() as u32;
+        for index in members {
+            self.findings[index].time += share;
+            self.findings[index].status = matches!(answer, Answer::Unsatisfiable).then_some(Status::Verified);
+        }
+        !matches!(answer, Answer::Satisfiable(_))
     }
 
     /// Makes each of a goal's attempts once. Those that run out of time are kept for the next round.

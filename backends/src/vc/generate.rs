@@ -14,6 +14,7 @@ use ivl_core::interval::Interval;
 use ivl_core::ir::*;
 use rustc_hash::FxHashMap;
 
+use super::bounds::Bounds;
 use super::conditions::{Choice, Conditions, Cut, Goal, Observation, Trace};
 use super::encode::{Encoded, Encoder, too_large};
 use super::paths::{Knowledge, Paths, Slot, State};
@@ -110,8 +111,12 @@ impl<'u> Generator<'u> {
             initial = self.encoder.terms.and(initial, unchanged);
             state.set(Slot::Global(global), value);
         }
-        let arguments =
-            procedure.parameters().map(|parameter| self.encoder.unknown(&procedure.variables[parameter].ty));
+        // A clause that is proved must not be helped by the ones after it.
+        let assumed = procedure.contract.requires.iter().take_while(|check| check.fault.kind == Kind::Precondition);
+        let bounds = Bounds::stated_by(assumed.map(|check| &check.condition));
+        let arguments = procedure
+            .parameters()
+            .map(|id| self.encoder.unknown(&bounds.narrow(id.into(), &procedure.variables[id].ty)));
         let arguments = arguments.collect::<Encoded<Vec<_>>>()?;
         let frame = self.enter(id, &arguments, &mut state)?;
         for (id, parameter) in procedure.parameters().zip(&procedure.variables) {
@@ -271,10 +276,11 @@ impl<'u> Generator<'u> {
 
     fn cut_loop(&mut self, frame: &Frame, cycle: &Loop, state: &mut State) -> Encoded<()> {
         let (written, mut unchanged) = (self.written_by(frame, cycle), Term::TRUE);
+        let bounds = Bounds::stated_by(&frame.body.nodes[cycle.head.index()].invariants);
         self.steps += written.len();
         for (&variable, &only_set) in &written {
-            let (before, mut now) =
-                (state.get(frame.slot(variable)), self.encoder.unknown(&self.declaration(frame, variable).ty)?);
+            let before = state.get(frame.slot(variable));
+            let mut now = self.encoder.unknown(&bounds.narrow(variable, &self.declaration(frame, variable).ty))?;
             let terms = &mut self.encoder.terms;
             if only_set {
                 now = terms.or(before, now);

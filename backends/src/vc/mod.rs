@@ -4,6 +4,7 @@
 //! queries. The rest talks to a solver: `discharge` decides the goals, `refute` replays their
 //! models, and `vacuity` looks for proofs that hold for want of any run.
 
+mod bounds;
 mod conditions;
 mod discharge;
 mod encode;

@@ -4,21 +4,23 @@
 //! wrong. Most goals follow from a few nearby facts, so trying those first keeps the work for each
 //! goal constant, however long the program before it.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 
 use ivl_core::ir::FunctionId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::conditions::Conditions;
 use super::paths::{Knowledge, PointId};
-use crate::logic::{Head, Query, Term, Terms};
+use crate::logic::{Head, Query, Sort, Term, Terms};
 
 /// How many hypotheses about one atom are looked at, back from the goal.
 const SCAN: usize = 32;
+/// How many terms a slice may have for each step of its radius.
+const TERMS_PER_STEP: usize = 96;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Scope {
-    /// What is closest to the goal, up to about this many terms.
+    /// The definitions up to this many steps from the goal, and a few facts about what they mention.
     Near(usize),
     /// Every decision and assumption on the path, but no assertion. If the assertions hold, this
     /// says as much as the whole.
@@ -91,54 +93,61 @@ impl<'c> Slicer<'c> {
             _ if target == Term::FALSE || paths.points[point].reached == Term::FALSE => {
                 Query { assertions: vec![Term::FALSE], expanded: Some(FxHashSet::default()), ..Query::default() }
             }
-            Scope::Near(budget) => self.near(point, target, budget, |known| known.all),
+            Scope::Near(radius) => self.near(point, target, radius, |known| known.all),
             Scope::Assumed => path(|known| known.assumed),
             Scope::Whole => path(|known| known.all),
         })
     }
 
     /// Asks whether what a point assumes fits with the assumptions near it.
-    pub(super) fn reachability(&self, point: PointId, budget: usize) -> Query {
-        self.with_equations(
-            self.near(point, self.conditions.paths.points[point].learned.assumed, budget, |known| known.assumed),
-        )
+    pub(super) fn reachability(&self, point: PointId, radius: usize) -> Query {
+        let assumed = self.conditions.paths.points[point].learned.assumed;
+        self.with_equations(self.near(point, assumed, radius, |known| known.assumed))
     }
 
     /// Searches breadth first from the target, through definitions and shared atoms.
-    fn near(&self, point: PointId, target: Term, budget: usize, part: fn(&Knowledge) -> Term) -> Query {
-        let (terms, points) = (&self.conditions.terms, &self.conditions.paths.points);
-        let mut search = Search { terms, budget, queue: VecDeque::new(), seen: FxHashSet::default() };
-        search.enqueue(atoms(terms, target).0);
-        let (mut chosen, mut expanded) = (Vec::new(), FxHashSet::default());
-        let mut choose = |search: &mut Search, id: PointId| {
-            let hypothesis = part(&points[id].learned);
-            if hypothesis != Term::TRUE && !chosen.contains(&id) && search.afford(hypothesis) {
-                chosen.push(id);
+    fn near(&self, point: PointId, target: Term, radius: usize, part: fn(&Knowledge) -> Term) -> Query {
+        let (terms, paths) = (&self.conditions.terms, &self.conditions.paths);
+        let mut search =
+            Search { terms, budget: radius * TERMS_PER_STEP, queue: VecDeque::new(), seen: FxHashSet::default() };
+        search.enqueue(atoms(terms, target).0, 0);
+        let (mut chosen, mut expanded) = (BTreeMap::new(), FxHashSet::default());
+        let mut choose = |search: &mut Search, id: PointId, distance: usize| {
+            let hypothesis = part(&paths.points[id].learned);
+            if !chosen.contains_key(&id) && search.afford(hypothesis, distance) {
+                chosen.insert(id, hypothesis);
             }
         };
         // The innermost conditions may rule the point out whatever the target says.
-        let mut enclosing = self.conditions.paths.narrowings(point).take(1 + budget / 64);
-        let for_each_atom = 1 + budget / 32;
+        let mut enclosing = paths.narrowings(point).take(radius);
         loop {
-            let Some(atom) = search.queue.pop_front() else {
+            let Some((atom, distance)) = search.queue.pop_front() else {
                 let Some(id) = enclosing.next() else { break };
-                choose(&mut search, id);
+                choose(&mut search, id, radius);
                 continue;
             };
-            if terms.operands(atom).first().is_some_and(|&definition| search.afford(definition)) {
-                expanded.insert(atom);
+            if let [definition] = *terms.operands(atom) {
+                // A formula that is cut off says nothing, so opening one is not a step.
+                let further = distance + usize::from(terms.sort(atom) != Sort::Bool);
+                if (further == distance || further <= radius) && search.afford(definition, further) {
+                    expanded.insert(atom);
+                }
             }
-            let about = self.mentions.get(&atom).map_or(&[][..], |all| &all[..all.partition_point(|&id| id <= point)]);
-            let usable = |id: &&PointId| self.is_on_path(**id, point) && part(&points[**id].learned) != Term::TRUE;
+            let about = self.mentions.get(&atom).filter(|_| distance <= radius);
+            let about = about.map_or(&[][..], |all| &all[..all.partition_point(|&id| id <= point)]);
+            let usable =
+                |id: &&PointId| self.is_on_path(**id, point) && part(&paths.points[**id].learned) != Term::TRUE;
             // The latest facts tend to be the strongest, and the earliest are the precondition.
-            let latest = about.iter().rev().take(SCAN).filter(usable).take(for_each_atom);
-            for &id in latest.chain(about.iter().take(SCAN).filter(usable).take(for_each_atom)) {
-                choose(&mut search, id);
+            let latest = about.iter().rev().take(SCAN).filter(usable).take(radius);
+            for &id in latest.chain(about.iter().take(SCAN).filter(usable).take(radius)) {
+                choose(&mut search, id, distance + 1);
             }
         }
-        chosen.sort_unstable();
-        let assertions = chosen.into_iter().map(|id| part(&points[id].learned)).chain([target]).collect();
-        Query { assertions, expanded: Some(expanded), ..Query::default() }
+        Query {
+            assertions: chosen.into_values().chain([target]).collect(),
+            expanded: Some(expanded),
+            ..Query::default()
+        }
     }
 
     /// Adds what may be assumed of the recursive functions that the query applies.
@@ -168,24 +177,22 @@ impl<'c> Slicer<'c> {
 struct Search<'t> {
     terms: &'t Terms,
     budget: usize,
-    queue: VecDeque<Term>,
+    /// Atoms, and their distances from the target.
+    queue: VecDeque<(Term, usize)>,
     seen: FxHashSet<Term>,
 }
 
 impl Search<'_> {
-    fn enqueue(&mut self, atoms: Vec<Term>) {
-        self.queue.extend(atoms.into_iter().filter(|&atom| self.seen.insert(atom)));
+    fn enqueue(&mut self, atoms: Vec<Term>, distance: usize) {
+        self.queue.extend(atoms.into_iter().filter(|&atom| self.seen.insert(atom)).map(|atom| (atom, distance)));
     }
 
     /// Takes a term into the query if it fits the budget.
-    fn afford(&mut self, term: Term) -> bool {
-        if self.budget == 0 {
-            return false;
-        }
+    fn afford(&mut self, term: Term, distance: usize) -> bool {
         let (atoms, size) = atoms(self.terms, term);
         let Some(left) = self.budget.checked_sub(size) else { return false };
         self.budget = left;
-        self.enqueue(atoms);
+        self.enqueue(atoms, distance);
         true
     }
 }

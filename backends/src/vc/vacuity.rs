@@ -17,7 +17,7 @@ use crate::solver::{Answer, Tactic};
 /// The search takes as long as the proofs did, but at least this.
 const LEAST_TIME: Duration = Duration::from_millis(500);
 const SLICE: Duration = Duration::from_millis(200);
-const BUDGET: usize = 256;
+const RADIUS: usize = 4;
 
 pub(super) fn warnings(prover: &mut Prover, item: Item, origins: &Origins) -> Vec<Diagnostic> {
     let trace = &prover.conditions.trace;
@@ -99,7 +99,7 @@ impl Search<'_, '_> {
             return false;
         }
         let query =
-            if thorough { slicer.query(id, Term::TRUE, Scope::Assumed) } else { slicer.reachability(id, BUDGET) };
+            if thorough { slicer.query(id, Term::TRUE, Scope::Assumed) } else { slicer.reachability(id, RADIUS) };
         let answer = self.prover.ask(&query, Tactic::Incremental, SLICE);
         if !matches!(answer, Answer::Unsatisfiable) {
             let included = paths

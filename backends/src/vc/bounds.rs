@@ -1,0 +1,56 @@
+//! Reads constant bounds off conditions that are about to be assumed.
+//!
+//! An unknown that is created within those bounds says no more than the assumption does. But its range
+//! flows into every term made from it, where it decides comparisons and survives slicing.
+
+use ivl_core::Integer;
+use ivl_core::interval::Interval;
+use ivl_core::ir::{Expr, Op, Type, Variable};
+use rustc_hash::FxHashMap;
+
+pub(super) struct Bounds(FxHashMap<Variable, Interval>);
+
+fn constant(expr: &Expr) -> Option<Integer> {
+    match expr {
+        Expr::Int(value) => Some(value.clone()),
+        Expr::Apply(Op::Negate, operands) => constant(&operands[0]).map(|value| -value),
+        _ => None,
+    }
+}
+
+impl Bounds {
+    pub(super) fn stated_by<'e>(conditions: impl IntoIterator<Item = &'e Expr>) -> Bounds {
+        let mut found: FxHashMap<Variable, Interval> = FxHashMap::default();
+        let mut pending: Vec<&Expr> = conditions.into_iter().collect();
+        while let Some(condition) = pending.pop() {
+            let Expr::Apply(op, operands) = condition else { continue };
+            let (small, large, gap) = match (op, &operands[..]) {
+                (Op::Less, [a, b]) | (Op::Greater, [b, a]) => (a, b, Integer::ONE),
+                (Op::LessEqual, [a, b]) | (Op::GreaterEqual, [b, a]) => (a, b, Integer::ZERO),
+                _ => {
+                    pending.extend(operands.iter().filter(|_| *op == Op::And));
+                    continue;
+                }
+            };
+            let (variable, range) = match (small, large) {
+                (Expr::Variable(variable), _) => {
+                    (variable, Interval { low: None, high: constant(large).map(|c| c - gap) })
+                }
+                (_, Expr::Variable(variable)) => {
+                    (variable, Interval { low: constant(small).map(|c| c + gap), high: None })
+                }
+                _ => continue,
+            };
+            let known = found.entry(*variable).or_default();
+            *known = known.intersect(&range);
+        }
+        Bounds(found)
+    }
+
+    /// The variable's type, within its bounds. Contradictory ones are left for the assumption to say.
+    pub(super) fn narrow(&self, variable: Variable, ty: &Type) -> Type {
+        let Type::Int(range) = ty else { return ty.clone() };
+        let narrowed = self.0.get(&variable).map(|bounds| range.intersect(bounds)).filter(|range| !range.is_empty());
+        narrowed.map_or_else(|| ty.clone(), Type::Int)
+    }
+}

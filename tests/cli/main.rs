@@ -1,0 +1,15 @@
+//! The command line, as a user or a script meets it.
+
+mod executables;
+mod inputs;
+mod reports;
+mod solvers;
+#[path = "../support/mod.rs"]
+mod support;
+
+/// Needs a solver, and verifies.
+const SAFE: &str = "vars: [x, y]\nrequirements: {x > y}\n<!=_=!>\nd := x - y;\n#{d > 0};\n";
+/// Fails on line 3, for `x = 7` alone.
+const UNSAFE: &str = "vars: [x]\ny := x + 1;\n#{y /= 8};\n";
+/// Is right, but its invariant is too weak for the assertion on line 5.
+const WEAK: &str = "vars: [n]\nrequirements: {n >= 0}\ni := 0;\nwhile i < n ?{i >= 0} { i := i + 1; };\n#{i = n};\n";

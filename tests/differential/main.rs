@@ -1,0 +1,157 @@
+//! Seeded random programs, on which every way of giving them a meaning must agree.
+//!
+//! `IVL_TEST_SCALE=N` tries N times as many programs.
+
+mod bench;
+mod random;
+mod random_ivl;
+mod random_while;
+#[path = "../support/mod.rs"]
+mod support;
+
+use std::process::Command;
+
+use bench::{Bench, Observed};
+use ivl_backends::report::{Status, Verdict};
+use ivl_backends::solver::Solver;
+use random::{Random, seeds};
+use support::{Finish, Scratch};
+
+fn solvers() -> Vec<Solver> {
+    support::solvers().into_iter().map(|(kind, path)| Solver::new(kind, path)).collect()
+}
+
+/// Fails unless each label was seen often enough for the test to mean something.
+fn assert_variety(seen: &[String], labels: &[&str]) {
+    for label in labels {
+        let count = seen.iter().filter(|seen| seen.starts_with(label)).count();
+        assert!(count >= 3, "only {count} of {} cases are `{label}`", seen.len());
+    }
+}
+
+#[test]
+fn while_means_the_same_directly_interpreted_and_compiled() {
+    let mut seen = Vec::new();
+    for seed in seeds(300) {
+        let mut random = Random::new(seed);
+        let program = random_while::Program::generate(&mut random);
+        let bench = Bench::new("while", &program.to_string());
+        for run in 0..8 {
+            let inputs = bench.inputs(&mut random);
+            let Some(observed) = bench.run(&inputs, run) else { continue };
+            assert_eq!(observed.outcome, program.evaluate(&inputs, run), "{inputs:?} with seed {run} in\n{program}");
+            seen.push(observed.label());
+        }
+    }
+    let failures = ["assertion", "precondition", "invariant", "variant", "division-by-zero", "undefined-variable"];
+    assert_variety(&seen, &[&failures[..], &["finished", "blocked"]].concat());
+}
+
+#[test]
+fn ivl_means_the_same_interpreted_and_compiled() {
+    let mut seen = Vec::new();
+    for seed in seeds(400) {
+        let mut random = Random::new(seed);
+        let bench = Bench::new("ivl", &random_ivl::program(&mut random));
+        seen.extend(
+            (0..8).filter_map(|run| bench.run(&bench.inputs(&mut random), run)).map(|observed| observed.label()),
+        );
+    }
+    assert_variety(
+        &seen,
+        &["finished", "blocked", "assertion", "precondition", "postcondition", "invariant", "variant"],
+    );
+}
+
+/// Programs of each language in turn.
+fn mixed(seed: u64) -> (Bench, Random) {
+    let mut random = Random::new(seed);
+    let bench = match seed % 2 {
+        0 => Bench::new("while", &random_while::Program::generate(&mut random).to_string()),
+        _ => Bench::new("ivl", &random_ivl::program(&mut random)),
+    };
+    (bench, random)
+}
+
+#[test]
+fn executables_agree_with_the_interpreter() {
+    let (scratch, mut seen) = (Scratch::new(), Vec::new());
+    for (bench, mut random) in seeds(60).map(mixed) {
+        let executable = scratch.path("program");
+        ivl_backends::native::build_executable(bench.subject(), &Default::default(), &executable).unwrap();
+        for run in 0..6 {
+            let inputs = bench.inputs(&mut random);
+            let Some(observed) = bench.run(&inputs, run) else { continue };
+            let mut command = Command::new(&executable);
+            command.args(["--format", "json", "--seed", &run.to_string()]).args(bench::arguments(&inputs));
+            assert_eq!(support::outcome(&command.finish().json()), observed.outcome, "{inputs:?} in\n{}", bench.text);
+            seen.push(observed.label());
+        }
+    }
+    assert_variety(&seen, &["finished", "assertion"]);
+}
+
+#[test]
+fn ivl_text_round_trips() {
+    for (bench, _) in seeds(400).map(mixed) {
+        let printed = ivl_core::text::print(bench.subject().module, Some(bench.subject().files));
+        assert_eq!(Bench::new("ivl", &printed).subject().module.program, bench.subject().module.program, "{printed}");
+    }
+}
+
+/// A run fails first at some check only after passing all before it, so that check must not be
+/// called verified, whatever is said of the others.
+#[test]
+fn no_run_fails_a_verified_obligation_and_every_counterexample_fails() {
+    let (mut solvers, mut seen) = (solvers(), Vec::new());
+    for seed in seeds(300) {
+        let (bench, mut random) = mixed(seed);
+        let turn = (seed / 2) as usize % solvers.len();
+        let report = bench.verify(&mut solvers[turn], 0.3);
+        assert_ne!(report.verdict(), Verdict::Error, "{:?} in\n{}", report.diagnostics, bench.text);
+        for run in 0..25 {
+            let inputs = bench.inputs(&mut random);
+            let Some(Observed { failed: Some(check), .. }) = bench.run(&inputs, run) else { continue };
+            let excluded = bench.is_precondition(check);
+            let open =
+                report.obligations.iter().any(|known| known.id == check && !matches!(known.status, Status::Verified));
+            assert!(
+                excluded || open,
+                "{check:?} is verified, but fails on {inputs:?} with seed {run} in\n{}",
+                bench.text
+            );
+        }
+        for obligation in &report.obligations {
+            if let Status::Violated(found) = &obligation.status
+                && found.replayed
+                && let Some(observed) =
+                    bench.run_with(&found.inputs, ivl_runtime::Choices::new(found.choices.clone(), 0))
+            {
+                assert_eq!(observed.failed, Some(obligation.id), "{found:?} in\n{}", bench.text);
+            }
+        }
+        seen.push(report.verdict().name().to_owned());
+    }
+    assert_variety(&seen, &["verified", "violated", "unproved"]);
+}
+
+/// With its inputs pinned, a formula has one truth value, which a run and a proof must both find. This
+/// compares each rounding, each simplification and each quantifier's range with the solvers' own logic.
+#[test]
+fn solvers_and_runs_agree_on_the_truth_of_formulas() {
+    let (mut solvers, mut seen) = (solvers(), Vec::new());
+    for seed in seeds(400) {
+        let mut random = Random::new(seed);
+        let (text, inputs) = random_ivl::pinned_formula(&mut random);
+        let bench = Bench::new("ivl", &text);
+        let Some(observed) = bench.run(&inputs, 0) else { continue };
+        let turn = seed as usize % solvers.len();
+        let report = bench.verify(&mut solvers[turn], 0.5);
+        match &report.obligations[0].status {
+            Status::Unproved(reason) => assert!(!reason.summary().contains("model"), "{reason:?} in\n{text}"),
+            status => assert_eq!(matches!(status, Status::Violated(_)), observed.failed.is_some(), "{text}"),
+        }
+        seen.push(report.verdict().name().to_owned());
+    }
+    assert_variety(&seen, &["verified", "violated"]);
+}

@@ -1,0 +1,40 @@
+//! The source of randomness, with the numbers at which arithmetic goes wrong.
+
+use ivl_core::Integer;
+
+pub(crate) fn seeds(count: u64) -> std::ops::Range<u64> {
+    0..count * std::env::var("IVL_TEST_SCALE").map_or(1, |scale| scale.parse().expect("IVL_TEST_SCALE is a number"))
+}
+
+pub(crate) struct Random(fastrand::Rng);
+
+impl Random {
+    pub(crate) fn new(seed: u64) -> Self {
+        Random(fastrand::Rng::with_seed(seed))
+    }
+
+    pub(crate) fn below(&mut self, limit: usize) -> usize {
+        self.0.usize(..limit)
+    }
+
+    pub(crate) fn one_in(&mut self, odds: usize) -> bool {
+        self.below(odds) == 0
+    }
+
+    pub(crate) fn pick<T: Clone>(&mut self, items: &[T]) -> T {
+        items[self.below(items.len())].clone()
+    }
+
+    pub(crate) fn small(&mut self) -> Integer {
+        self.0.i32(-4..=5).into()
+    }
+
+    /// Mostly small, but often close to where a product, a tagged word or a machine word overflows.
+    pub(crate) fn integer(&mut self) -> Integer {
+        if !self.one_in(4) {
+            return self.small();
+        }
+        let magnitude = (Integer::ONE << self.pick(&[31, 32, 61, 62, 62, 62, 63, 63, 64, 126])) + self.0.i32(-2..=2);
+        if self.one_in(2) { -magnitude } else { magnitude }
+    }
+}
