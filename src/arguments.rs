@@ -45,6 +45,9 @@ pub(crate) struct Language {
     /// The source language, in place of the one that the extension implies
     #[arg(long = "lang", value_name = "NAME")]
     pub name: Option<String>,
+    /// A formula that must also hold when the program ends (HORef)
+    #[arg(long, value_name = "FORMULA", allow_hyphen_values = true)]
+    pub ensure: Option<String>,
 }
 
 #[derive(Debug, Args)]
@@ -61,6 +64,9 @@ pub(crate) struct OneFile {
     /// The program; `-` is standard input
     #[arg(value_name = "FILE")]
     pub path: PathBuf,
+    /// The goal or procedure to start in, if the program has several
+    #[arg(long, value_name = "NAME")]
+    pub goal: Option<String>,
     #[command(flatten)]
     pub language: Language,
 }
@@ -143,6 +149,8 @@ pub(crate) enum Stage {
     Clif,
     /// The control-flow graph, for Graphviz
     Dot,
+    /// A mini-NIL program without arrays and ranges
+    Kernel,
 }
 
 #[derive(Debug, Args)]

@@ -123,8 +123,11 @@ fn check_counterexample(file: &str, counterexample: &Json) {
     let inputs =
         counterexample["inputs"].as_object().unwrap().iter().map(|(name, value)| format!("{name}={}", text(value)));
     let choices: Vec<&str> = counterexample["choices"].as_array().unwrap().iter().map(text).collect();
-    let run =
-        ivl(["run", file, "--format", "json", "--choices", &choices.join(",")]).args(inputs).finish().expect_exit(1);
+    let run = ivl(["run", file, "--format", "json", "--choices", &choices.join(",")])
+        .args(inputs)
+        .args(counterexample["goal"].as_str().iter().flat_map(|goal| ["--goal", goal]))
+        .finish()
+        .expect_exit(1);
     assert_eq!(outcome(&run.json()), format!("{} at {}", text(&counterexample["kind"]), counterexample["line"]));
 }
 

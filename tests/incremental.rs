@@ -12,8 +12,8 @@ use ivl_core::source::{File, Files};
 
 const PROGRAM: &str = "\
 function limit(): int = 10;
-procedure helper(x: int) returns (y: int) { y := x + 1; }
-procedure next(x: int) returns (y: int) ensures y > x; { call y := helper(x); }
+procedure inlined(x: int) returns (y: int) { y := x + 1; }
+procedure next(x: int) returns (y: int) ensures y > x; { call y := inlined(x); }
 procedure other(x: int) returns (y: int) ensures y == x; { y := x; }
 procedure main(x: int) requires x >= limit(); { call x := next(x); assert x > 10; }
 ";
@@ -29,7 +29,12 @@ fn after_edit(from: &str, to: &str) -> (&'static str, usize, usize) {
     let mut verify = |db: &Database| {
         let (module, files) =
             (db::translation(db, source).module.as_ref().unwrap(), Files::new(File::new("a", source.text(db))));
-        let subject = Subject { module, calls: &db::program(db, source).as_ref().unwrap().1, files: &files };
+        let subject = Subject {
+            module,
+            entry: module.program.entries[0],
+            calls: &db::program(db, source).as_ref().unwrap().1,
+            files: &files,
+        };
         let report = vc::verify(db, source, subject, &mut solver, Duration::from_secs(60));
         let line = files.place(&module.origins.of_check(report.obligations.last().unwrap().id)).start.line;
         (
@@ -46,7 +51,7 @@ fn after_edit(from: &str, to: &str) -> (&'static str, usize, usize) {
 
 #[test]
 fn a_comment_moves_positions_and_recomputes_nothing() {
-    assert_eq!(after_edit("procedure helper", "// A comment.\n\nprocedure helper"), ("verified", 7, 0));
+    assert_eq!(after_edit("procedure inlined", "// A comment.\n\nprocedure inlined"), ("verified", 7, 0));
 }
 
 #[test]

@@ -9,7 +9,7 @@ pub mod vc;
 
 use ivl_core::analysis::{CallGraph, Executability};
 use ivl_core::diagnostic::Diagnostic;
-use ivl_core::ir::Module;
+use ivl_core::ir::{Module, ProcedureId};
 use ivl_core::source::Files;
 
 /// A valid program, with what every back end needs to know about it.
@@ -19,6 +19,8 @@ pub struct Subject<'a> {
     pub calls: &'a CallGraph,
     /// The texts that its origins point into.
     pub files: &'a Files,
+    /// Where compiled code starts. Verification covers every entry.
+    pub entry: ProcedureId,
 }
 
 impl Subject<'_> {

@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 use std::time::{Duration, Instant};
 
-use ivl_core::ir::{CheckId, Item, Kind, Site};
+use ivl_core::ir::{CheckId, Item, Kind, ProcedureId, Site};
 use ivl_runtime::{Choices, Doubt, Inputs, Limits, Outcome, Value};
 
 use crate::Subject;
@@ -11,6 +11,8 @@ use crate::native::{Jit, Options};
 use crate::report::{Counterexample, Values};
 
 const MAX_STEPS: u64 = 30_000_000;
+const SAMPLES: u64 = 200;
+const SAMPLE_STEPS: u64 = 100_000;
 const MAX_INTEGER_BITS: usize = 1 << 18;
 const STACK_BYTES: usize = 256 << 20;
 /// A model that arrives just in time still gets this long to run.
@@ -36,14 +38,44 @@ pub(crate) struct Replayer<'a> {
 }
 
 impl<'a> Replayer<'a> {
+    pub(crate) fn entry(&self) -> ProcedureId {
+        self.subject.entry
+    }
+
     pub(crate) fn new(subject: Subject<'a>) -> Self {
         Replayer { subject, jit: OnceCell::new() }
     }
 
+    fn jit(&self) -> &Result<Jit, String> {
+        let options = Options { count_steps: true, ..Options::default() };
+        self.jit.get_or_init(|| Jit::compile(self.subject, &options).map_err(|error| error.message))
+    }
+
+    /// Tries short runs on seeded random inputs, which often settles what a solver cannot.
+    pub(crate) fn sample(&self, deadline: Instant) -> Option<(CheckId, Counterexample)> {
+        let declared = &self.jit().as_ref().ok()?.manifest().inputs;
+        (0..SAMPLES).take_while(|_| Instant::now() < deadline).find_map(|seed| {
+            let mut random = Choices::new(Vec::new(), seed);
+            let inputs = declared.iter().map(|input| Some((input.name.clone(), random.next(&input.shape).ok()?)));
+            match self.run_within(
+                inputs.collect::<Option<_>>()?,
+                Choices::advised(Vec::new(), !seed),
+                SAMPLE_STEPS,
+                deadline,
+            ) {
+                Replay::Failed { check, counterexample, doubt: None } => Some((check, counterexample)),
+                _ => None,
+            }
+        })
+    }
+
     /// Runs the inputs as `ivl run` would. The choices are followed while they fit.
     pub(crate) fn run(&self, inputs: Values, choices: Vec<Value>, deadline: Instant) -> Replay {
-        let options = Options { count_steps: true, ..Options::default() };
-        let jit = self.jit.get_or_init(|| Jit::compile(self.subject, &options).map_err(|error| error.message));
+        self.run_within(inputs, Choices::advised(choices, 0), MAX_STEPS, deadline)
+    }
+
+    fn run_within(&self, inputs: Values, choices: Choices, steps: u64, deadline: Instant) -> Replay {
+        let jit = self.jit();
         let arguments: Vec<String> = inputs.iter().map(|(name, value)| format!("{name}={value}")).collect();
         let prepared = jit
             .as_ref()
@@ -54,14 +86,19 @@ impl<'a> Replayer<'a> {
             Err(cause) => return Replay::Survived(format!("cannot be run: {cause}")),
         };
         let deadline = Some(deadline.max(Instant::now() + GRACE));
-        let limits = Limits { stack_bytes: STACK_BYTES, integer_bits: MAX_INTEGER_BITS, steps: MAX_STEPS, deadline };
-        let run = jit.run(&parsed, Choices::advised(choices, 0), limits);
+        let limits = Limits { stack_bytes: STACK_BYTES, integer_bits: MAX_INTEGER_BITS, steps, deadline };
+        let run = jit.run(&parsed, choices, limits);
         Replay::Survived(match run.outcome {
             Outcome::Stopped(stop, values) => match jit.check_at(stop) {
                 Some(check) if self.is_precondition(check) => return Replay::Excluded,
                 Some(check) => {
-                    let counterexample =
-                        Counterexample { inputs, choices: run.choices.made().to_vec(), values, replayed: true };
+                    let counterexample = Counterexample {
+                        entry: self.subject.entry,
+                        inputs,
+                        choices: run.choices.made().to_vec(),
+                        values,
+                        replayed: true,
+                    };
                     return Replay::Failed { check, counterexample, doubt: run.doubt };
                 }
                 None => "is blocked".into(),

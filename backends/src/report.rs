@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use ivl_core::diagnostic::Diagnostic;
-use ivl_core::ir::{CheckId, Item, Kind, Site};
+use ivl_core::ir::{CheckId, Item, Kind, ProcedureId, Site};
 use ivl_runtime::Value;
 
 /// Variables and their values, in the source program's terms.
@@ -94,6 +94,7 @@ impl Status {
 /// An input on which the program fails.
 #[derive(Clone, Debug)]
 pub struct Counterexample {
+    pub entry: ProcedureId,
     pub inputs: Values,
     pub choices: Vec<Value>,
     /// The values involved where it fails.

@@ -5,6 +5,7 @@ mod registry;
 mod while_language;
 
 use ivl_core::db::Translation;
+use ivl_core::diagnostic::Diagnostic;
 pub use registry::Registry;
 
 /// A source language.
@@ -17,4 +18,22 @@ pub trait Frontend: Send + Sync {
 
     /// Translates a file. The result must depend on the text alone; the caller validates it.
     fn translate(&self, text: &str) -> Translation;
+
+    /// Whether a file that the user has named is in this language, although its extension, here in
+    /// lower case, is not one of the language's own.
+    fn claims(&self, _extension: &str, _text: &str) -> bool {
+        false
+    }
+
+    /// The text amended so that the program must also establish `formula` when it ends, as `--ensure`
+    /// asks. Existing lines must keep their numbers. None if the language cannot do that.
+    fn ensuring(&self, _text: &str, _formula: &str) -> Option<String> {
+        None
+    }
+
+    /// A valid program translated to the language's own kernel, as `ivl emit kernel` asks. None if
+    /// the language has none.
+    fn kernel(&self, _text: &str) -> Option<Result<String, Diagnostic>> {
+        None
+    }
 }

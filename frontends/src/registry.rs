@@ -38,4 +38,10 @@ impl Registry {
         let extension = path.extension()?.to_str()?.to_lowercase();
         self.all().rfind(|frontend| frontend.extensions().contains(&&*extension))
     }
+
+    /// The language of a file that the user has named, which may also be told by its text.
+    pub fn for_file(&self, path: &Path, text: &str) -> Option<&Arc<dyn Frontend>> {
+        let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        self.for_path(path).or_else(|| self.all().rfind(|frontend| frontend.claims(&extension, text)))
+    }
 }

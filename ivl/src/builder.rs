@@ -49,9 +49,11 @@ impl ModuleBuilder {
         id
     }
 
-    pub fn finish(self, entry: ProcedureId) -> Module {
+    /// `entries` are the procedures in which a run can start.
+    pub fn finish(self, entries: impl IntoIterator<Item = ProcedureId>) -> Module {
         let ModuleBuilder { datatypes, globals, functions, procedures, origins } = self;
-        Module { program: Program { datatypes, globals, functions, procedures, entry }, origins }
+        let entries = entries.into_iter().collect::<std::collections::BTreeSet<_>>().into_iter().collect();
+        Module { program: Program { datatypes, globals, functions, procedures, entries }, origins }
     }
 }
 
@@ -76,6 +78,7 @@ impl ProcedureBuilder {
             parameter_count: parameters.len(),
             result_count: results.len(),
             variables: parameters.into_iter().chain(results).collect(),
+            helper: false,
             contract: Contract::default(),
             blocks: Vec::new(),
         };
@@ -90,6 +93,15 @@ impl ProcedureBuilder {
     /// Shows `variable` in reports only while `flag` is true.
     pub fn set_flag(&mut self, variable: LocalId, flag: LocalId) {
         self.procedure.variables[variable].flag = Some(flag);
+    }
+
+    /// See [`Procedure::helper`].
+    pub fn set_helper(&mut self) {
+        self.procedure.helper = true;
+    }
+
+    pub fn set_contract_use(&mut self, usage: ContractUse) {
+        self.procedure.contract.usage = usage;
     }
 
     pub fn requires(&mut self, check: Check, origin: impl Into<Origin>) {

@@ -44,6 +44,7 @@ pub enum Step {
     Havoc(Variable),
     Assume(Expr, Site),
     Assert(Assertion),
+    Print(Piece),
     /// The callee's precondition and variant have been asserted.
     Call {
         callee: ProcedureId,
@@ -85,6 +86,17 @@ pub struct Body {
     pub loops: Loops,
 }
 
+/// What a body is for, which decides whether contracts that are only hints are checked in it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Purpose {
+    /// Every contract is.
+    Proof,
+    /// A run starts here, so its own is.
+    Start,
+    /// None is.
+    Call,
+}
+
 /// What the pass needs to know beyond the procedure itself.
 pub trait Surroundings {
     fn global(&self, id: GlobalId) -> &Declaration;
@@ -116,12 +128,13 @@ fn unchanged(before: &[Expr], after: &[Expr]) -> Expr {
 }
 
 impl Body {
-    pub fn new(surroundings: &dyn Surroundings, id: ProcedureId) -> Body {
+    pub fn new(surroundings: &dyn Surroundings, id: ProcedureId, purpose: Purpose) -> Body {
         let procedure = surroundings.procedure(id);
         let loops = Loops::new(procedure);
         let mut pass = Pass {
             surroundings,
             id,
+            purpose,
             procedure,
             variables: procedure.variables.clone(),
             olds: BTreeMap::new(),
@@ -148,6 +161,7 @@ impl Body {
 struct Pass<'p> {
     surroundings: &'p dyn Surroundings,
     id: ProcedureId,
+    purpose: Purpose,
     procedure: &'p Procedure,
     variables: Vec<Declaration>,
     /// The temporaries that keep values from the procedure's entry.
@@ -175,7 +189,8 @@ impl Pass<'_> {
             return copy.into();
         }
         let original = self.declaration(variable);
-        let copy = self.declare(Declaration::temporary(format!("old({})", original.name), original.ty.clone()));
+        let copy =
+            self.declare(Declaration::temporary(format!("old({})", source_name(&original.name)), original.ty.clone()));
         self.olds.insert(variable, copy);
         copy.into()
     }
@@ -202,7 +217,7 @@ impl Pass<'_> {
             let original = self.olds.iter().find(|&(_, &copy)| variable == copy.into()).map(|(&original, _)| original);
             let declaration = self.declaration(variable);
             let visible = !self.declaration(original.unwrap_or(variable)).temporary;
-            visible.then(|| Shown { name: declaration.name.clone(), variable, flag: declaration.flag })
+            visible.then(|| Shown { name: source_name(&declaration.name).into(), variable, flag: declaration.flag })
         });
         shown.collect()
     }
@@ -278,6 +293,8 @@ impl Pass<'_> {
             Statement::Havoc(target) => Step::Havoc(*target),
             Statement::Assume(condition) => Step::Assume(self.expr(condition, site), site),
             Statement::Assert(check) => Step::Assert(self.assertion(site, Role::Plain, check)),
+            Statement::Print(Piece::Value(value)) => Step::Print(Piece::Value(self.expr(value, site))),
+            Statement::Print(text) => Step::Print(text.clone()),
             Statement::Call { callee, arguments, results } => {
                 let arguments = self.prepare_call(*callee, arguments, site, steps);
                 Step::Call { callee: *callee, arguments, results: results.clone(), site }
@@ -295,6 +312,9 @@ impl Pass<'_> {
             steps.push(Step::Assign(copy.into(), self.expr(argument, site)));
             copies.push(copy);
         }
+        if callee.contract.usage != ContractUse::Checked && self.purpose != Purpose::Proof {
+            return copies;
+        }
         let at_call = |expr: &Expr| {
             expr.substitute(&mut |part| match part {
                 Expr::Variable(Variable::Local(parameter)) => Some(copies[parameter.index()].into()),
@@ -302,7 +322,7 @@ impl Pass<'_> {
             })
         };
         for (index, check) in callee.contract.requires.iter().enumerate() {
-            let message = format!("the call does not meet the precondition of `{}`", callee.name);
+            let message = format!("the call does not meet the precondition of `{}`", source_name(&callee.name));
             let fault = match check.fault {
                 Fault { kind: Kind::Precondition, message: None } => Fault::new(Kind::Precondition, message),
                 _ => check.fault.clone(),
@@ -310,7 +330,7 @@ impl Pass<'_> {
             let mut assertion =
                 self.assertion(site, Role::Requires(index), &Check::new(at_call(&check.condition), fault));
             let passed = copies.iter().map(|&copy| Shown {
-                name: self.variables[copy].name.clone(),
+                name: source_name(&self.variables[copy].name).into(),
                 variable: copy.into(),
                 flag: None,
             });
@@ -336,7 +356,9 @@ impl Pass<'_> {
                 Exit::Goto(Vec::new())
             }
             Terminator::Return => {
-                for (index, check) in self.procedure.contract.ensures.iter().enumerate() {
+                let contract = &self.procedure.contract;
+                let checked = contract.usage == ContractUse::Checked || self.purpose != Purpose::Call;
+                for (index, check) in contract.ensures.iter().enumerate().filter(|_| checked) {
                     steps.push(Step::Assert(self.assertion(Site::Ensures(index), Role::Plain, check)));
                 }
                 Exit::Return

@@ -56,6 +56,22 @@ fn measures(scope: &Scope, variant: &[Expr]) -> Checked {
     variant.iter().try_for_each(|measure| typed(scope, measure, &Type::INT))
 }
 
+fn notation(index: usize, datatype: &Datatype) -> Checked {
+    let own = Type::Data(DatatypeId::new(index));
+    match (datatype.notation, &datatype.constructors[..]) {
+        (Notation::Plain | Notation::Function, _) | (Notation::Tuple, [_]) => Ok(()),
+        (Notation::List, [nil, cons])
+            if nil.fields.is_empty() && matches!(&cons.fields[..], [_, rest] if rest.ty == own) =>
+        {
+            Ok(())
+        }
+        (Notation::Tuple, _) => Err("a tuple has one constructor".into()),
+        (Notation::List, _) => {
+            Err("a list has a constructor without fields, then one with an element and the rest".into())
+        }
+    }
+}
+
 impl<'m> Validator<'m> {
     fn record(&mut self, item: Item, site: Site, result: Checked) {
         if let Err(message) = result {
@@ -77,7 +93,7 @@ impl<'m> Validator<'m> {
 
     fn declarations(&mut self) {
         let (program, scope) = (self.program, self.scope(&[], false, None));
-        if program.entry.index() >= program.procedures.len() {
+        if program.entries.is_empty() || program.entries.iter().any(|id| id.index() >= program.procedures.len()) {
             self.diagnostics.push(Diagnostic::error("the entry procedure does not exist").at(Span::default()));
         }
         let [mut types, mut applicable, mut fields, mut globals, mut procedures] =
@@ -88,12 +104,15 @@ impl<'m> Validator<'m> {
                 constructor.fields.iter().try_for_each(|f| fresh(&mut fields, &f.name).and(scope.well_formed(&f.ty)))
             });
             let inhabited = require(!datatype.constructors.is_empty(), || "a datatype needs a constructor".into());
-            let result = fresh(&mut types, &datatype.name).and(inhabited).and(constructors);
+            let result =
+                fresh(&mut types, &datatype.name).and(inhabited).and(constructors).and(notation(index, datatype));
             self.record(Item::Datatype(DatatypeId::new(index)), Site::Header, result);
         }
         for (index, global) in program.globals.iter().enumerate() {
             let declaration = std::slice::from_ref(&global.declaration);
-            let result = fresh(&mut globals, &global.declaration.name).and(self.variables(declaration, 0, 1));
+            let lasting = require(!global.declaration.transient, || "a global cannot be `transient`".into());
+            let result =
+                fresh(&mut globals, &global.declaration.name).and(lasting).and(self.variables(declaration, 0, 1));
             self.record(Item::Global(GlobalId::new(index)), Site::Header, result);
         }
         for (id, function) in self.functions() {
@@ -126,9 +145,12 @@ impl<'m> Validator<'m> {
             fresh(&mut names, name)?;
             require(!variable.optional || index < parameters, || format!("`{name}` cannot be optional"))?;
             let usable = |flag: LocalId| {
-                flag.index() >= signature && variables.get(flag.index()).is_some_and(|flag| flag.ty == Type::Bool)
+                flag.index() >= signature
+                    && variables.get(flag.index()).is_some_and(|flag| flag.ty == variable.ty.flags())
             };
-            require(variable.flag.is_none_or(usable), || format!("the flag of `{name}` must be a local `bool`"))?;
+            require(variable.flag.is_none_or(usable), || {
+                format!("the flag of `{name}` must be a local `bool`, or for a map a map of them")
+            })?;
             self.scope(&[], false, None).well_formed(&variable.ty)
         })
     }
@@ -216,7 +238,8 @@ impl<'m> Validator<'m> {
         match statement {
             Statement::Assign(target, value) => typed(scope, value, scope.variable(*target)?),
             Statement::Havoc(target) => scope.variable(*target).map(drop),
-            Statement::Assume(_) | Statement::Assert(_) => Ok(()),
+            Statement::Print(Piece::Value(value)) => shallow(value).and_then(|()| scope.type_of(value).map(drop)),
+            Statement::Assume(_) | Statement::Assert(_) | Statement::Print(Piece::Text(_)) => Ok(()),
             Statement::Call { callee, arguments, results } => {
                 let callee = self.program.procedures.get(callee.index()).ok_or("this procedure does not exist")?;
                 arguments.iter().try_for_each(shallow)?;
@@ -271,7 +294,7 @@ impl<'m> Validator<'m> {
             }
             for (index, statement) in block.statements.iter().enumerate() {
                 let computed = match statement {
-                    Statement::Assign(_, value) => std::slice::from_ref(value),
+                    Statement::Assign(_, value) | Statement::Print(Piece::Value(value)) => std::slice::from_ref(value),
                     Statement::Call { arguments, .. } => arguments,
                     _ => &[],
                 };

@@ -1,6 +1,6 @@
 //! Maps, sequences and datatypes in the text form, the validator and the interpreter.
 
-use ivl_core::interpreter::{Outcome, run};
+use ivl_core::interpreter::{Outcome, World, run};
 use ivl_core::ir::Module;
 use ivl_core::text;
 
@@ -22,7 +22,8 @@ fn holds(formula: &str) -> bool {
     let variables = "var s: seq<int>, m: map<int[0..1], int[2..]>, pair: Pair;";
     let parsed = module(&format!("{DECLARATIONS} procedure main() {{ {variables} assert {formula}; }}"));
     assert_eq!(module(&text::print(&parsed, None)).program, parsed.program);
-    matches!(run(&parsed.program, &[], &mut |_| unreachable!(), 1_000), Outcome::Finished(_))
+    let mut world = World { choose: &mut |_| unreachable!(), steps: 1_000, output: String::new() };
+    matches!(run(&parsed.program, parsed.program.entries[0], &[], &mut world), Outcome::Finished(_))
 }
 
 #[test]

@@ -1,21 +1,26 @@
 //! `ivl emit`.
 
 use ivl_backends::{native, vc};
+use ivl_core::diagnostic::Diagnostic;
 use ivl_core::text;
 use ivl_frontends::Registry;
 
-use super::{Finished, with_program};
+use super::{Finished, fail, with_program};
 use crate::arguments::{Emit, Stage};
 use crate::exit::Exit;
 use crate::report::terminal;
 
 pub(super) fn emit(emit: &Emit, registry: &Registry) -> Finished {
-    with_program(&emit.file, registry, |input, source, subject| {
+    with_program(&emit.file, registry, false, |input, source, subject| {
         let text = match emit.stage {
             Stage::Ivl => text::print(subject.module, Some(subject.files).filter(|_| !emit.no_origins)),
             Stage::Smt2 => vc::smt2(&input.db, source, subject)?,
             Stage::Clif => native::clif(subject)?,
             Stage::Dot => text::dot(subject.module),
+            Stage::Kernel => match input.frontend().and_then(|frontend| frontend.kernel(source.text(&input.db))) {
+                Some(kernel) => kernel?,
+                None => return Ok(fail(&Diagnostic::error("this language has no kernel"), Exit::Invalid)),
+            },
         };
         Ok(terminal::print(&text).err().unwrap_or(Exit::Success))
     })

@@ -9,6 +9,7 @@ mod verify;
 use ivl_backends::Subject;
 use ivl_core::db::Source;
 use ivl_core::diagnostic::Diagnostic;
+use ivl_core::ir::{ProcedureId, Program};
 use ivl_frontends::Registry;
 
 use crate::arguments::{Command, Language, OneFile};
@@ -37,21 +38,39 @@ fn fail(error: &Diagnostic, exit: Exit) -> Exit {
     exit
 }
 
-fn loader<'r>(registry: &'r Registry, language: &Language) -> Finished<Loader<'r>> {
+fn loader<'r>(registry: &'r Registry, language: &'r Language) -> Finished<Loader<'r>> {
     Loader::new(registry, language).map_err(|error| fail(&error, Exit::Invalid))
 }
 
 /// Loads one file and prints its diagnostics. If it is valid, acts on it; an error then is the tool's.
+/// `starts` says that the action needs to know where the program starts.
 fn with_program(
     file: &OneFile,
     registry: &Registry,
+    starts: bool,
     act: impl FnOnce(&Input, Source, Subject) -> Result<Exit, Diagnostic>,
 ) -> Finished {
     let input = loader(registry, &file.language)?.load(&file.path);
     terminal::diagnose(&input.diagnostics, Some(&input.files));
-    let (source, subject) = input.program().ok_or(Exit::Invalid)?;
+    let (source, mut subject) = input.program().ok_or(Exit::Invalid)?;
+    if starts || file.goal.is_some() {
+        subject.entry =
+            entry(&subject.module.program, file.goal.as_deref()).map_err(|error| fail(&error, Exit::Invalid))?;
+    }
     act(&input, source, subject).map_err(|error| {
         terminal::diagnose([&error], Some(&input.files));
         Exit::Error
     })
+}
+
+fn entry(program: &Program, goal: Option<&str>) -> Result<ProcedureId, Diagnostic> {
+    let name = |&id: &ProcedureId| &*program.procedures[id].name;
+    let (found, problem) = match goal {
+        Some(goal) => {
+            (program.entries.iter().copied().find(|id| name(id) == goal), format!("there is no goal `{goal}`"))
+        }
+        None => (program.default_entry(), "the program has several goals".into()),
+    };
+    let names: Vec<&str> = program.entries.iter().map(name).collect();
+    found.ok_or_else(|| Diagnostic::error(problem).with_note(format!("`--goal` takes {}", names.join(", "))))
 }

@@ -25,7 +25,7 @@ pub(super) fn run(run: Run, registry: &Registry) -> Finished {
         Format::Json => ivl_runtime::Format::Json,
     };
     let request = Request { inputs: run.inputs, choices: run.choices.unwrap_or_default(), seed: run.seed, format };
-    with_program(&run.file, registry, |_, _, subject| {
+    with_program(&run.file, registry, true, |_, _, subject| {
         let jit = Jit::compile(subject, &options(subject))?;
         Ok(Exit::Program(ivl_runtime::serve(jit.manifest(), request, |inputs, choices| {
             jit.run(inputs, choices, Limits::default())
@@ -37,7 +37,7 @@ pub(super) fn build(build: &Build, registry: &Registry) -> Finished {
     let output = destination(&build.output, &build.file.path, registry).map_err(|problem| {
         fail(&Diagnostic::error(format!("cannot write `{}`: {problem}", build.output.display())), Exit::Invalid)
     })?;
-    with_program(&build.file, registry, |_, _, subject| {
+    with_program(&build.file, registry, true, |_, _, subject| {
         terminal::diagnose(&subject.unchecked_conditions(), Some(subject.files));
         native::build_executable(subject, &options(subject), &output).map(|()| Exit::Success)
     })

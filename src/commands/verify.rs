@@ -24,7 +24,7 @@ pub(super) fn verify(options: &Verify, registry: &Registry) -> Finished {
                     Report { diagnostics: vec![Diagnostic::error(&**problem)], ..Report::default() }
                 }
             });
-        let file = FileReport { input: &input, report, language: options.paths.language.name.as_deref() };
+        let file = FileReport { input: &input, report, language: &options.paths.language };
         terminal::diagnose(file.diagnostics(), Some(&input.files));
         match options.format {
             Format::Human => terminal::print_styled(&human::file(&file))?,

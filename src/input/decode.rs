@@ -6,6 +6,9 @@ use std::path::Path;
 const MAX_BYTES: u64 = 64 << 20;
 
 pub(super) fn read_file(path: &Path) -> Result<String, String> {
+    if path.is_dir() {
+        return Err("it is a folder".into());
+    }
     read(std::fs::File::open(path).map_err(|error| error.to_string())?)
 }
 

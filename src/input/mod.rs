@@ -21,6 +21,7 @@ pub(crate) struct Loader<'r> {
     registry: &'r Registry,
     /// The language that `--lang` names.
     forced: Option<&'r Arc<dyn Frontend>>,
+    ensure: Option<&'r str>,
 }
 
 /// One file and what became of it.
@@ -29,7 +30,7 @@ pub(crate) struct Input {
     pub files: Files,
     pub diagnostics: Vec<Diagnostic>,
     /// Present if the file could be read and its language is known.
-    source: Option<Source>,
+    source: Option<(Source, Arc<dyn Frontend>)>,
 }
 
 impl Input {
@@ -43,18 +44,22 @@ impl Input {
         &self.files.all()[0].name
     }
 
+    pub(crate) fn frontend(&self) -> Option<&dyn Frontend> {
+        self.source.as_ref().map(|(_, frontend)| &**frontend)
+    }
+
     /// The program, if it is valid.
     pub(crate) fn program(&self) -> Option<(Source, Subject<'_>)> {
-        let source = self.source?;
+        let source = self.source.as_ref()?.0;
         let (module, (_, calls)) =
             (db::translation(&self.db, source).module.as_ref()?, db::program(&self.db, source).as_ref()?);
-        Some((source, Subject { module, calls, files: &self.files }))
+        Some((source, Subject { module, calls, files: &self.files, entry: module.program.entries[0] }))
     }
 }
 
 impl<'r> Loader<'r> {
-    pub(crate) fn new(registry: &'r Registry, language: &Language) -> Result<Self, Diagnostic> {
-        let mut loader = Loader { registry, forced: None };
+    pub(crate) fn new(registry: &'r Registry, language: &'r Language) -> Result<Self, Diagnostic> {
+        let mut loader = Loader { registry, forced: None, ensure: language.ensure.as_deref() };
         if let Some(name) = &language.name {
             let unknown = || Diagnostic::error(format!("there is no language `{name}`")).with_note(loader.languages());
             loader.forced = Some(registry.named(name).ok_or_else(unknown)?);
@@ -88,18 +93,23 @@ impl<'r> Loader<'r> {
     fn translate(&self, path: &Path) -> Result<Input, Diagnostic> {
         let piped = path == Path::new(STANDARD_INPUT);
         let cannot_read = |cause: String| Diagnostic::error(format!("cannot read `{}`: {cause}", path.display()));
-        let frontend =
-            self.forced.or_else(|| self.registry.for_path(path)).cloned().ok_or_else(|| match path.metadata() {
-                _ if piped => Diagnostic::error("standard input needs `--lang`").with_note(self.languages()),
-                Err(error) => cannot_read(error.to_string()),
-                Ok(metadata) if metadata.is_dir() => cannot_read("it is a folder".into()),
-                Ok(_) => Diagnostic::error(format!("cannot tell the language of `{}`", path.display()))
-                    .with_note(self.languages()),
-            })?;
-        let text = if piped { decode::read(std::io::stdin()) } else { decode::read_file(path) }.map_err(cannot_read)?;
+        if piped && self.forced.is_none() {
+            return Err(Diagnostic::error("standard input needs `--lang`").with_note(self.languages()));
+        }
+        let mut text =
+            if piped { decode::read(std::io::stdin()) } else { decode::read_file(path) }.map_err(cannot_read)?;
+        let frontend = self.forced.or_else(|| self.registry.for_file(path, &text)).cloned().ok_or_else(|| {
+            Diagnostic::error(format!("cannot tell the language of `{}`", path.display())).with_note(self.languages())
+        })?;
+        if let Some(formula) = self.ensure {
+            let refusal =
+                || Diagnostic::error(format!("`--ensure` does not apply to the language `{}`", frontend.name()));
+            text = frontend.ensuring(&text, formula).ok_or_else(refusal)?;
+        }
 
         let (db, mut files) = (Database::default(), Files::new(File::new(path.to_string_lossy(), &text)));
-        let source = Source::new(&db, text, Arc::new(move |text| frontend.translate(text)));
+        let translator = frontend.clone();
+        let source = Source::new(&db, text, Arc::new(move |text| translator.translate(text)));
         let translation = db::translation(&db, source);
         let mut externals =
             translation.module.as_ref().map(|module| module.origins.external_files()).unwrap_or_default();
@@ -115,6 +125,6 @@ impl<'r> Loader<'r> {
                 files.add(File::new(name, text));
             }
         }
-        Ok(Input { diagnostics: translation.diagnostics.clone(), files, source: Some(source), db })
+        Ok(Input { diagnostics: translation.diagnostics.clone(), files, source: Some((source, frontend)), db })
     }
 }

@@ -36,6 +36,8 @@ struct Location {
 
 #[derive(Serialize)]
 struct Counterexample<'r> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    goal: Option<String>,
     #[serde(serialize_with = "as_object")]
     inputs: &'r Values,
     choices: &'r [Value],
@@ -114,6 +116,7 @@ fn obligation<'r>(file: &FileReport, obligation: &'r report::Obligation) -> Obli
 
 pub(crate) fn line(file: &FileReport) -> String {
     let counterexample = file.counterexample().map(|(obligation, found)| Counterexample {
+        goal: file.goal(found),
         inputs: &found.inputs,
         choices: &found.choices,
         kind: obligation.kind.name(),

@@ -9,6 +9,7 @@ use ivl_core::diagnostic::Diagnostic;
 use ivl_core::ir::{Item, Site};
 use ivl_core::source::Place;
 
+use crate::arguments::Language;
 use crate::input::Input;
 
 /// The result for one file.
@@ -16,8 +17,8 @@ pub(crate) struct FileReport<'a> {
     pub input: &'a Input,
     /// Absent if the file is invalid.
     pub report: Option<Report>,
-    /// What `--lang` said, for commands to repeat.
-    pub language: Option<&'a str>,
+    /// How the file was read, for commands to repeat.
+    pub language: &'a Language,
 }
 
 impl FileReport<'_> {
@@ -74,6 +75,13 @@ impl FileReport<'_> {
             .map(|report| report.covers_termination)
     }
 
+    /// Where a counterexample starts, unless that is where runs start anyway.
+    fn goal(&self, counterexample: &Counterexample) -> Option<String> {
+        let program = &self.input.program()?.1.module.program;
+        (program.default_entry() != Some(counterexample.entry))
+            .then(|| program.procedures[counterexample.entry].name.clone())
+    }
+
     /// A shell command that runs a counterexample.
     fn command(&self, counterexample: &Counterexample) -> String {
         let path = self.input.name();
@@ -82,7 +90,10 @@ impl FileReport<'_> {
             "run".into(),
             if path.len() > 1 && path.starts_with('-') { format!("./{path}") } else { path.into() },
         ];
-        words.extend(self.language.iter().flat_map(|&language| ["--lang".into(), language.into()]));
+        let goal = self.goal(counterexample);
+        for (flag, value) in [("--lang", &self.language.name), ("--ensure", &self.language.ensure), ("--goal", &goal)] {
+            words.extend(value.iter().flat_map(|value| [flag.into(), value.clone()]));
+        }
         words.extend(counterexample.inputs.iter().map(|(name, value)| format!("{name}={value}")));
         if !counterexample.choices.is_empty() {
             words.extend([

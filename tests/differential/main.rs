@@ -2,8 +2,6 @@
 //!
 //! `IVL_TEST_SCALE=N` tries N times as many programs.
 
-mod bench;
-mod random;
 mod random_ivl;
 mod random_while;
 #[path = "../support/mod.rs"]
@@ -11,10 +9,10 @@ mod support;
 
 use std::process::Command;
 
-use bench::{Bench, Observed};
 use ivl_backends::report::{Status, Verdict};
 use ivl_backends::solver::Solver;
-use random::{Random, seeds};
+use support::bench::{self, Bench, Observed};
+use support::random::{Random, seeds};
 use support::{Finish, Scratch};
 
 fn solvers() -> Vec<Solver> {

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use ivl_backends::report::Values;
 use ivl_runtime::Value;
 
-use crate::random::Random;
+use crate::support::random::Random;
 
 const DIVISIONS: [&str; 6] = ["floor_div", "floor_mod", "trunc_div", "trunc_mod", "euclid_div", "euclid_mod"];
 const RELATIONS: [&str; 7] = ["==", "!=", "!=", "<", "<=", ">", ">="];

@@ -8,8 +8,8 @@ use ivl_core::Integer;
 use ivl_core::ir::Type;
 use ivl_runtime::{Choices, Shape, Value};
 
-use crate::bench;
-use crate::random::Random;
+use crate::support::bench;
+use crate::support::random::Random;
 
 const INPUTS: [&str; 3] = ["a", "b", "c"];
 

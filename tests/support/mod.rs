@@ -1,6 +1,9 @@
 //! What the test programs share: the binary, real solvers, and scratch folders.
 #![allow(dead_code, reason = "each test program uses a part")]
 
+pub(crate) mod bench;
+pub(crate) mod random;
+
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};

@@ -1,7 +1,7 @@
 //! Lowers the items that a run can reach to a plan.
 
 use ivl_core::analysis::Executability;
-use ivl_core::explicit::{self, Assertion, Body, Node, Shown, Step};
+use ivl_core::explicit::{self, Assertion, Body, Node, Purpose, Shown, Step};
 use ivl_core::interval::Interval;
 use ivl_core::ir::{
     BlockId, Declaration, Expr, FunctionId, GlobalId, Item, LocalId, Op, Procedure, ProcedureId, Quantifier, Site, Type,
@@ -35,7 +35,7 @@ pub(super) fn lower(subject: Subject, options: &Options) -> Lowered<Plan> {
     let mut routines = Vec::new();
     while let Some(&job) = catalogue.jobs.get(routines.len()) {
         let (item, name) = match job {
-            Job::Start => (Item::Procedure(program.entry), "start"),
+            Job::Start => (Item::Procedure(subject.entry), "start"),
             Job::Procedure(id) => (Item::Procedure(id), &*program.procedures[id].name),
             Job::Function(id) => (Item::Function(id), &*program.functions[id].name),
         };
@@ -81,7 +81,8 @@ struct Lowering<'b, 'a> {
 impl Lowering<'_, '_> {
     fn start(&mut self) -> Lowered<()> {
         let program = self.builder.program;
-        let (procedure, body) = (&program.procedures[program.entry], Body::new(&self.subject, program.entry));
+        let (procedure, body) =
+            (&program.procedures[self.subject.entry], Body::new(&self.subject, self.subject.entry, Purpose::Start));
         self.declare(&body.variables)?;
         let globals = program.globals.iter().enumerate().map(|(index, global)| (GlobalId::new(index), global));
         for (id, global) in globals.clone() {
@@ -111,7 +112,7 @@ impl Lowering<'_, '_> {
     }
 
     fn procedure(&mut self, id: ProcedureId) -> Lowered<()> {
-        let (procedure, body) = (&self.builder.program.procedures[id], Body::new(&self.subject, id));
+        let (procedure, body) = (&self.builder.program.procedures[id], Body::new(&self.subject, id, Purpose::Call));
         self.builder.routine.parameters = procedure.parameter_count;
         self.builder.routine.results = procedure.result_count;
         self.declare(&body.variables)?;
@@ -230,6 +231,7 @@ impl Lowering<'_, '_> {
                 self.doubt_unless_executable(condition, Doubt::Assumption);
             }
             Step::Assert(assertion) => self.assert(assertion)?,
+            Step::Print(_) => return Err(self.builder.catalogue.unsupported("`print`", self.builder.item)),
             Step::Call { callee, arguments, results, .. } => {
                 let routine = self.builder.catalogue.routine(Job::Procedure(*callee));
                 let arguments = arguments.iter().map(|&argument| argument.into()).collect();

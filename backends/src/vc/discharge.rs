@@ -121,6 +121,14 @@ impl<'p> Prover<'p> {
                 self.findings[goal.goal].time += start.elapsed();
                 self.findings[goal.goal].status.is_none()
             });
+            let undecided = self
+                .findings
+                .iter()
+                .any(|finding| matches!(finding.status, None | Some(Status::Unproved(Reason::Other(_)))));
+            if slice == FIRST_SLICE && undecided && self.violations.is_empty() && self.conditions.trace.inputs.is_some()
+            {
+                self.violations.extend(self.replayer.sample(self.deadline));
+            }
             slice = slice.saturating_mul(SLICE_GROWTH);
         }
         let reason = match &self.failure {

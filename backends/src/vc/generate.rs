@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use ivl_core::analysis::Loop;
-use ivl_core::explicit::{Assertion, Body, Exit, Node, Step, Surroundings};
+use ivl_core::explicit::{Assertion, Body, Exit, Node, Purpose, Step, Surroundings};
 use ivl_core::interval::Interval;
 use ivl_core::ir::*;
 use rustc_hash::FxHashMap;
@@ -146,8 +146,10 @@ impl<'u> Generator<'u> {
 
     /// Gives a procedure's variables their first values.
     fn enter(&mut self, id: ProcedureId, arguments: &[Term], state: &mut State) -> Encoded<Frame> {
-        let frame =
-            Frame { id, body: self.bodies.entry(id).or_insert_with(|| Rc::new(Body::new(self.unit, id))).clone() };
+        let frame = Frame {
+            id,
+            body: self.bodies.entry(id).or_insert_with(|| Rc::new(Body::new(self.unit, id, Purpose::Proof))).clone(),
+        };
         self.steps += frame.body.variables.len() + frame.body.nodes.len();
         if self.steps > MAX_STEPS || self.depth > MAX_INLINING_DEPTH {
             return Err(too_large());
@@ -268,7 +270,7 @@ impl<'u> Generator<'u> {
                     let globals = self.unit.procedures[callee].modified.iter().map(|&global| global.into());
                     written.extend(results.iter().copied().chain(globals).map(|target| (target, false)));
                 }
-                Step::Assume(..) | Step::Assert(_) => {}
+                Step::Assume(..) | Step::Assert(_) | Step::Print(_) => {}
             }
         }
         written
@@ -331,6 +333,7 @@ impl<'u> Generator<'u> {
                 }
                 Step::Assume(condition, _) => self.assume(frame, condition, state)?,
                 Step::Assert(assertion) => self.assert(frame, assertion, state)?,
+                Step::Print(_) => {}
                 Step::Call { callee, arguments, results, site } => {
                     let arguments: Vec<Term> =
                         arguments.iter().map(|&argument| state.get(frame.slot(argument))).collect();

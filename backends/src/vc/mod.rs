@@ -75,7 +75,7 @@ pub fn verify(
     solver: &mut Solver,
     timeout: Duration,
 ) -> Report {
-    let (origins, replayer) = (&subject.module.origins, Replayer::new(subject));
+    let origins = &subject.module.origins;
     let mut report = Report { covers_termination: true, ..Report::default() };
     let mut obligations: BTreeMap<CheckId, Obligation> = BTreeMap::new();
     let (mut violations, mut measured, mut terminating) = (Vec::new(), FxHashSet::default(), FxHashSet::default());
@@ -89,6 +89,8 @@ pub fn verify(
             }
         };
         let slicer = Slicer::new(conditions, &terminating);
+        let replayer =
+            Replayer::new(if let Item::Procedure(entry) = item { Subject { entry, ..subject } } else { subject });
         let mut prover = Prover::new(conditions, &slicer, solver, &replayer, deadline);
         prover.discharge();
         report.diagnostics.extend(vacuity::warnings(&mut prover, item, origins));
@@ -142,13 +144,14 @@ pub fn verify(
 fn unverified_procedures(subject: Subject<'_>) -> impl Iterator<Item = Diagnostic> {
     let (program, calls) = (&subject.module.program, subject.calls);
     let ids = (0..program.procedures.len()).map(ProcedureId::new);
-    ids.filter(move |&id| id != program.entry && !calls.is_called(id) && !unit::is_modular(program, calls, id)).map(
-        move |id| {
-            let message =
-                format!("`{}` is never called and has no contract, so it is not verified", program.procedures[id].name);
-            Diagnostic::warning(message).at(subject.module.origins.get(Item::Procedure(id), Site::Header))
-        },
-    )
+    ids.filter(move |&id| {
+        !program.entries.contains(&id) && !calls.is_called(id) && !unit::is_modular(program, calls, id)
+    })
+    .map(move |id| {
+        let message =
+            format!("`{}` is never called and has no contract, so it is not verified", program.procedures[id].name);
+        Diagnostic::warning(message).at(subject.module.origins.get(Item::Procedure(id), Site::Header))
+    })
 }
 
 /// An SMT-LIB script that checks every goal with all of its hypotheses. Each `unsat` is a proof.

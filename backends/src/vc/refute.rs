@@ -113,8 +113,16 @@ impl Prover<'_> {
         };
         let confirmed = trusted && !goal.executable && model.holds(goal.exact);
         if confirmed {
-            self.violations
-                .push((goal.id, Counterexample { inputs, choices, values: read(model, &goal.shown), replayed: false }));
+            self.violations.push((
+                goal.id,
+                Counterexample {
+                    entry: self.replayer.entry(),
+                    inputs,
+                    choices,
+                    values: read(model, &goal.shown),
+                    replayed: false,
+                },
+            ));
         }
         (confirmed, self.explain(goal, model, &instead))
     }

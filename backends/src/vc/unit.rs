@@ -46,7 +46,7 @@ pub(super) fn is_modular(program: &Program, calls: &CallGraph, id: ProcedureId) 
 pub(super) fn items(program: &Program, calls: &CallGraph) -> Vec<Item> {
     let functions = calls.functions_bottom_up().iter().filter(|&&id| calls.function_group(id).is_some());
     let procedures = (0..program.procedures.len()).map(ProcedureId::new);
-    let procedures = procedures.filter(|&id| id == program.entry || is_modular(program, calls, id));
+    let procedures = procedures.filter(|&id| program.entries.contains(&id) || is_modular(program, calls, id));
     functions.copied().map(Item::Function).chain(procedures.map(Item::Procedure)).collect()
 }
 
@@ -70,7 +70,7 @@ impl Unit {
         let groups = (0..program.functions.len()).map(|index| calls.function_group(FunctionId::new(index)));
         Unit {
             item,
-            is_entry: root == Some(program.entry),
+            is_entry: root.is_some_and(|id| program.entries.contains(&id)),
             is_called: root.is_some_and(|id| calls.is_called(id)),
             globals: program.globals.clone(),
             functions: program.functions.clone(),

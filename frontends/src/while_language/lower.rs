@@ -33,7 +33,7 @@ pub(super) fn lower(program: &Program, flow: &Flow) -> Module {
     lowering.statements(&program.body);
     let mut module = ModuleBuilder::default();
     let main = module.procedure(lowering.builder);
-    module.finish(main)
+    module.finish([main])
 }
 
 type Checks = Vec<(Check, Span)>;

@@ -25,35 +25,39 @@ pub enum Outcome {
     Exhausted,
 }
 
-/// Runs a valid program for at most `steps` steps.
-///
-/// `inputs` has an entry for each parameter, `None` for an optional one that is left out. `choose`
-/// gives a value of a type for a `havoc`, and the index of a target for a `goto` with several.
-pub fn run(program: &Program, inputs: &[Option<Value>], choose: &mut dyn FnMut(&Type) -> Value, steps: u64) -> Outcome {
+/// What a run takes from outside, and gives back.
+pub struct World<'w> {
+    /// Gives a value of a type for a `havoc`, and the index of a target for a `goto` with several.
+    pub choose: &'w mut dyn FnMut(&Type) -> Value,
+    /// How many more steps may be taken.
+    pub steps: u64,
+    pub output: String,
+}
+
+/// Runs a valid program from one of its entries. An input that is left out is [`Value::Absent`].
+pub fn run(program: &Program, entry: ProcedureId, inputs: &[Value], world: &mut World) -> Outcome {
     let calls = CallGraph::new(program);
     let mut interpreter = Interpreter {
         program,
         executability: Executability::new(program, &calls),
         calls,
         loops: &program.procedures.iter().map(|procedure| Loops::new(procedure)).collect::<Vec<_>>(),
-        choose,
-        steps,
+        world,
         depth: 0,
         globals: Vec::new(),
     };
-    interpreter.start(inputs).map_or_else(|stopped| stopped, Outcome::Finished)
+    interpreter.start(entry, inputs).map_or_else(|stopped| stopped, Outcome::Finished)
 }
 
 /// An error is the outcome that stopped the run.
 type Running<T> = Result<T, Outcome>;
 
-struct Interpreter<'p> {
+struct Interpreter<'p, 'w> {
     program: &'p Program,
     calls: CallGraph,
     executability: Executability,
     loops: &'p [Loops],
-    choose: &'p mut dyn FnMut(&Type) -> Value,
-    steps: u64,
+    world: &'p mut World<'w>,
     depth: usize,
     globals: Vec<Value>,
 }
@@ -78,9 +82,9 @@ fn require(holds: bool, procedure: ProcedureId, site: Site, role: Role, kind: Ki
     if holds { Ok(()) } else { Err(Outcome::Failed(CheckId { item: Item::Procedure(procedure), site, role }, kind)) }
 }
 
-impl Interpreter<'_> {
-    fn start(&mut self, inputs: &[Option<Value>]) -> Running<Vec<(String, Value)>> {
-        let (program, entry) = (self.program, self.program.entry);
+impl Interpreter<'_, '_> {
+    fn start(&mut self, entry: ProcedureId, inputs: &[Value]) -> Running<Vec<(String, Value)>> {
+        let program = self.program;
         for global in &program.globals {
             let value = self.evaluate(&global.initial, &mut Frame::default())?;
             self.globals.push(value);
@@ -89,22 +93,24 @@ impl Interpreter<'_> {
         let mut frame = self.frame(procedure, inputs)?;
         self.check_all(&procedure.contract.requires, &mut frame, entry, |index| (Site::Requires(index), Role::Plain))?;
         self.body(entry, &mut frame)?;
+        self.check_postcondition(entry, &frame)?;
         let locals = procedure.variables.iter().zip(&frame.locals);
         let globals = program.globals.iter().map(|global| &global.declaration).zip(&self.globals);
-        let visible = locals.chain(globals).filter(|(variable, _)| {
-            !variable.temporary && variable.flag.is_none_or(|flag| frame.locals[flag.index()].is_true())
+        let lasting = locals.chain(globals).filter(|(variable, _)| !variable.temporary && !variable.transient);
+        let state = lasting.map(|(variable, value)| {
+            let shown = variable.flag.map_or_else(|| value.clone(), |flag| value.masked(&frame.locals[flag.index()]));
+            (source_name(&variable.name).into(), shown)
         });
-        Ok(visible.map(|(variable, value)| (variable.name.clone(), value.clone())).collect())
+        Ok(state.filter(|(_, value)| *value != Value::Absent).collect())
     }
 
-    fn frame(&mut self, procedure: &Procedure, arguments: &[Option<Value>]) -> Running<Frame> {
+    fn frame(&mut self, procedure: &Procedure, arguments: &[Value]) -> Running<Frame> {
         let mut locals: Vec<_> = procedure.variables.iter().map(|v| Value::default_of(self.program, &v.ty)).collect();
-        for (index, argument) in arguments.iter().enumerate() {
-            if let Some(value) = argument {
-                locals[index] = value.clone();
-            }
-            if let Some(flag) = procedure.variables[index].flag {
-                locals[flag.index()] = Value::Bool(argument.is_some());
+        for (index, (parameter, argument)) in procedure.variables.iter().zip(arguments).enumerate() {
+            let (value, given) = argument.unmasked(self.program, &parameter.ty);
+            locals[index] = value;
+            if let Some(flag) = parameter.flag {
+                locals[flag.index()] = given;
             }
         }
         let mut frame =
@@ -144,7 +150,7 @@ impl Interpreter<'_> {
                     [] => return Err(Outcome::Blocked(id, site)),
                     [only] => only,
                     _ => {
-                        let index = (self.choose)(&Type::Int(Interval::new(0, targets.len() - 1)));
+                        let index = (self.world.choose)(&Type::Int(Interval::new(0, targets.len() - 1)));
                         targets[usize::try_from(index.integer()).expect("the choice has the type asked for")]
                     }
                 },
@@ -152,9 +158,13 @@ impl Interpreter<'_> {
                     *if self.evaluate(condition, frame)?.is_true() { yes } else { no }
                 }
                 Terminator::Fail(fault) => return require(false, id, site, Role::Plain, fault.kind),
-                Terminator::Return => break,
+                Terminator::Return => return Ok(()),
             };
         }
+    }
+
+    fn check_postcondition(&mut self, id: ProcedureId, frame: &Frame) -> Running<()> {
+        let procedure = &self.program.procedures[id];
         let mut returned = Frame {
             locals: [&frame.old_locals[..procedure.parameter_count], &frame.locals[procedure.parameter_count..]]
                 .concat(),
@@ -170,23 +180,40 @@ impl Interpreter<'_> {
         let values = match statement {
             Statement::Assign(_, value) => vec![self.evaluate(value, frame)?],
             Statement::Havoc(Variable::Local(local)) => {
-                vec![(self.choose)(&program.procedures[id].variables[*local].ty)]
+                vec![(self.world.choose)(&program.procedures[id].variables[*local].ty)]
             }
-            Statement::Havoc(Variable::Global(global)) => vec![(self.choose)(&program.globals[*global].declaration.ty)],
+            Statement::Havoc(Variable::Global(global)) => {
+                vec![(self.world.choose)(&program.globals[*global].declaration.ty)]
+            }
             Statement::Assume(condition) if self.may_hold(condition, frame)? => Vec::new(),
             Statement::Assume(_) => return Err(Outcome::Blocked(id, site)),
             Statement::Assert(check) => {
                 return self.check_all(std::slice::from_ref(check), frame, id, |_| (site, Role::Plain));
             }
+            Statement::Print(piece) => {
+                let text = match piece {
+                    Piece::Text(text) => text.clone(),
+                    Piece::Value(value) => self.evaluate(value, frame)?.spelled(program),
+                };
+                self.world.output += &text;
+                Vec::new()
+            }
             Statement::Call { callee, arguments, .. } => {
-                let procedure = &program.procedures[*callee];
-                let arguments: Vec<_> = self.evaluate_all(arguments, frame)?.into_iter().map(Some).collect();
-                let mut inner = self.frame(procedure, &arguments)?;
-                self.check_all(&procedure.contract.requires, &mut inner, id, |index| (site, Role::Requires(index)))?;
-                if self.calls.is_recursive_call(id, *callee) && !frame.variant.is_empty() {
+                let (procedure, arguments) = (&program.procedures[*callee], self.evaluate_all(arguments, frame)?);
+                let (mut inner, checked) =
+                    (self.frame(procedure, &arguments)?, procedure.contract.usage == ContractUse::Checked);
+                if checked {
+                    self.check_all(&procedure.contract.requires, &mut inner, id, |index| {
+                        (site, Role::Requires(index))
+                    })?;
+                }
+                if checked && self.calls.is_recursive_call(id, *callee) && !frame.variant.is_empty() {
                     require(decreased(&frame.variant, &inner.variant), id, site, Role::Decreases, Kind::Variant)?;
                 }
                 self.nested(|interpreter| interpreter.body(*callee, &mut inner))?;
+                if checked {
+                    self.check_postcondition(*callee, &inner)?;
+                }
                 procedure.results().map(|result| inner.locals[result.index()].clone()).collect()
             }
         };
@@ -287,7 +314,7 @@ impl Interpreter<'_> {
     }
 
     fn spend(&mut self) -> Running<()> {
-        self.steps = self.steps.checked_sub(1).ok_or(Outcome::Exhausted)?;
+        self.world.steps = self.world.steps.checked_sub(1).ok_or(Outcome::Exhausted)?;
         Ok(())
     }
 

@@ -11,9 +11,12 @@ mod types;
 
 pub use check::{Check, Fault, Kind};
 pub use expr::{Expr, Op, Quantified, Quantifier, Rounding, Variable};
-pub use program::{Block, Contract, Declaration, Function, Global, Procedure, Program, Statement, Terminator};
+pub use program::{
+    Block, Contract, ContractUse, Declaration, Function, Global, Piece, Procedure, Program, Statement, Terminator,
+    source_name,
+};
 pub use site::{CheckId, Item, Module, Origins, Role, Site};
-pub use types::{Constructor, ConstructorId, Datatype, Field, Type};
+pub use types::{Constructor, ConstructorId, Datatype, Field, Notation, Type};
 
 macro_rules! typed_index {
     ($($(#[$doc:meta])* $name:ident => $element:ty;)*) => {$(

@@ -12,11 +12,22 @@ pub struct Program {
     pub globals: Vec<Global>,
     pub functions: Vec<Function>,
     pub procedures: Vec<Arc<Procedure>>,
-    /// Its parameters are the inputs; its variables and the globals are the final state.
-    pub entry: ProcedureId,
+    /// The procedures in which a run can start, in ascending order. The parameters are then the
+    /// inputs, and the variables and the globals are the final state.
+    pub entries: Vec<ProcedureId>,
+}
+
+/// A name as reports show it. A front end can tell namesakes apart by what it puts after a `#`.
+pub fn source_name(name: &str) -> &str {
+    name.split('#').next().filter(|shown| !shown.is_empty()).unwrap_or(name)
 }
 
 impl Program {
+    /// Where a run starts unless it is told: in the only entry, or the one called `main`.
+    pub fn default_entry(&self) -> Option<ProcedureId> {
+        self.entries.iter().copied().find(|&id| self.entries.len() == 1 || self.procedures[id].name == "main")
+    }
+
     pub fn constructor(&self, id: ConstructorId) -> &Constructor {
         &self.datatypes[id.datatype].constructors[id.index]
     }
@@ -29,17 +40,19 @@ pub struct Declaration {
     pub ty: Type,
     /// Made up by the front end, and so never shown.
     pub temporary: bool,
+    /// Shown when a check fails, but not in the final state.
+    pub transient: bool,
     /// An input that may be left out, and then has its type's default value.
     pub optional: bool,
-    /// A Boolean variable that says whether this one has a value worth showing. A parameter's flag
-    /// starts as whether the parameter was given.
+    /// A variable of the type [`Type::flags`], which says whether this one, or each element of it, has
+    /// a value worth showing. A parameter's flag starts as whether that was given.
     pub flag: Option<LocalId>,
 }
 
 impl Declaration {
     /// A variable of the source program.
     pub fn new(name: impl Into<String>, ty: Type) -> Self {
-        Declaration { name: name.into(), ty, temporary: false, optional: false, flag: None }
+        Declaration { name: name.into(), ty, temporary: false, transient: false, optional: false, flag: None }
     }
 
     pub fn temporary(name: impl Into<String>, ty: Type) -> Self {
@@ -72,6 +85,8 @@ pub struct Procedure {
     pub variables: Vec<Declaration>,
     pub parameter_count: usize,
     pub result_count: usize,
+    /// Made up by the front end: a call of it is in no trace, and does not count toward a bound.
+    pub helper: bool,
     pub contract: Contract,
     pub blocks: Vec<Block>,
 }
@@ -122,6 +137,18 @@ pub struct Contract {
     pub ensures: Vec<Check>,
     /// Decreases lexicographically at each recursive call.
     pub variant: Vec<Expr>,
+    pub usage: ContractUse,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum ContractUse {
+    /// Proved, and checked at every call.
+    #[default]
+    Checked,
+    /// Proved, and used by proofs at calls. A run checks it only if it starts in the procedure.
+    Hint,
+    /// Like a hint, but taken on trust. Reports list it as an assumption.
+    Axiom,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -157,6 +184,15 @@ pub enum Statement {
         arguments: Vec<Expr>,
         results: Vec<Variable>,
     },
+    /// Writes to the program's output. Proofs ignore it.
+    Print(Piece),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Piece {
+    Text(String),
+    /// Spelled as in reports.
+    Value(Expr),
 }
 
 impl Statement {
@@ -165,7 +201,7 @@ impl Statement {
         match self {
             Statement::Assign(target, _) | Statement::Havoc(target) => std::slice::from_ref(target),
             Statement::Call { results, .. } => results,
-            Statement::Assume(_) | Statement::Assert(_) => &[],
+            Statement::Assume(_) | Statement::Assert(_) | Statement::Print(_) => &[],
         }
     }
 }

@@ -20,6 +20,14 @@ impl Type {
     /// Every integer.
     pub const INT: Type = Type::Int(Interval::ALL);
 
+    /// The type that says, element by element, which parts of a map have a value.
+    pub fn flags(&self) -> Type {
+        match self {
+            Type::Map(keys, element) => Type::Map(keys.clone(), Arc::new(element.flags())),
+            _ => Type::Bool,
+        }
+    }
+
     /// Whether a value of type `other` may be stored where this type is declared.
     pub fn includes(&self, other: &Type) -> bool {
         match (self, other) {
@@ -33,7 +41,21 @@ impl Type {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Datatype {
     pub name: String,
+    pub notation: Notation,
     pub constructors: Vec<Constructor>,
+}
+
+/// How the values of a datatype are spelled in inputs and reports.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Notation {
+    /// `Cons(1, Nil)`.
+    Plain,
+    /// `()` or `(1, 2)`. There is one constructor.
+    Tuple,
+    /// `[1, 2]`. The first constructor has no fields, and the second has an element and the rest.
+    List,
+    /// `<fun>`, which cannot be read back.
+    Function,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

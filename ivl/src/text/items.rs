@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::MAX_DEPTH;
 use super::lexer::Token;
+use super::{MAX_DEPTH, NOTATIONS};
 use crate::Integer;
 use crate::builder::ModuleBuilder;
 use crate::db::Translation;
@@ -22,7 +22,7 @@ pub fn parse(text: &str) -> Translation {
         module: ModuleBuilder::default(),
         names: Names::default(),
         source: None,
-        entry: None,
+        entries: Vec::new(),
     };
     reader.declare_items();
     // Datatypes go first, because any other item may use their constructors.
@@ -30,13 +30,14 @@ pub fn parse(text: &str) -> Translation {
     reader.items(false);
     let procedures = &reader.names.procedures;
     let only = procedures.values().next().filter(|_| procedures.len() == 1);
-    let entry = reader.entry.or(procedures.get("main").or(only).copied());
+    let mut entries = reader.entries;
+    entries.extend(procedures.get("main").or(only).filter(|_| entries.is_empty()));
     let mut diagnostics = reader.cursor.finish();
-    if entry.is_none() && diagnostics.is_empty() {
+    if entries.is_empty() && diagnostics.is_empty() {
         let error = Diagnostic::error("there is no entry procedure").at(Span::default());
         diagnostics.push(error.with_note("name one `main`, or write `entry procedure`"));
     }
-    Translation::new(entry.map(|entry| reader.module.finish(entry)), diagnostics)
+    Translation::new(Some(reader.module.finish(entries)), diagnostics)
 }
 
 #[derive(Default)]
@@ -59,11 +60,20 @@ pub(super) struct Reader<'text> {
     pub names: Names<'text>,
     /// The file that `@` origins point into.
     source: Option<Arc<str>>,
-    entry: Option<ProcedureId>,
+    entries: Vec<ProcedureId>,
 }
 
 pub(super) fn starts_item(token: Token) -> bool {
-    matches!(token, Token::Source | Token::Datatype | Token::Global | Token::Function | Token::Entry | Token::Procedure)
+    matches!(
+        token,
+        Token::Source
+            | Token::Datatype
+            | Token::Global
+            | Token::Function
+            | Token::Entry
+            | Token::Helper
+            | Token::Procedure
+    )
 }
 
 /// Gives `name` the next number in `table`, unless it has one.
@@ -119,7 +129,7 @@ impl<'text> Reader<'text> {
                 (Token::Datatype, false) | (_, true) => false,
                 (Token::Global, _) => self.global().is_ok(),
                 (Token::Function, _) => self.function().is_ok(),
-                (Token::Entry | Token::Procedure, _) => self.procedure_item().is_ok(),
+                (Token::Entry | Token::Helper | Token::Procedure, _) => self.procedure_item().is_ok(),
                 _ => self.end_of_item().is_ok(),
             };
             if !parsed {
@@ -146,11 +156,16 @@ impl<'text> Reader<'text> {
         self.cursor.advance();
         let (name, span) = self.name("the datatype's name")?;
         let datatype = self.names.datatypes[name];
+        let mut notation = Notation::Plain;
+        if self.cursor.text(self.cursor.span()) == "as" {
+            self.cursor.advance();
+            notation = self.resolve("notation", |_, word| Some(NOTATIONS.iter().find(|known| known.0 == word)?.1))?;
+        }
         self.cursor.expect(Token::Defines, "`=`")?;
         let mut ids = (0..).map(|index| ConstructorId { datatype, index });
         let constructors = self.separated(Token::Bar, |reader| reader.constructor(ids.next().expect("endless")))?;
         let origin = self.end_of_clause(span)?;
-        self.module.datatype(Datatype { name: name.into(), constructors }, origin);
+        self.module.datatype(Datatype { name: name.into(), notation, constructors }, origin);
         Ok(())
     }
 
@@ -192,12 +207,9 @@ impl<'text> Reader<'text> {
     }
 
     fn procedure_item(&mut self) -> Parsed<()> {
-        let start = self.cursor.span();
         let marked = self.cursor.eat(Token::Entry);
         let id = self.procedure()?;
-        if marked && self.entry.replace(id).is_some() {
-            self.cursor.report(Diagnostic::error("there is already an entry procedure").at(start));
-        }
+        self.entries.extend(marked.then_some(id));
         Ok(())
     }
 

@@ -20,6 +20,8 @@ pub(super) enum Token {
     Assert,
     #[token("assume")]
     Assume,
+    #[token("axiom")]
+    Axiom,
     #[token("bool")]
     Bool,
     #[token("call")]
@@ -50,6 +52,10 @@ pub(super) enum Token {
     Goto,
     #[token("havoc")]
     Havoc,
+    #[token("helper")]
+    Helper,
+    #[token("hint")]
+    Hint,
     #[token("if")]
     If,
     #[token("int")]
@@ -66,6 +72,8 @@ pub(super) enum Token {
     Old,
     #[token("optional")]
     Optional,
+    #[token("print")]
+    Print,
     #[token("procedure")]
     Procedure,
     #[token("requires")]
@@ -82,6 +90,8 @@ pub(super) enum Token {
     Temp,
     #[token("then")]
     Then,
+    #[token("transient")]
+    Transient,
     #[token("true")]
     True,
     #[token("var")]

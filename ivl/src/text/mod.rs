@@ -11,7 +11,7 @@ pub use dot::dot;
 pub use items::parse;
 pub use printer::{print, type_name};
 
-use crate::ir::{Op, Rounding};
+use crate::ir::{Notation, Op, Rounding};
 use crate::syntax::Associativity;
 
 /// How deeply an IVL expression may nest. Lowering deepens expressions, so this is well above the
@@ -30,6 +30,10 @@ const BUILTINS: [(&str, Op); 9] = [
     ("max", Op::Max),
     ("len", Op::Length),
 ];
+
+/// The words after `as` in a datatype's declaration.
+const NOTATIONS: [(&str, Notation); 3] =
+    [("tuple", Notation::Tuple), ("list", Notation::List), ("closure", Notation::Function)];
 
 /// The precedence of `!` and `-`; indexing, fields and `is` bind tighter still.
 const PREFIX: u8 = 7;

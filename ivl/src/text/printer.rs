@@ -1,7 +1,7 @@
 //! Writes a program as IVL text.
 
 use super::lexer::is_plain_name;
-use super::{BUILTINS, PREFIX, infix};
+use super::{BUILTINS, NOTATIONS, PREFIX, infix};
 use crate::interval::Interval;
 use crate::ir::*;
 use crate::source::Files;
@@ -73,7 +73,7 @@ impl<'m> Printer<'m> {
     }
 
     fn source_file(&self) -> Option<String> {
-        let entry = self.module.origins.get(Item::Procedure(self.module.program.entry), Site::Header);
+        let entry = self.module.origins.get(Item::Procedure(self.module.program.entries[0]), Site::Header);
         Some(self.files?.place(&entry).file)
     }
 
@@ -90,9 +90,10 @@ impl<'m> Printer<'m> {
 
     fn declaration(&self, variable: &Declaration, locals: &[Declaration]) -> String {
         format!(
-            "{}{}{}: {}{}",
+            "{}{}{}{}: {}{}",
             if variable.optional { "optional " } else { "" },
             if variable.temporary { "temp " } else { "" },
+            if variable.transient { "transient " } else { "" },
             name(&variable.name),
             type_name(&self.module.program, &variable.ty),
             variable.flag.map(|flag| format!(" when {}", name(&locals[flag.index()].name))).unwrap_or_default(),
@@ -108,7 +109,9 @@ impl<'m> Printer<'m> {
         });
         let (constructors, origin) =
             (constructors.collect::<Vec<_>>().join(" | "), self.origin(Item::Datatype(id), Site::Header));
-        format!("datatype {} = {constructors}{origin};\n", name(&program.datatypes[id].name))
+        let notation = NOTATIONS.iter().find(|known| known.1 == program.datatypes[id].notation);
+        let notation = notation.map(|(word, _)| format!(" as {word}")).unwrap_or_default();
+        format!("datatype {}{notation} = {constructors}{origin};\n", name(&program.datatypes[id].name))
     }
 
     fn global(&self, id: GlobalId) -> String {
@@ -145,9 +148,13 @@ impl<'m> Printer<'m> {
         let variables = &procedure.variables;
         let declare = |local: LocalId| self.declaration(&variables[local], variables);
         let line = |text: String, site: Site| format!("  {text}{};\n", self.origin(item, site));
-        let entry = if id == self.module.program.entry { "entry " } else { "" };
-        let mut text =
-            format!("{entry}procedure {}({})", name(&procedure.name), commas(procedure.parameters().map(declare)));
+        let entry = if self.module.program.entries.binary_search(&id).is_ok() { "entry " } else { "" };
+        let helper = if procedure.helper { "helper " } else { "" };
+        let mut text = format!(
+            "{entry}{helper}procedure {}({})",
+            name(&procedure.name),
+            commas(procedure.parameters().map(declare))
+        );
         if procedure.result_count > 0 {
             text += &format!(" returns ({})", commas(procedure.results().map(declare)));
         }
@@ -162,7 +169,11 @@ impl<'m> Printer<'m> {
         if !contract.variant.is_empty() {
             text += &line(format!("decreases {}", exprs.list(&contract.variant)), Site::Decreases);
         }
-        text += "{\n";
+        text += match contract.usage {
+            ContractUse::Checked => "{\n",
+            ContractUse::Hint => "  hint;\n{\n",
+            ContractUse::Axiom => "  axiom;\n{\n",
+        };
         for index in procedure.parameter_count + procedure.result_count..variables.len() {
             text += &format!("  var {};\n", declare(LocalId::new(index)));
         }
@@ -231,6 +242,8 @@ impl Expressions<'_> {
             Statement::Havoc(target) => format!("havoc {}", self.variable(*target)),
             Statement::Assume(condition) => format!("assume {}", self.one(condition)),
             Statement::Assert(check) => self.check("assert", check, Kind::Assertion),
+            Statement::Print(Piece::Text(text)) => format!("print {}", string(text)),
+            Statement::Print(Piece::Value(value)) => format!("print {}", self.one(value)),
             Statement::Call { callee, arguments, results } => {
                 let targets = commas(results.iter().map(|result| self.variable(*result)));
                 let becomes = if results.is_empty() { "" } else { " := " };

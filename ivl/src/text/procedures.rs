@@ -22,6 +22,7 @@ type Flags = Vec<(LocalId, usize)>;
 
 impl<'text> Reader<'text> {
     pub(super) fn procedure(&mut self) -> Parsed<ProcedureId> {
+        let helper = self.cursor.eat(Token::Helper);
         self.cursor.expect(Token::Procedure, "`procedure`")?;
         let (name, span) = self.name("the procedure's name")?;
         let mut flags = Flags::new();
@@ -32,6 +33,9 @@ impl<'text> Reader<'text> {
         }
         let origin = self.origin(span)?;
         let mut builder = ProcedureBuilder::new(name, parameters, results, origin.clone());
+        if helper {
+            builder.set_helper();
+        }
         self.contract(&mut builder)?;
         self.cursor.expect(Token::OpenBrace, "`{`, `requires`, `ensures` or `decreases`")?;
         while self.cursor.eat(Token::Var) {
@@ -51,7 +55,8 @@ impl<'text> Reader<'text> {
     }
 
     fn declaration(&mut self, flags: &mut Flags) -> Parsed<Declaration> {
-        let (optional, temporary) = (self.cursor.eat(Token::Optional), self.cursor.eat(Token::Temp));
+        let [optional, temporary, transient] =
+            [Token::Optional, Token::Temp, Token::Transient].map(|word| self.cursor.eat(word));
         let id = LocalId::new(self.names.locals.len());
         let declaration = self.local()?;
         if self.cursor.eat(Token::When) {
@@ -59,7 +64,7 @@ impl<'text> Reader<'text> {
             flags.extend((id.index() < self.names.locals.len()).then_some((id, self.cursor.position())));
             self.name("the flag's name")?;
         }
-        Ok(Declaration { optional, temporary, ..declaration })
+        Ok(Declaration { optional, temporary, transient, ..declaration })
     }
 
     fn contract(&mut self, builder: &mut ProcedureBuilder) -> Parsed<()> {
@@ -72,6 +77,10 @@ impl<'text> Reader<'text> {
             } else if !measured && self.cursor.eat(Token::Decreases) {
                 self.clause(Self::expressions).map(|(measures, origin)| builder.decreases(measures, origin))?;
                 measured = true;
+            } else if let word @ (Token::Hint | Token::Axiom) = self.cursor.peek() {
+                self.cursor.advance();
+                builder.set_contract_use(if word == Token::Hint { ContractUse::Hint } else { ContractUse::Axiom });
+                self.cursor.expect(Token::Semicolon, "`;`")?;
             } else {
                 return Ok(());
             }
@@ -215,6 +224,13 @@ impl<'text> Reader<'text> {
             self.variable().map(Statement::Havoc)
         } else if self.cursor.eat(Token::Assume) {
             self.expression(0).map(Statement::Assume)
+        } else if self.cursor.eat(Token::Print) {
+            let piece = if self.cursor.at(Token::Text) {
+                self.string().map(Piece::Text)
+            } else {
+                self.expression(0).map(Piece::Value)
+            };
+            piece.map(Statement::Print)
         } else if self.cursor.eat(Token::Call) {
             let mut results = Vec::new();
             if self.cursor.peek_ahead(1) != Token::OpenParen {

@@ -14,7 +14,7 @@ use ivl_core::ir::{CheckId, Item, Kind, Site, Type};
 use ivl_core::source::{File, Files};
 use ivl_runtime::{Choices, Inputs, Limits, Outcome, Shape, Value};
 
-use crate::random::Random;
+use super::random::Random;
 
 const STEPS: u64 = 20_000;
 
@@ -82,7 +82,8 @@ impl Bench {
 
     pub(crate) fn subject(&self) -> Subject<'_> {
         let module = db::translation(&self.db, self.source).module.as_ref().unwrap();
-        Subject { module, calls: &db::program(&self.db, self.source).as_ref().unwrap().1, files: &self.files }
+        let entry = module.program.default_entry().unwrap_or(module.program.entries[0]);
+        Subject { module, entry, calls: &db::program(&self.db, self.source).as_ref().unwrap().1, files: &self.files }
     }
 
     fn jit(&self) -> &Jit {
@@ -96,7 +97,7 @@ impl Bench {
 
     pub(crate) fn is_precondition(&self, check: CheckId) -> bool {
         let program = &self.subject().module.program;
-        let requires = &program.procedures[program.entry].contract.requires;
+        let requires = &program.procedures[self.subject().entry].contract.requires;
         matches!(check.site, Site::Requires(index) if requires[index].fault.kind == Kind::Precondition)
     }
 
@@ -139,13 +140,17 @@ impl Bench {
         let module = self.subject().module;
         let given =
             |name: &String| inputs.iter().find(|input| input.0 == *name).map(|input| interpreted(input.1.clone()));
-        let entry = &module.program.procedures[module.program.entry];
-        let arguments: Vec<_> = entry.parameters().map(|parameter| given(&entry.variables[parameter].name)).collect();
+        let entry = &module.program.procedures[self.subject().entry];
+        let arguments: Vec<_> = entry
+            .parameters()
+            .map(|parameter| given(&entry.variables[parameter].name).unwrap_or(interpreter::Value::Absent))
+            .collect();
         let at = |what: &str, item, site| {
             format!("{what} at {}", self.files.place(&module.origins.get(item, site)).start.line)
         };
         let choose = &mut |ty: &Type| interpreted(choices.next(&shape(ty)).unwrap());
-        let (outcome, failed) = match interpreter::run(&module.program, &arguments, choose, STEPS) {
+        let mut world = interpreter::World { choose, steps: STEPS, output: String::new() };
+        let (outcome, failed) = match interpreter::run(&module.program, self.subject().entry, &arguments, &mut world) {
             interpreter::Outcome::Finished(state) => {
                 (finished(state.into_iter().map(|(n, v)| (n, external(v))).collect()), None)
             }
