@@ -13,7 +13,9 @@ pub struct Registry {
 
 impl Default for Registry {
     fn default() -> Self {
-        Registry { frontends: Vec::new() }.with(crate::while_language::While).with(crate::ivl_text::IvlText)
+        let registry = Registry { frontends: Vec::new() };
+        let registry = registry.with(crate::while_language::While);
+        registry.with(crate::ivl_text::IvlText)
     }
 }
 
