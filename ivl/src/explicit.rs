@@ -317,7 +317,15 @@ impl Pass<'_> {
         }
         let at_call = |expr: &Expr| {
             expr.substitute(&mut |part| match part {
-                Expr::Variable(Variable::Local(parameter)) => Some(copies[parameter.index()].into()),
+                Expr::Variable(Variable::Local(local)) => {
+                    copies.get(local.index()).map(|&copy| copy.into()).or_else(|| {
+                        callee
+                            .variables
+                            .iter()
+                            .find(|parameter| parameter.flag == Some(*local))
+                            .map(|flagged| flagged.ty.full_flags())
+                    })
+                }
                 _ => None,
             })
         };

@@ -8,8 +8,10 @@ use crate::text::type_name;
 /// What an expression may read where it stands.
 pub(crate) struct Scope<'p> {
     pub program: &'p Program,
-    /// The locals that may be read: a prefix of the item's own.
+    /// The item's variables. The first `readable` may be read, and with `flags` their flags too.
     pub locals: &'p [Declaration],
+    pub readable: usize,
+    pub flags: bool,
     pub globals: bool,
     /// How many locals are parameters, if `old` is allowed here.
     pub old: Option<usize>,
@@ -44,7 +46,10 @@ impl Scope<'_> {
 
     pub(crate) fn variable(&self, variable: Variable) -> Typed<&Type> {
         let declaration = match variable {
-            Variable::Local(local) => self.locals.get(local.index()),
+            Variable::Local(local) => self.locals.get(local.index()).filter(|_| {
+                local.index() < self.readable
+                    || (self.flags && self.locals[..self.readable].iter().any(|v| v.flag == Some(local)))
+            }),
             Variable::Global(global) => {
                 self.program.globals.get(global.index()).filter(|_| self.globals).map(|global| &global.declaration)
             }

@@ -80,7 +80,7 @@ impl<'m> Validator<'m> {
     }
 
     fn scope(&self, locals: &'m [Declaration], globals: bool, old: Option<usize>) -> Scope<'m> {
-        Scope { program: self.program, locals, globals, old }
+        Scope { program: self.program, locals, readable: locals.len(), flags: false, globals, old }
     }
 
     fn procedures(&self) -> impl Iterator<Item = (ProcedureId, &'m Procedure)> + use<'m> {
@@ -204,10 +204,11 @@ impl<'m> Validator<'m> {
         let parameters = procedure.parameter_count;
         let before = self.scope(&procedure.variables[..parameters], true, None);
         let after = self.scope(&procedure.variables[..parameters + procedure.result_count], true, Some(parameters));
+        let required = Scope { locals: &procedure.variables, flags: true, ..before };
         let inside = self.scope(&procedure.variables, true, Some(parameters));
         for (site, condition) in procedure.conditions() {
             let scope = match site {
-                Site::Requires(_) => &before,
+                Site::Requires(_) => &required,
                 Site::Ensures(_) => &after,
                 _ => &inside,
             };

@@ -85,7 +85,7 @@ fn signature(procedure: &Procedure) -> Procedure {
     let variables = &procedure.variables[..procedure.parameter_count + procedure.result_count];
     Procedure {
         name: procedure.name.clone(),
-        variables: variables.iter().map(|variable| Declaration { flag: None, ..variable.clone() }).collect(),
+        variables: variables.to_vec(),
         contract: procedure.contract.clone(),
         blocks: Vec::new(),
         ..*procedure

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::DatatypeId;
+use super::{DatatypeId, Expr, Op};
 use crate::interval::Interval;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -25,6 +25,14 @@ impl Type {
         match self {
             Type::Map(keys, element) => Type::Map(keys.clone(), Arc::new(element.flags())),
             _ => Type::Bool,
+        }
+    }
+
+    /// The flags of a value all of whose parts are present.
+    pub fn full_flags(&self) -> Expr {
+        match self {
+            Type::Map(_, element) => Expr::apply(Op::Fill(Arc::new(self.flags())), [element.full_flags()]),
+            _ => Expr::Bool(true),
         }
     }
 

@@ -36,8 +36,10 @@ impl<'text> Reader<'text> {
         if helper {
             builder.set_helper();
         }
-        self.contract(&mut builder)?;
-        self.cursor.expect(Token::OpenBrace, "`{`, `requires`, `ensures` or `decreases`")?;
+        // The contract can read flags, so the variables below it are declared first.
+        let contract = self.cursor.position();
+        self.cursor.skip_until(|cursor| cursor.at(Token::OpenBrace) || starts_item(cursor.peek()));
+        self.cursor.eat(Token::OpenBrace);
         while self.cursor.eat(Token::Var) {
             for declaration in self.separated(Token::Comma, |reader| reader.declaration(&mut flags))? {
                 builder.variable(declaration);
@@ -49,6 +51,9 @@ impl<'text> Reader<'text> {
             self.cursor.seek(position);
             builder.set_flag(variable, self.resolve("variable", |names, name| names.locals.get(name).copied())?);
         }
+        self.cursor.seek(contract);
+        self.contract(&mut builder)?;
+        self.cursor.expect(Token::OpenBrace, "`{`, `requires`, `ensures` or `decreases`")?;
         self.cursor.seek(body);
         self.blocks(&mut builder, origin)?;
         Ok(self.module.procedure(builder))
