@@ -1,6 +1,7 @@
 //! The source languages. Each is a folder that turns text into the IVL and knows no back end.
 
 mod ivl_text;
+mod mini_nil;
 mod registry;
 mod while_language;
 

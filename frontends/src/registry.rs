@@ -14,6 +14,7 @@ pub struct Registry {
 impl Default for Registry {
     fn default() -> Self {
         let registry = Registry { frontends: Vec::new() };
+        let registry = registry.with(crate::mini_nil::MiniNil);
         let registry = registry.with(crate::while_language::While);
         registry.with(crate::ivl_text::IvlText)
     }

@@ -1,0 +1,91 @@
+//! Writes the expressions of a kernel program in mini-NIL's syntax.
+
+use ivl_core::ir::{Expr, Op, Quantifier, Type, Variable};
+
+use super::names::Names;
+use crate::mini_nil::parser::{CONJUNCTION, DISJUNCTION, EQUIVALENCE, IMPLICATION, RELATION, SUM};
+
+pub(super) fn spell(expr: &Expr, names: &Names) -> String {
+    let mut speller = Speller { names, bound: Vec::new(), text: String::new() };
+    speller.expr(expr, 0);
+    speller.text
+}
+
+struct Speller<'n> {
+    names: &'n Names,
+    bound: Vec<String>,
+    text: String,
+}
+
+fn is_formula(expr: &Expr) -> bool {
+    matches!(expr, Expr::Bool(_) | Expr::Quantified(_)) || matches!(expr, Expr::Apply(op, _) if op.is_predicate())
+}
+
+impl Speller<'_> {
+    /// Brackets the expression unless it binds at least as tightly as `context`.
+    fn expr(&mut self, expr: &Expr, context: u8) {
+        match expr {
+            Expr::Bool(value) => self.text += &value.to_string(),
+            Expr::Int(value) => self.text += &value.to_string(),
+            Expr::Variable(Variable::Local(local)) => self.text += self.names.name(*local),
+            Expr::Old(Variable::Local(local)) => self.text += &format!("old({})", self.names.name(*local)),
+            Expr::Bound(level) => self.text += &self.bound[*level],
+            // The kernel's own arithmetic takes the remainder.
+            Expr::Apply(Op::Remainder(_), operands) => self.expr(&operands[0], context),
+            Expr::Apply(Op::Not, operands) => {
+                self.text.push('~');
+                self.expr(&operands[0], SUM);
+            }
+            Expr::Apply(op, operands) => self.infix(op, &operands[0], &operands[1], context),
+            Expr::Quantified(quantified) => self.bracketed(context > 0, |speller| {
+                let mut name = speller.names.unused(quantified.name.clone());
+                while speller.bound.contains(&name) {
+                    name = speller.names.unused(format!("{name}_{}", speller.bound.len()));
+                }
+                let word = if quantified.quantifier == Quantifier::Forall { "forall" } else { "exists" };
+                let Type::Int(range) = &quantified.ty else { unreachable!("quantifiers range over numbers") };
+                let (low, high) = range.bounds().expect("quantifiers have constant ranges");
+                speller.text += &format!("{word} {name} in [{low}..{high}] : ");
+                speller.bound.push(name);
+                speller.expr(&quantified.body, 0);
+                speller.bound.pop();
+            }),
+            Expr::Variable(Variable::Global(_)) | Expr::Old(Variable::Global(_)) => {
+                unreachable!("there are no globals")
+            }
+        }
+    }
+
+    fn infix(&mut self, op: &Op, left: &Expr, right: &Expr, context: u8) {
+        if *op == Op::NotEqual && is_formula(left) {
+            return self.expr(&left.clone().with(Op::Equal, right.clone()).negated(), context);
+        }
+        let (symbol, precedence) = match op {
+            Op::Equal if is_formula(left) => (" <-> ", EQUIVALENCE),
+            Op::Implies => (" -> ", IMPLICATION),
+            Op::Or => (" | ", DISJUNCTION),
+            Op::And => (" & ", CONJUNCTION),
+            Op::Equal => (" = ", RELATION),
+            Op::NotEqual => (" <> ", RELATION),
+            Op::Less => (" < ", RELATION),
+            Op::LessEqual => (" <= ", RELATION),
+            Op::Greater => (" > ", RELATION),
+            Op::GreaterEqual => (" >= ", RELATION),
+            Op::Add => (" + ", SUM),
+            Op::Subtract => (" - ", SUM),
+            _ => unreachable!("the kernel has no {op:?}"),
+        };
+        let to_the_right = u8::from(precedence == IMPLICATION);
+        self.bracketed(precedence < context, |speller| {
+            speller.expr(left, precedence + to_the_right);
+            speller.text += symbol;
+            speller.expr(right, precedence + 1 - to_the_right);
+        });
+    }
+
+    fn bracketed(&mut self, needed: bool, write: impl FnOnce(&mut Self)) {
+        self.text.extend(needed.then_some('('));
+        write(self);
+        self.text.extend(needed.then_some(')'));
+    }
+}

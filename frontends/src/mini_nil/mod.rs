@@ -1,0 +1,58 @@
+//! mini-NIL with ranges and arrays, the language of the F@BOOL@ project by N. V. Shilov, Eu. V. Bodin
+//! and S. O. Shilova. `docs/mini-nil.md` describes it.
+//!
+//! Text becomes an [`ast`], which [`checks`] resolve to a [`program`]. Both [`lower`] and [`kernel`]
+//! start from that, and share the [`logic`] of indefinite values.
+
+mod ast;
+mod checks;
+mod kernel;
+mod lexer;
+mod logic;
+mod lower;
+mod parser;
+mod program;
+
+use ivl_core::db::Translation;
+use ivl_core::diagnostic::Diagnostic;
+
+pub(crate) struct MiniNil;
+
+impl crate::Frontend for MiniNil {
+    fn name(&self) -> &str {
+        "nil"
+    }
+
+    fn extensions(&self) -> &[&str] {
+        &["nil"]
+    }
+
+    fn translate(&self, text: &str) -> Translation {
+        let (program, mut diagnostics) = read(text);
+        let module = program.and_then(|program| lower::lower(&program).map_err(|error| diagnostics.push(error)).ok());
+        Translation::new(module, diagnostics)
+    }
+
+    fn kernel(&self, text: &str) -> Option<Result<String, Diagnostic>> {
+        Some(valid(text).and_then(|program| kernel::translate(&program)).and_then(|kernel| {
+            // Unfolding deepens formulas, so one that was close to the limit on nesting can pass it.
+            let unreadable = |error: Diagnostic| {
+                Diagnostic::error(format!("the kernel program could not be read back: {}", error.message))
+            };
+            valid(&kernel).map_err(unreadable)?;
+            Ok(kernel)
+        }))
+    }
+}
+
+/// There is a program unless one of the diagnostics is an error.
+fn read(text: &str) -> (Option<program::Program>, Vec<Diagnostic>) {
+    let (file, errors) = parser::parse(text);
+    // With declarations or operators missing, the checks would mostly report their absence.
+    if errors.is_empty() { checks::check(&file) } else { (None, errors) }
+}
+
+fn valid(text: &str) -> Result<program::Program, Diagnostic> {
+    let (program, diagnostics) = read(text);
+    program.ok_or_else(|| diagnostics.into_iter().find(Diagnostic::is_error).expect("an error says why"))
+}
