@@ -90,9 +90,15 @@ pub(crate) struct Run {
     /// The first nondeterministic choices, with commas between them
     #[arg(long, value_name = "LIST", allow_hyphen_values = true, value_parser = ivl_runtime::parse_choices)]
     pub choices: Option<ChoiceList>,
-    /// Seeds the choices that are not listed
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    pub seed: u64,
+    /// Seeds the choices that are not listed [default: 0]
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+    /// Print every distinct outcome
+    #[arg(long)]
+    pub all: bool,
+    /// With --all, how many states to visit at most [default: 10000000]
+    #[arg(long, value_name = "N")]
+    pub max_states: Option<usize>,
     /// How to print the outcome
     #[arg(long, default_value = "human")]
     pub format: Format,

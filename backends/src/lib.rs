@@ -4,6 +4,7 @@ mod logic;
 pub mod native;
 mod replay;
 pub mod report;
+pub mod shapes;
 pub mod solver;
 pub mod vc;
 

@@ -7,13 +7,14 @@ use ivl_core::ir::{CheckId, Item, Kind, ProcedureId, Site};
 use ivl_runtime::{Choices, Doubt, Inputs, Limits, Outcome, Value};
 
 use crate::Subject;
-use crate::native::{Jit, Options};
+use crate::native::{Jit, Mode, Options};
 use crate::report::{Counterexample, Values};
 
 const MAX_STEPS: u64 = 30_000_000;
 const SAMPLES: u64 = 200;
 const SAMPLE_STEPS: u64 = 100_000;
 const MAX_INTEGER_BITS: usize = 1 << 18;
+const HEAP_BYTES: usize = 256 << 20;
 const STACK_BYTES: usize = 256 << 20;
 /// A model that arrives just in time still gets this long to run.
 const GRACE: Duration = Duration::from_millis(200);
@@ -47,16 +48,19 @@ impl<'a> Replayer<'a> {
     }
 
     fn jit(&self) -> &Result<Jit, String> {
-        let options = Options { count_steps: true, ..Options::default() };
+        let options = Options { mode: Mode::Replay, ..Options::default() };
         self.jit.get_or_init(|| Jit::compile(self.subject, &options).map_err(|error| error.message))
     }
 
     /// Tries short runs on seeded random inputs, which often settles what a solver cannot.
     pub(crate) fn sample(&self, deadline: Instant) -> Option<(CheckId, Counterexample)> {
-        let declared = &self.jit().as_ref().ok()?.manifest().inputs;
+        let manifest = self.jit().as_ref().ok()?.manifest();
         (0..SAMPLES).take_while(|_| Instant::now() < deadline).find_map(|seed| {
             let mut random = Choices::new(Vec::new(), seed);
-            let inputs = declared.iter().map(|input| Some((input.name.clone(), random.next(&input.shape).ok()?)));
+            let inputs = manifest
+                .inputs
+                .iter()
+                .map(|input| Some((input.name.clone(), random.next(&manifest.shapes, input.shape).ok()?)));
             match self.run_within(
                 inputs.collect::<Option<_>>()?,
                 Choices::advised(Vec::new(), !seed),
@@ -77,17 +81,22 @@ impl<'a> Replayer<'a> {
     fn run_within(&self, inputs: Values, choices: Choices, steps: u64, deadline: Instant) -> Replay {
         let jit = self.jit();
         let arguments: Vec<String> = inputs.iter().map(|(name, value)| format!("{name}={value}")).collect();
-        let prepared = jit
-            .as_ref()
-            .map_err(String::clone)
-            .and_then(|jit| Ok((jit, Inputs::parse(&jit.manifest().inputs, &arguments)?)));
+        let prepared =
+            jit.as_ref().map_err(String::clone).and_then(|jit| Ok((jit, Inputs::parse(jit.manifest(), &arguments)?)));
         let (jit, parsed) = match prepared {
             Ok(prepared) => prepared,
             Err(cause) => return Replay::Survived(format!("cannot be run: {cause}")),
         };
         let deadline = Some(deadline.max(Instant::now() + GRACE));
-        let limits = Limits { stack_bytes: STACK_BYTES, integer_bits: MAX_INTEGER_BITS, steps, deadline };
-        let run = jit.run(&parsed, choices, limits);
+        let limits = Limits {
+            stack_bytes: STACK_BYTES,
+            integer_bits: MAX_INTEGER_BITS,
+            heap_bytes: HEAP_BYTES,
+            steps,
+            deadline,
+            ..Limits::default()
+        };
+        let run = jit.program().run(&parsed, choices, limits);
         Replay::Survived(match run.outcome {
             Outcome::Stopped(stop, values) => match jit.check_at(stop) {
                 Some(check) if self.is_precondition(check) => return Replay::Excluded,
@@ -97,6 +106,7 @@ impl<'a> Replayer<'a> {
                         inputs,
                         choices: run.choices.made().to_vec(),
                         values,
+                        trace: run.trace,
                         replayed: true,
                     };
                     return Replay::Failed { check, counterexample, doubt: run.doubt };

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use ivl_core::diagnostic::Diagnostic;
 use ivl_core::ir::{CheckId, Item, Kind, ProcedureId, Site};
-use ivl_runtime::Value;
+use ivl_runtime::{Call, Value};
 
 /// Variables and their values, in the source program's terms.
 pub type Values = Vec<(String, Value)>;
@@ -99,6 +99,8 @@ pub struct Counterexample {
     pub choices: Vec<Value>,
     /// The values involved where it fails.
     pub values: Values,
+    /// The calls that are open there, outermost first.
+    pub trace: Vec<Call>,
     /// Whether the compiled program was seen to fail. If not, the check cannot be executed, and the
     /// solver refuted it on a path where nothing stood in for code.
     pub replayed: bool,

@@ -337,11 +337,10 @@ impl Pass<'_> {
             };
             let mut assertion =
                 self.assertion(site, Role::Requires(index), &Check::new(at_call(&check.condition), fault));
-            let passed = copies.iter().map(|&copy| Shown {
-                name: source_name(&self.variables[copy].name).into(),
-                variable: copy.into(),
-                flag: None,
-            });
+            let passed =
+                copies.iter().zip(&callee.variables).filter(|(_, parameter)| !parameter.temporary).map(|(&copy, _)| {
+                    Shown { name: source_name(&self.variables[copy].name).into(), variable: copy.into(), flag: None }
+                });
             assertion.shown.splice(0..0, passed);
             steps.push(Step::Assert(assertion));
         }

@@ -131,7 +131,9 @@ impl<'m> Validator<'m> {
             let result = fresh(&mut procedures, &procedure.name)
                 .and(require(complete, || "a procedure needs its parameters, its results and a block".into()))
                 .and(self.variables(&procedure.variables, procedure.parameter_count, signature))
-                .and(require(inputs.clone().all(|input| !input.temporary), || "a parameter cannot be `temp`".into()))
+                .and(require(!program.entries.contains(&id) || inputs.clone().all(|input| !input.temporary), || {
+                    "an input cannot be `temp`".into()
+                }))
                 .and(shadowing);
             self.record(Item::Procedure(id), Site::Header, result);
         }

@@ -1,32 +1,34 @@
 //! Matches `NAME=VALUE` arguments to a program's inputs.
 
 use crate::Value;
-use crate::manifest::Input;
+use crate::manifest::{Input, Manifest};
 
-/// A value for each input, and whether it was given.
+/// A value for each input; one that was left out is absent.
 #[derive(Clone, Debug)]
-pub struct Inputs(pub(crate) Vec<(Value, bool)>);
+pub struct Inputs(pub(crate) Vec<Value>);
 
 impl Inputs {
     /// Reads `NAME=VALUE` arguments. The error says what is wrong with them.
-    pub fn parse(declared: &[Input], arguments: &[String]) -> Result<Inputs, String> {
+    pub fn parse(manifest: &Manifest, arguments: &[String]) -> Result<Inputs, String> {
+        let (declared, shapes) = (&manifest.inputs[..], &manifest.shapes);
         let mut given = vec![None; declared.len()];
         for argument in arguments {
             let (name, text) =
-                argument.rsplit_once('=').ok_or_else(|| format!("expected NAME=VALUE, found `{argument}`"))?;
+                argument.split_once('=').ok_or_else(|| format!("expected NAME=VALUE, found `{argument}`"))?;
             let name = name.trim();
             let index = declared.iter().position(|input| input.name == name).ok_or_else(|| match declared {
                 [] => format!("there is no input `{name}`: the program takes none"),
                 _ => format!("there is no input `{name}`: the program takes {}", quoted_names(declared)),
             })?;
-            let shape = &declared[index].shape;
-            let value = text.parse().ok().filter(|value| shape.admits(value));
-            let value = value.ok_or_else(|| format!("the input `{name}` must be {shape}, not `{text}`"))?;
+            let Input { shape, partial, .. } = declared[index];
+            let value = text.parse().ok().filter(|value| shapes.admits(shape, value, partial));
+            let value =
+                value.ok_or_else(|| format!("the input `{name}` must be {}, not `{text}`", shapes.describe(shape)))?;
             if given[index].replace(value).is_some() {
                 return Err(format!("the input `{name}` is given twice"));
             }
         }
-        let needed = declared.iter().zip(&given).filter(|(input, value)| value.is_none() && input.default.is_none());
+        let needed = declared.iter().zip(&given).filter(|(input, value)| value.is_none() && !input.optional);
         match needed.map(|(input, _)| input).collect::<Vec<_>>()[..] {
             [] => {}
             [only] => return Err(format!("the input `{0}` is missing: give it as {0}=VALUE", only.name)),
@@ -37,17 +39,15 @@ impl Inputs {
                 ));
             }
         }
-        let values = declared.iter().zip(given).filter_map(|(input, value)| match value {
-            Some(value) => Some((value, true)),
-            None => Some((input.default.clone()?, false)),
-        });
-        Ok(Inputs(values.collect()))
+        Ok(Inputs(given.into_iter().map(|value| value.unwrap_or(Value::Absent)).collect()))
     }
 
-    /// Whether these are values for exactly the declared inputs.
-    pub fn fit(&self, declared: &[Input]) -> bool {
-        self.0.len() == declared.len()
-            && declared.iter().zip(&self.0).all(|(input, (value, _))| input.shape.admits(value))
+    /// Whether these are values for exactly the manifest's inputs.
+    pub(crate) fn fit(&self, manifest: &Manifest) -> bool {
+        let fits = |(input, value): (&Input, &Value)| {
+            *value == Value::Absent || manifest.shapes.admits(input.shape, value, input.partial)
+        };
+        self.0.len() == manifest.inputs.len() && manifest.inputs.iter().zip(&self.0).all(fits)
     }
 }
 

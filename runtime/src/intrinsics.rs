@@ -2,7 +2,9 @@
 //! word or nothing. A word argument is borrowed unless said otherwise; a word result is owned.
 #![allow(unsafe_code)]
 
-use crate::integers::{Operation, Word};
+use crate::heap::Word;
+use crate::integers::Operation;
+use crate::machine::Ending;
 use crate::{Doubt, Machine, Outcome};
 
 /// In the `owned` argument of [`Intrinsic::Compute`]: release this operand afterwards.
@@ -50,62 +52,153 @@ macro_rules! intrinsics {
 intrinsics! {
     /// The value of an input.
     Input = fn ivl_input(machine, index: usize) -> Word {
-        machine.store(machine.inputs.0[index].0.clone())
+        machine.heap.store(&machine.manifest.shapes, machine.manifest.inputs[index].shape, &machine.inputs.0[index])
     }
 
-    /// Whether an input was given.
+    /// The flags that say what was given of an input.
     Given = fn ivl_given(machine, index: usize) -> Word {
-        Word::from(machine.inputs.0[index].1) << 1
+        machine.heap.store_flags(&machine.manifest.shapes, machine.manifest.inputs[index].shape, &machine.inputs.0[index])
     }
 
     /// The next choice, of one of the manifest's shapes.
     Choose = fn ivl_choose(machine, shape: usize) -> Word {
         machine.spend(16);
-        match machine.choices.next(&machine.manifest.shapes[shape]) {
-            Ok(value) => machine.store(value),
-            Err(message) => machine.stop(Outcome::BadChoice(message)),
+        let shapes = &machine.manifest.shapes;
+        let chosen = match &mut machine.branching {
+            Some(branching) => branching.choose(&shapes.0[shape]).map_err(|message| Outcome::Exhausted(message.into())),
+            None => machine.choices.next(shapes, shape).map_err(Outcome::BadChoice),
+        };
+        match chosen {
+            Ok(value) => machine.heap.store(shapes, shape, &value),
+            Err(outcome) => machine.stop(Ending::Other(outcome)),
         }
     }
 
     /// An operation on integers of any size.
     Compute = fn ivl_compute(machine, operation: Operation, owned: Word, left: Word, right: Word) -> Word {
-        let (bits, limit) = (machine.integers.size_of(operation, left, right), machine.limits.integer_bits);
+        let (bits, limit) = (operation.size(&machine.heap.integer(left), &machine.heap.integer(right)), machine.limits.integer_bits);
         if bits > limit {
-            machine.stop(Outcome::Exhausted(format!("an integer grew beyond the limit of {limit} bits")));
+            machine.exhaust(format!("an integer grew beyond the limit of {limit} bits"));
         }
         machine.spend(8 + bits / 64);
-        let result = machine.integers.compute(operation, left, right);
+        machine.reserve(bits / 64);
+        let result = operation.apply(&machine.heap.integer(left), &machine.heap.integer(right));
         for (operand, bit) in [(left, OWNS_LEFT), (right, OWNS_RIGHT)] {
             if owned & bit != 0 {
-                machine.integers.release(operand);
+                machine.heap.release(operand);
             }
         }
-        machine.integers.store(result)
+        machine.heap.store_integer(result)
+    }
+
+    /// Whether two values of any one type are equal, as 0 or 1.
+    Equal = fn ivl_equal(machine, left: Word, right: Word) -> Word {
+        machine.spend(machine.heap.parts(left).len());
+        machine.heap.equal(left, right).into()
     }
 
     Retain = fn ivl_retain(machine, word: Word) {
-        machine.integers.retain(word);
+        machine.heap.retain(word);
     }
 
     /// Gives up an owned word.
     Release = fn ivl_release(machine, word: Word) {
-        machine.integers.release(word);
+        machine.heap.release(word);
     }
 
-    /// Hands over the next value for the report, with whether its variable has one.
-    Show = fn ivl_show(machine, word: Word, defined: Word) {
-        machine.shown.push((defined != 0).then_some(word));
+    /// Frees an object whose count has reached zero.
+    Destroy = fn ivl_destroy(machine, word: Word) {
+        machine.heap.destroy(word);
+    }
+
+    /// The address of an unused cell with this many fields.
+    Allocate = fn ivl_allocate(machine, fields: usize) -> Word {
+        machine.reserve(fields);
+        machine.heap.allocate(fields) as Word
+    }
+
+    /// An array with the same element throughout, which it takes over.
+    Fill = fn ivl_fill(machine, length: usize, element: Word) -> Word {
+        machine.reserve(length);
+        machine.spend(length / 4);
+        machine.heap.fill(length, element)
+    }
+
+    /// Gives up an array for a copy that is not shared.
+    Unshare = fn ivl_unshare(machine, array: Word) -> Word {
+        charge_copy(machine, array, usize::MAX);
+        machine.heap.unshare(array)
+    }
+
+    /// Gives up both arrays.
+    Concatenate = fn ivl_concatenate(machine, left: Word, right: Word) -> Word {
+        machine.reserve(2 * (machine.heap.parts(left).len() + machine.heap.parts(right).len()));
+        charge_copy(machine, left, usize::MAX);
+        charge_copy(machine, right, usize::MAX);
+        machine.heap.concatenate(left, right)
+    }
+
+    /// Gives up the array and both bounds.
+    Slice = fn ivl_slice(machine, array: Word, from: Word, to: Word) -> Word {
+        let length = machine.heap.parts(array).len();
+        let [from, to] = [from, to].map(|bound| {
+            let clamped = machine.heap.integer(bound).into_owned().clamp(0.into(), length.into());
+            machine.heap.release(bound);
+            usize::try_from(clamped).unwrap_or(0)
+        });
+        charge_copy(machine, array, to.saturating_sub(from));
+        machine.heap.slice(array, from..to.max(from))
+    }
+
+    /// Hands over the next value for a report or a trace, with the flags that say what of it to show.
+    Show = fn ivl_show(machine, word: Word, flags: Word) {
+        machine.shown.extend([machine.heap.retain(word), machine.heap.retain(flags)]);
     }
 
     /// Reports the values shown as the final state.
     Finish = fn ivl_finish(machine) {
-        machine.outcome = Some(Outcome::Finished(machine.take_shown(&machine.manifest.state)));
+        machine.ending = Some(Ending::Finished);
     }
 
     /// Ends the run at one of the manifest's stops.
     Stop = fn ivl_stop(machine, stop: usize) {
-        let values = machine.take_shown(&machine.manifest.stops[stop].shown);
-        machine.stop(Outcome::Stopped(stop, values));
+        machine.stop(Ending::Stopped(stop));
+    }
+
+    /// Adds one of the manifest's calls to the trace. Its arguments have been shown.
+    Enter = fn ivl_enter(machine, site: usize) {
+        machine.calls.push(site);
+    }
+
+    Leave = fn ivl_leave(machine, site: usize) {
+        machine.calls.pop();
+        machine.unshow(2 * machine.manifest.calls[site].arguments.len());
+    }
+
+    /// Prints one of the manifest's texts.
+    PrintText = fn ivl_print_text(machine, text: usize) {
+        let printed = machine.print(&machine.manifest.texts[text]);
+        check_output(machine, printed);
+    }
+
+    PrintValue = fn ivl_print_value(machine, shape: usize, word: Word) {
+        let printed = machine.print(&machine.heap.load(&machine.manifest.shapes, shape, word, 2).to_string());
+        check_output(machine, printed);
+    }
+
+    /// While exploring, the checkpoint to resume at.
+    Resume = fn ivl_resume(machine) -> Word {
+        machine.branching.as_ref().map_or(0, |branching| 2 * branching.resume as Word)
+    }
+
+    /// While exploring, whether to stop at the head of a loop this time.
+    IsDue = fn ivl_is_due(machine) -> Word {
+        Word::from(machine.branching.as_mut().is_some_and(|branching| branching.is_due())) << 1
+    }
+
+    /// Ends a stretch of exploring.
+    Checkpoint = fn ivl_checkpoint(machine, point: usize) {
+        machine.stop(Ending::Checkpoint(point));
     }
 
     /// Notes that a condition was passed without being checked in full.
@@ -120,6 +213,21 @@ intrinsics! {
 
     /// Ends the run for lack of stack.
     Overflow = fn ivl_overflow(machine) {
-        machine.stop(Outcome::Exhausted("the stack is full: the recursion is too deep, or endless".into()));
+        machine.exhaust("the stack is full: the recursion is too deep, or endless".into());
+    }
+}
+
+/// Accounts for copying up to `most` elements, which is needed if the array is shared.
+fn charge_copy(machine: &mut Machine, array: Word, most: usize) {
+    if !machine.heap.is_unique(array) {
+        let copied = machine.heap.parts(array).len().min(most);
+        machine.reserve(copied);
+        machine.spend(copied / 4);
+    }
+}
+
+fn check_output(machine: &mut Machine, printed: bool) {
+    if !printed {
+        machine.exhaust("the program's output cannot be written".into());
     }
 }

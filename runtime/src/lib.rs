@@ -1,22 +1,32 @@
-//! What compiled programs link against: big integers, inputs, choices and reports.
+//! What compiled programs link against: the heap, inputs, choices and reports.
 //!
 //! The JIT calls this crate in process and executables carry a copy, so both behave alike. Its
 //! interface to generated code is private to one version of `ivl`.
 
+mod arrays;
 mod choices;
+mod convert;
 mod excerpt;
+mod explore;
+pub mod heap;
 mod inputs;
 pub mod integers;
 pub mod intrinsics;
 mod machine;
 pub mod manifest;
 mod report;
+mod serve;
+mod shape;
+mod snapshot;
 mod standalone;
 mod value;
 
 pub use choices::{Choices, parse_choices};
 pub use excerpt::excerpt;
+pub use explore::DEFAULT_MAX_STATES;
 pub use inputs::Inputs;
-pub use machine::{Doubt, Entry, Limits, Machine, Outcome, Run, execute};
-pub use report::{Format, Request, as_object, serve};
-pub use value::{Shape, Value};
+pub use machine::{Call, Doubt, Entry, Limits, Machine, Outcome, Output, Program, Run};
+pub use report::{as_object, listed};
+pub use serve::{Format, Request, serve};
+pub use shape::{Notation, Shape, Shapes};
+pub use value::Value;

@@ -1,48 +1,77 @@
-//! One run of compiled code: its state, its own stack, and how it ends.
+//! A run of compiled code: its state, its own stack, and how it ends.
 //!
 //! Generated code runs as a coroutine. To stop a run from any depth, the runtime suspends it and
 //! never resumes it. Nothing is lost that way, because the machine owns all that a run allocates.
 #![allow(unsafe_code)]
 
+use std::io::{self, BufWriter, Write};
 use std::mem::offset_of;
 use std::time::Instant;
 
 use corosensei::stack::{DefaultStack, Stack};
 use corosensei::{Coroutine, Yielder};
 
-use crate::integers::{Integers, Word};
+use crate::explore::Branching;
+use crate::heap::{Heap, Word};
 use crate::manifest::{Manifest, Slot};
-use crate::{Choices, Inputs, Shape, Value};
+use crate::{Choices, Inputs, Value};
 
 /// Stack kept free below the limit, for one frame and the runtime's own calls.
 const STACK_MARGIN: usize = 8 << 20;
 /// How many steps pass between looks at the clock.
 const FUEL_PORTION: i64 = 1 << 16;
+/// How many of the innermost calls a trace keeps.
+const MAX_TRACE: usize = 100;
 
-/// The compiled program.
 pub type Entry = unsafe extern "C" fn(*mut Machine);
+
+/// Compiled code, and what the compiler said about it.
+#[derive(Clone, Copy)]
+pub struct Program<'p> {
+    entry: Entry,
+    pub manifest: &'p Manifest,
+}
+
+/// Where a program's own output goes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Output {
+    Nowhere,
+    Standard,
+    Error,
+}
 
 #[derive(Clone, Debug)]
 pub struct Limits {
     pub stack_bytes: usize,
+    pub heap_bytes: usize,
     pub integer_bits: usize,
     /// Loop iterations and calls. Only code compiled to count them does.
     pub steps: u64,
     pub deadline: Option<Instant>,
+    pub output: Output,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Limits { stack_bytes: 1 << 30, integer_bits: 1 << 26, steps: u64::MAX, deadline: None }
+        Limits {
+            stack_bytes: 2 << 30,
+            heap_bytes: 4 << 30,
+            integer_bits: 1 << 26,
+            steps: u64::MAX,
+            deadline: None,
+            output: Output::Nowhere,
+        }
     }
 }
+
+pub(crate) type Values = Vec<(String, Value)>;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Outcome {
     /// The variables that have a value.
-    Finished(Vec<(String, Value)>),
+    Finished(Values),
     /// Failed or blocked at an entry of [`Manifest::stops`], with the values involved.
-    Stopped(usize, Vec<(String, Value)>),
+    Stopped(usize, Values),
     /// A listed choice did not fit.
     BadChoice(String),
     /// A limit was reached.
@@ -57,12 +86,31 @@ pub enum Doubt {
     Assumption,
 }
 
+/// A call that had not returned when a run stopped.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Call {
+    pub callee: String,
+    pub line: Option<usize>,
+    pub arguments: Values,
+}
+
 #[derive(Debug)]
 pub struct Run {
     pub outcome: Outcome,
     pub choices: Choices,
     /// The gravest doubt, if there is any.
     pub doubt: Option<Doubt>,
+    /// Outermost first. Only code compiled to keep a trace has one.
+    pub trace: Vec<Call>,
+}
+
+/// How generated code came to an end. The words that it showed are still on the heap.
+pub(crate) enum Ending {
+    Finished,
+    Stopped(usize),
+    /// In code for exploring: the state has been reached from which to resume at this point.
+    Checkpoint(usize),
+    Other(Outcome),
 }
 
 #[repr(C)]
@@ -70,42 +118,73 @@ pub struct Machine<'m> {
     /// Counted down by generated code, which asks for more when it is negative.
     fuel: i64,
     stack_limit: usize,
-    statics: *mut Word,
+    statics_address: *mut Word,
+    pub(crate) heap: Heap,
+    pub(crate) statics: Vec<Word>,
     pub(crate) manifest: &'m Manifest,
     pub(crate) inputs: &'m Inputs,
     pub(crate) limits: Limits,
-    pub(crate) integers: Integers,
     pub(crate) choices: Choices,
-    /// The words handed over for the report, none where a variable has no value.
-    pub(crate) shown: Vec<Option<Word>>,
+    /// Present while exploring, and then takes the place of `choices`.
+    pub(crate) branching: Option<Branching>,
+    /// The words and flags handed over, each with a count: those of the open calls, then of the report.
+    pub(crate) shown: Vec<Word>,
+    /// The sites of the open calls.
+    pub(crate) calls: Vec<usize>,
     pub(crate) doubt: Option<Doubt>,
-    pub(crate) outcome: Option<Outcome>,
+    pub(crate) ending: Option<Ending>,
+    output: BufWriter<Box<dyn Write>>,
+    line_is_open: bool,
     yielder: *const Yielder<(), ()>,
 }
 
 impl Machine<'_> {
     pub const FUEL: i32 = offset_of!(Self, fuel) as i32;
     pub const STACK_LIMIT: i32 = offset_of!(Self, stack_limit) as i32;
-    pub const STATICS: i32 = offset_of!(Self, statics) as i32;
+    pub const STATICS: i32 = offset_of!(Self, statics_address) as i32;
+    pub const HEAP: i32 = offset_of!(Self, heap) as i32;
 
-    pub(crate) fn store(&mut self, value: Value) -> Word {
-        match value {
-            Value::Bool(value) => Word::from(value) << 1,
-            Value::Int(value) => self.integers.store(value),
+    /// Names the words that were shown, counting back from `end`.
+    fn name(&self, slots: &[Slot], end: usize) -> Values {
+        let (shown, _) = self.shown[end - 2 * slots.len()..end].as_chunks();
+        let named = slots.iter().zip(shown).map(|(slot, &[word, flags])| {
+            (slot.name.clone(), self.heap.load(&self.manifest.shapes, slot.shape, word, flags))
+        });
+        named.filter(|(_, value)| *value != Value::Absent).collect()
+    }
+
+    pub(crate) fn outcome(&self, ending: Ending) -> Outcome {
+        match ending {
+            Ending::Finished => Outcome::Finished(self.name(&self.manifest.state, self.shown.len())),
+            Ending::Stopped(stop) => {
+                Outcome::Stopped(stop, self.name(&self.manifest.stops[stop].shown, self.shown.len()))
+            }
+            Ending::Other(outcome) => outcome,
+            Ending::Checkpoint(_) => unreachable!("only exploring meets checkpoints"),
         }
     }
 
-    /// Names the words that were handed over.
-    pub(crate) fn take_shown(&mut self, slots: &[Slot]) -> Vec<(String, Value)> {
-        let words = std::mem::take(&mut self.shown);
-        let named = slots.iter().zip(words).filter_map(|(slot, word)| {
-            let value = match self.manifest.shapes[slot.shape] {
-                Shape::Bool => Value::Bool(word? != 0),
-                Shape::Int { .. } => Value::Int(self.integers.get(word?).into_owned()),
-            };
-            Some((slot.name.clone(), value))
-        });
-        named.collect()
+    fn trace(&self) -> Vec<Call> {
+        let (mut end, mut line, mut open) = (0, None, Vec::new());
+        for site in self.calls.iter().map(|&site| &self.manifest.calls[site]) {
+            (end, line) = (end + 2 * site.arguments.len(), site.line.or(line));
+            open.extend(site.callee.as_ref().map(|callee| (callee, line, &site.arguments, end)));
+        }
+        let kept = open.iter().skip(open.len().saturating_sub(MAX_TRACE));
+        kept.map(|&(callee, line, slots, end)| Call { callee: callee.clone(), line, arguments: self.name(slots, end) })
+            .collect()
+    }
+
+    /// Releases the last `count` words that were shown.
+    pub(crate) fn unshow(&mut self, count: usize) {
+        for _ in 0..count {
+            self.heap.release(self.shown.pop().unwrap_or(0));
+        }
+    }
+
+    pub(crate) fn print(&mut self, text: &str) -> bool {
+        self.line_is_open = text.chars().next_back().map_or(self.line_is_open, |last| last != '\n');
+        self.output.write_all(text.as_bytes()).is_ok()
     }
 
     /// Counts work that the runtime does for the program.
@@ -116,70 +195,143 @@ impl Machine<'_> {
         }
     }
 
+    /// Ends the run unless the heap may grow by this many words.
+    pub(crate) fn reserve(&mut self, words: usize) {
+        let limit = self.limits.heap_bytes;
+        if self.heap.bytes + 8 * words > limit {
+            self.exhaust(format!("the program's data grew beyond the limit of {} MiB", limit >> 20));
+        }
+    }
+
     pub(crate) fn refuel(&mut self) {
         let late = self.limits.deadline.is_some_and(|deadline| Instant::now() >= deadline);
         match self.limits.steps.checked_sub((FUEL_PORTION - self.fuel) as u64) {
             Some(left) if !late => (self.limits.steps, self.fuel) = (left, FUEL_PORTION),
-            _ => self.stop(Outcome::Exhausted("the run took too many steps".into())),
+            _ => self.exhaust("the run took too many steps".into()),
         }
     }
 
+    pub(crate) fn exhaust(&mut self, message: String) -> ! {
+        self.stop(Ending::Other(Outcome::Exhausted(message)))
+    }
+
     /// Ends the run. The caller's locals are never dropped, so it should hold none that own memory.
-    pub(crate) fn stop(&mut self, outcome: Outcome) -> ! {
-        self.outcome = Some(outcome);
+    pub(crate) fn stop(&mut self, ending: Ending) -> ! {
+        self.ending = Some(ending);
         // SAFETY: only generated code leads here, and it runs inside the coroutine that set `yielder`.
         unsafe { &*self.yielder }.suspend(());
         unreachable!("a stopped run is not resumed")
     }
+
+    /// Forgets all that an earlier run left, and sets up the constants.
+    pub(crate) fn reset(&mut self) {
+        self.heap.clear();
+        self.shown.clear();
+        self.statics.fill(0);
+        for (slot, shape, value) in &self.manifest.constants {
+            self.statics[*slot] = self.heap.store(&self.manifest.shapes, *shape, value);
+        }
+    }
 }
 
-/// Runs a compiled program.
-///
-/// # Safety
-/// `entry` must be the code that was generated together with `manifest`, and `inputs` must have been
-/// parsed against it.
-pub unsafe fn execute(entry: Entry, manifest: &Manifest, inputs: &Inputs, choices: Choices, limits: Limits) -> Run {
-    // Pages are only reserved, but a limit on address space may still refuse that many.
-    let sizes = std::iter::successors(Some(limits.stack_bytes), |size| Some(size / 2));
-    let Some(stack) = sizes.take_while(|&size| size > STACK_MARGIN).find_map(|size| DefaultStack::new(size).ok())
-    else {
-        return Run { outcome: Outcome::Exhausted("there is no memory for a stack".into()), choices, doubt: None };
-    };
-    let mut statics: Vec<Word> = vec![0; manifest.static_words];
-    let mut machine = Machine {
-        fuel: FUEL_PORTION,
-        stack_limit: stack.limit().get() + STACK_MARGIN,
-        statics: statics.as_mut_ptr(),
-        manifest,
-        inputs,
-        limits,
-        integers: Integers::default(),
-        choices,
-        shown: Vec::new(),
-        doubt: None,
-        outcome: None,
-        yielder: std::ptr::null(),
-    };
-    for constant in &manifest.constants {
-        machine.store(constant.clone());
+/// A machine, ready to run a program any number of times.
+pub(crate) struct Session<'m> {
+    entry: Entry,
+    stack: DefaultStack,
+    pub machine: Machine<'m>,
+}
+
+impl<'m> Session<'m> {
+    /// # Panics
+    /// If the inputs were parsed for another program.
+    pub(crate) fn new(
+        program: Program<'m>,
+        inputs: &'m Inputs,
+        choices: Choices,
+        limits: Limits,
+    ) -> Result<Self, Outcome> {
+        assert!(inputs.fit(program.manifest), "the inputs are this program's");
+        // Pages are only reserved, but a limit on address space may still refuse that many.
+        let mut sizes = std::iter::successors(Some(limits.stack_bytes), |size| Some(size / 2))
+            .take_while(|&size| size > STACK_MARGIN);
+        let stack = sizes.find_map(|size| DefaultStack::new(size).ok());
+        let stack = stack.ok_or_else(|| Outcome::Exhausted("there is no memory for a stack".into()))?;
+        let output: Box<dyn Write> = match limits.output {
+            Output::Nowhere => Box::new(io::sink()),
+            Output::Standard => Box::new(io::stdout()),
+            Output::Error => Box::new(io::stderr()),
+        };
+        let interactive = limits.output != Output::Nowhere && io::IsTerminal::is_terminal(&io::stdout());
+        let machine = Machine {
+            fuel: FUEL_PORTION,
+            stack_limit: stack.limit().get() + STACK_MARGIN,
+            statics_address: std::ptr::null_mut(),
+            heap: Heap::default(),
+            statics: vec![0; program.manifest.static_words],
+            manifest: program.manifest,
+            inputs,
+            limits,
+            choices,
+            branching: None,
+            shown: Vec::new(),
+            calls: Vec::new(),
+            doubt: None,
+            ending: None,
+            output: BufWriter::with_capacity(if interactive { 0 } else { 1 << 13 }, output),
+            line_is_open: false,
+            yielder: std::ptr::null(),
+        };
+        Ok(Session { entry: program.entry, stack, machine })
     }
-    let pointer = &raw mut machine;
-    let body = move |yielder: &Yielder<(), ()>, ()| {
-        // SAFETY: the machine is not touched from outside while the coroutine runs, and the caller
-        // vouches for `entry`.
-        unsafe {
-            (*pointer).yielder = yielder;
-            entry(pointer);
+
+    /// Enters the generated code once.
+    pub(crate) fn enter(&mut self) -> Ending {
+        self.machine.statics_address = self.machine.statics.as_mut_ptr();
+        let (entry, pointer) = (self.entry, &raw mut self.machine);
+        let body = move |yielder: &Yielder<(), ()>, ()| {
+            // SAFETY: the machine is not touched from outside while the coroutine runs, and
+            // `Program::new`'s caller vouches for `entry`.
+            unsafe {
+                (*pointer).yielder = yielder;
+                entry(pointer);
+            }
+        };
+        // SAFETY: the coroutine is finished or reset below, before the machine can move.
+        let mut coroutine = unsafe { Coroutine::with_stack_unchecked(&mut self.stack, body) };
+        if coroutine.resume(()).as_yield().is_some() {
+            // SAFETY: the abandoned frames are generated code and `Machine::stop`'s callers, which own nothing.
+            unsafe { coroutine.force_reset() };
         }
-    };
-    // SAFETY: the coroutine is finished or reset below, before the machine goes away.
-    let mut coroutine = unsafe { Coroutine::with_stack_unchecked(stack, body) };
-    if coroutine.resume(()).as_yield().is_some() {
-        // SAFETY: the abandoned frames are generated code and `Machine::stop`'s callers, which own nothing.
-        unsafe { coroutine.force_reset() };
-    } else {
-        debug_assert_eq!(machine.integers.counts(), manifest.constants.len(), "a finished run releases all it holds");
+        drop(coroutine);
+        self.machine.ending.take().expect("generated code reports before it returns")
     }
-    let outcome = machine.outcome.expect("generated code reports before it returns");
-    Run { outcome, choices: machine.choices, doubt: machine.doubt }
+}
+
+impl<'p> Program<'p> {
+    /// # Safety
+    /// `entry` must be the code that was generated together with `manifest`, and must stay in memory
+    /// for as long as that is borrowed.
+    pub unsafe fn new(entry: Entry, manifest: &'p Manifest) -> Self {
+        Program { entry, manifest }
+    }
+
+    /// Runs code that was not compiled for exploring.
+    pub fn run(self, inputs: &Inputs, choices: Choices, limits: Limits) -> Run {
+        let mut session = match Session::new(self, inputs, choices.clone(), limits) {
+            Ok(session) => session,
+            Err(outcome) => return Run { outcome, choices, doubt: None, trace: Vec::new() },
+        };
+        session.machine.reset();
+        let (ending, mut machine) = (session.enter(), session.machine);
+        let (outcome, trace) = (machine.outcome(ending), machine.trace());
+        if machine.line_is_open {
+            machine.print("\n");
+        }
+        _ = machine.output.flush();
+        if cfg!(debug_assertions) && matches!(outcome, Outcome::Finished(_)) {
+            machine.unshow(machine.shown.len());
+            assert!(machine.heap.is_empty(), "a finished run releases all that it holds");
+        }
+        Run { outcome, choices: machine.choices, doubt: machine.doubt, trace }
+    }
 }

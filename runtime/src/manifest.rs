@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Shape, Value};
+use crate::{Shapes, Value};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Manifest {
@@ -12,11 +12,17 @@ pub struct Manifest {
     /// The variables that a finished run reports.
     pub state: Vec<Slot>,
     pub stops: Vec<Stop>,
-    pub shapes: Vec<Shape>,
-    /// The constants that do not fit a word. They take the first handles, in this order.
-    pub constants: Vec<Value>,
-    /// How many words the globals, and results passed through memory, need.
+    /// The calls that a trace can hold, if the code keeps one.
+    pub calls: Vec<CallSite>,
+    pub shapes: Shapes,
+    /// What the program prints.
+    pub texts: Vec<String>,
+    /// How many words lie outside the stack: globals, constants, and results passed through memory.
     pub static_words: usize,
+    /// The static words to fill before a run, and with what. An absent value is the shape's default.
+    pub constants: Vec<(usize, usize, Value)>,
+    /// In code for exploring, the static words that make up a state.
+    pub saved: Vec<usize>,
     /// The names and texts of the files that excerpts come from.
     pub files: Vec<(String, String)>,
     /// To show before a run.
@@ -26,16 +32,25 @@ pub struct Manifest {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Input {
     pub name: String,
-    pub shape: Shape,
-    /// Its value when left out, if that is allowed.
-    pub default: Option<Value>,
+    pub shape: usize,
+    pub optional: bool,
+    /// Whether its elements may be absent.
+    pub partial: bool,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct CallSite {
+    /// None if the front end made the callee up.
+    pub callee: Option<String>,
+    /// None if it made the caller up.
+    pub line: Option<usize>,
+    pub arguments: Vec<Slot>,
 }
 
 /// A value that generated code hands over to be shown.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Slot {
     pub name: String,
-    /// An index into [`Manifest::shapes`].
     pub shape: usize,
 }
 

@@ -8,18 +8,21 @@ use std::os::unix::ffi::OsStrExt;
 use lexopt::prelude::*;
 
 use crate::manifest::Manifest;
-use crate::report::{BAD_INPUT, complain};
-use crate::{Entry, Format, Limits, Request, execute, parse_choices, serve};
+use crate::serve::{BAD_INPUT, complain};
+use crate::{Entry, Format, Program, Request, parse_choices, serve};
 
 const OPTIONS: &str = "\
 Options:
+      --all                Print every distinct outcome
+      --max-states N       With --all, how many states to visit at most
       --choices LIST       The first nondeterministic choices, with commas between them
       --seed N             Seeds the choices that are not listed [default: 0]
       --format human|json  How to print the outcome [default: human]
   -h, --help               Print this help
 ";
 
-/// Called by the `main` that the compiler generates, with the manifest as JSON.
+/// Called by the `main` that the compiler generates. It passes the program twice: for one run, and
+/// for exploring. `manifests` is a JSON list of theirs; the second leaves its files to the first.
 ///
 /// # Safety
 /// The first two arguments must be `main`'s own, and the rest must come from one compilation.
@@ -27,25 +30,28 @@ Options:
 unsafe extern "C" fn ivl_main(
     count: c_int,
     arguments: *const *const c_char,
-    entry: Entry,
-    manifest: *const u8,
+    single: Entry,
+    exploring: Entry,
+    manifests: *const u8,
     length: usize,
 ) -> c_int {
     // SAFETY: the caller passes `count` C strings and `length` bytes, which last as long as the process.
-    let (arguments, manifest) = unsafe {
+    let (arguments, manifests) = unsafe {
         let arguments =
             (0..count as usize).map(|index| OsStr::from_bytes(CStr::from_ptr(*arguments.add(index)).to_bytes()));
-        (arguments.collect::<Vec<_>>(), std::slice::from_raw_parts(manifest, length))
+        (arguments.collect::<Vec<_>>(), std::slice::from_raw_parts(manifests, length))
     };
-    let manifest: Manifest = serde_json::from_slice(manifest).expect("the compiler wrote the manifest");
+    let mut manifests: Vec<Manifest> = serde_json::from_slice(manifests).expect("the compiler wrote the manifests");
     let mut parser = lexopt::Parser::from_iter(arguments);
     let code = match read_request(&mut parser) {
-        // SAFETY: the caller vouches for `entry`, and `serve` parses the inputs against the manifest.
-        Ok(Some(request)) => serve(&manifest, request, |inputs, choices| unsafe {
-            execute(entry, &manifest, inputs, choices, Limits::default())
-        }),
+        Ok(Some(request)) => {
+            let (entry, chosen) = if request.all { (exploring, manifests.len() - 1) } else { (single, 0) };
+            manifests[chosen].files = std::mem::take(&mut manifests[0].files);
+            // SAFETY: the caller vouches that the code belongs to the manifest.
+            serve(unsafe { Program::new(entry, &manifests[chosen]) }, request)
+        }
         Ok(None) => {
-            _ = write!(std::io::stdout(), "{}", help(parser.bin_name().unwrap_or("program"), &manifest));
+            _ = write!(std::io::stdout(), "{}", help(parser.bin_name().unwrap_or("program"), &manifests[0]));
             0
         }
         Err(error) => complain(&format!("{error}; try --help"), BAD_INPUT),
@@ -60,7 +66,9 @@ fn read_request(parser: &mut lexopt::Parser) -> Result<Option<Request>, lexopt::
     while let Some(argument) = parser.next()? {
         match argument {
             Long("choices") => request.choices = parser.value()?.parse_with(parse_choices)?,
-            Long("seed") => request.seed = parser.value()?.parse()?,
+            Long("seed") => request.seed = Some(parser.value()?.parse()?),
+            Long("all") => request.all = true,
+            Long("max-states") => request.max_states = Some(parser.value()?.parse()?),
             Long("format") => {
                 request.format = parser.value()?.parse_with(|name| match name {
                     "human" => Ok(Format::Human),
@@ -78,7 +86,12 @@ fn read_request(parser: &mut lexopt::Parser) -> Result<Option<Request>, lexopt::
 
 fn help(name: &str, manifest: &Manifest) -> String {
     let inputs = manifest.inputs.iter().map(|input| {
-        format!("  {}: {}{}\n", input.name, input.shape, if input.default.is_some() { " (optional)" } else { "" })
+        format!(
+            "  {}: {}{}\n",
+            input.name,
+            manifest.shapes.describe(input.shape),
+            if input.optional { " (optional)" } else { "" }
+        )
     });
     let inputs =
         if manifest.inputs.is_empty() { String::new() } else { format!("Inputs:\n{}\n", inputs.collect::<String>()) };

@@ -1,24 +1,77 @@
-//! Values as users write and read them, and the shapes that say which are allowed.
+//! Values as users write and read them.
 
 use std::fmt;
 
 use dashu_int::IBig;
 use serde::{Deserialize, Serialize};
 
+/// Values nest no deeper than this. A list is one level, however long.
+pub(crate) const MAX_DEPTH: usize = 500;
+
 /// Input and output use the same spelling.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(into = "String", try_from = "String")]
 pub enum Value {
     Bool(bool),
     Int(IBig),
+    /// `_`: an element, or an input, that has no value.
+    Absent,
+    /// A list, a sequence, or the elements of a map.
+    List(Vec<Value>),
+    Tuple(Vec<Value>),
+    Constructed(String, Vec<Value>),
+    /// What cannot be spelled out, such as a function.
+    Opaque(String),
 }
 
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Value::Bool(value) => value.fmt(f),
-            Value::Int(value) => value.fmt(f),
+        let (name, open, items, close) = match self {
+            Value::Bool(value) => return value.fmt(f),
+            Value::Int(value) => return value.fmt(f),
+            Value::Absent => return f.write_str("_"),
+            Value::Opaque(text) => return f.write_str(text),
+            Value::Constructed(name, fields) if fields.is_empty() => return f.write_str(name),
+            Value::Constructed(name, fields) => (&**name, '(', fields, ')'),
+            Value::Tuple(fields) => ("", '(', fields, ')'),
+            Value::List(items) => ("", '[', items, ']'),
+        };
+        write!(f, "{name}{open}")?;
+        for (index, item) in items.iter().enumerate() {
+            write!(f, "{}{item}", if index == 0 { "" } else { ", " })?;
         }
+        write!(f, "{close}")
+    }
+}
+
+/// Reads one value from the front of `rest`.
+fn value(rest: &mut &str, depth: usize) -> Option<Value> {
+    let text = rest.trim_start();
+    let (word, after) =
+        text.split_at(text.find(|c: char| c.is_whitespace() || "()[],;".contains(c)).unwrap_or(text.len()));
+    *rest = after.trim_start();
+    let digits = word.strip_prefix(['-', '+']).unwrap_or(word);
+    let mut items = |open: char, close: char| {
+        *rest = rest.strip_prefix(open).filter(|_| depth < MAX_DEPTH)?.trim_start();
+        let mut items = Vec::new();
+        while !rest.starts_with(close) {
+            if !items.is_empty() {
+                *rest = rest.strip_prefix([',', ';'])?;
+            }
+            items.push(value(rest, depth + 1)?);
+        }
+        *rest = rest[1..].trim_start();
+        Some(items)
+    };
+    match word {
+        "" if text.starts_with('[') => items('[', ']').map(Value::List),
+        "" => items('(', ')').map(Value::Tuple),
+        "_" => Some(Value::Absent),
+        "true" | "false" => Some(Value::Bool(word == "true")),
+        _ if digits.bytes().all(|byte| byte.is_ascii_digit()) => word.parse().ok().map(Value::Int),
+        _ if !word.starts_with(char::is_alphabetic) => None,
+        _ if after.trim_start().starts_with('(') => Some(Value::Constructed(word.into(), items('(', ')')?)),
+        _ => Some(Value::Constructed(word.into(), Vec::new())),
     }
 }
 
@@ -26,10 +79,9 @@ impl std::str::FromStr for Value {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Value, String> {
-        let text = text.trim().replace('−', "-");
-        let digits = text.strip_prefix(['-', '+']).unwrap_or(&text);
-        let integer = text.parse().ok().filter(|_| digits.bytes().all(|byte| byte.is_ascii_digit()));
-        integer.map(Value::Int).or(text.parse().ok().map(Value::Bool)).ok_or_else(|| format!("`{text}` is not a value"))
+        let plain = text.replace('−', "-");
+        let mut rest = &*plain;
+        value(&mut rest, 0).filter(|_| rest.is_empty()).ok_or_else(|| format!("`{text}` is not a value"))
     }
 }
 
@@ -47,51 +99,22 @@ impl TryFrom<String> for Value {
     }
 }
 
-/// A type, as far as the runtime needs to know it.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub enum Shape {
-    Bool,
-    Int {
-        #[serde(with = "bound")]
-        low: Option<IBig>,
-        #[serde(with = "bound")]
-        high: Option<IBig>,
-    },
-}
+#[cfg(test)]
+mod tests {
+    use super::Value;
 
-/// Writes a bound as a decimal string.
-mod bound {
-    use super::*;
-
-    pub(super) fn serialize<S: serde::Serializer>(bound: &Option<IBig>, to: S) -> Result<S::Ok, S::Error> {
-        bound.as_ref().map(IBig::to_string).serialize(to)
-    }
-
-    pub(super) fn deserialize<'de, D: serde::Deserializer<'de>>(from: D) -> Result<Option<IBig>, D::Error> {
-        Option::<String>::deserialize(from)?.map(|text| text.parse().map_err(serde::de::Error::custom)).transpose()
-    }
-}
-
-impl Shape {
-    pub fn admits(&self, value: &Value) -> bool {
-        match (self, value) {
-            (Shape::Bool, Value::Bool(_)) => true,
-            (Shape::Int { low, high }, Value::Int(value)) => {
-                low.as_ref().is_none_or(|low| low <= value) && high.as_ref().is_none_or(|high| value <= high)
-            }
-            _ => false,
+    #[test]
+    fn values_are_read_as_they_are_written() {
+        for text in ["-7", "true", "()", "(1, [2, _])", "[[], [3]]", "Cons(1, Nil)"] {
+            assert_eq!(text.parse::<Value>().unwrap().to_string(), text);
         }
+        assert_eq!(" [ 1;−2 ,+3 ] ".parse::<Value>().unwrap().to_string(), "[1, -2, 3]");
     }
-}
 
-impl fmt::Display for Shape {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Shape::Bool => write!(f, "`true` or `false`"),
-            Shape::Int { low: None, high: None } => write!(f, "an integer"),
-            Shape::Int { low: Some(low), high: None } => write!(f, "an integer of at least {low}"),
-            Shape::Int { low: None, high: Some(high) } => write!(f, "an integer of at most {high}"),
-            Shape::Int { low: Some(low), high: Some(high) } => write!(f, "an integer from {low} to {high}"),
+    #[test]
+    fn anything_else_is_refused() {
+        for text in ["", "-", "1.5", "1 2", "[1", "[1,]", "[,]", "(1]", "[1 2]", "<fun>", &"[".repeat(100_000)] {
+            assert!(text.parse::<Value>().is_err(), "{text}");
         }
     }
 }

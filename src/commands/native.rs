@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use ivl_backends::Subject;
-use ivl_backends::native::{self, Jit, Options};
+use ivl_backends::native::{self, Jit, Mode, Options};
 use ivl_core::diagnostic::Diagnostic;
 use ivl_frontends::Registry;
-use ivl_runtime::{Limits, Request};
+use ivl_runtime::Request;
 
 use super::{Finished, fail, with_program};
 use crate::arguments::{Build, Format, Run};
@@ -24,12 +24,20 @@ pub(super) fn run(run: Run, registry: &Registry) -> Finished {
         Format::Human => ivl_runtime::Format::Human,
         Format::Json => ivl_runtime::Format::Json,
     };
-    let request = Request { inputs: run.inputs, choices: run.choices.unwrap_or_default(), seed: run.seed, format };
+    let request = Request {
+        inputs: run.inputs,
+        choices: run.choices.unwrap_or_default(),
+        seed: run.seed,
+        all: run.all,
+        max_states: run.max_states,
+        format,
+    };
     with_program(&run.file, registry, true, |_, _, subject| {
-        let jit = Jit::compile(subject, &options(subject))?;
-        Ok(Exit::Program(ivl_runtime::serve(jit.manifest(), request, |inputs, choices| {
-            jit.run(inputs, choices, Limits::default())
-        })))
+        let jit = Jit::compile(
+            subject,
+            &Options { mode: if request.all { Mode::Explore } else { Mode::Run }, ..options(subject) },
+        )?;
+        Ok(Exit::Program(ivl_runtime::serve(jit.program(), request)))
     })
 }
 

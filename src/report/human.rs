@@ -2,11 +2,15 @@
 
 use ivl_backends::report::{Obligation, Reason, Status, Values, Verdict};
 
+use ivl_runtime::listed;
+
 use super::FileReport;
 use super::terminal::{Colour, coloured, quote};
 
 /// Beyond this many, open obligations are only counted.
 const MAX_SHOWN: usize = 20;
+/// Of a trace, this many of the innermost calls are shown.
+const MAX_CALLS: usize = 12;
 
 fn label(verdict: Verdict) -> String {
     let colour = match verdict {
@@ -19,10 +23,6 @@ fn label(verdict: Verdict) -> String {
 
 fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
-fn listed(values: &Values) -> String {
-    values.iter().map(|(name, value)| format!("{name} = {value}")).collect::<Vec<_>>().join(", ")
 }
 
 /// Each obligation that is not proved, and then one line for the file.
@@ -57,6 +57,12 @@ fn obligation(file: &FileReport, obligation: &Obligation) -> String {
             let inputs =
                 if counterexample.inputs.is_empty() { "(none)".into() } else { listed(&counterexample.inputs) };
             notes.push(format!("fails on this input: {inputs}"));
+            let skipped = counterexample.trace.len().saturating_sub(MAX_CALLS);
+            notes.extend((skipped > 0).then(|| "after more calls than are shown,".into()));
+            notes.extend(counterexample.trace[skipped..].iter().map(|call| {
+                let line = call.line.map(|line| format!("line {line} ")).unwrap_or_default();
+                format!("{line}calls {}({})", call.callee, listed(&call.arguments))
+            }));
             notes.extend(involved(&counterexample.values).filter(|_| counterexample.values != counterexample.inputs));
             notes.push(match counterexample.replayed {
                 true => format!("to see it: {}", file.command(counterexample)),

@@ -49,6 +49,16 @@ struct Counterexample<'r> {
     values: &'r Values,
     #[serde(skip_serializing_if = "Option::is_none")]
     command: Option<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    trace: Vec<Call<'r>>,
+}
+
+#[derive(Serialize)]
+struct Call<'r> {
+    function: &'r str,
+    line: Option<usize>,
+    #[serde(serialize_with = "as_object")]
+    arguments: &'r Values,
 }
 
 #[derive(Serialize)]
@@ -124,6 +134,11 @@ pub(crate) fn line(file: &FileReport) -> String {
         replayed: found.replayed,
         values: &found.values,
         command: found.replayed.then(|| file.command(found)),
+        trace: found
+            .trace
+            .iter()
+            .map(|call| Call { function: &call.callee, line: call.line, arguments: &call.arguments })
+            .collect(),
     });
     let diagnostics = file.diagnostics().map(|diagnostic| Diagnostic {
         severity: diagnostic.severity.name(),

@@ -94,7 +94,9 @@ impl FileReport<'_> {
         for (flag, value) in [("--lang", &self.language.name), ("--ensure", &self.language.ensure), ("--goal", &goal)] {
             words.extend(value.iter().flat_map(|value| [flag.into(), value.clone()]));
         }
-        words.extend(counterexample.inputs.iter().map(|(name, value)| format!("{name}={value}")));
+        words.extend(
+            counterexample.inputs.iter().map(|(name, value)| format!("{name}={}", value.to_string().replace(' ', ""))),
+        );
         if !counterexample.choices.is_empty() {
             words.extend([
                 "--choices".into(),

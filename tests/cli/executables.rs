@@ -80,6 +80,40 @@ fn a_blocked_run_and_an_exhausted_one_have_their_own_codes() {
 }
 
 #[test]
+fn all_gives_each_outcome_once_and_ends_on_cycles() {
+    let source = "x := 0; while * { x := (x + 2) % 6; if * { skip; } }; assume {x /= 2}; if * { while true {} }";
+    for run in run_both(source, "--all --format json") {
+        let mut outcomes: Vec<String> = run.expect_exit(0).json_lines().iter().map(crate::support::outcome).collect();
+        outcomes.sort();
+        assert_eq!(outcomes, ["blocked at 1", "x=0", "x=4"]);
+    }
+    for (source, code) in [("if * { violate; }", 1), ("assume {false};", 3), ("while true {}", 3), ("x := 1;", 0)] {
+        _ = run_both(source, "--all").map(|run| run.expect_exit(code));
+    }
+}
+
+#[test]
+fn all_stops_at_its_limits() {
+    for (source, arguments, code, message) in [
+        ("x := 0; while * { x := x + 1; }", "--all --max-states 50", 4, "the limit of 50 states"),
+        ("havoc x;", "--all", 4, "too many values to try them all"),
+        ("havoc x;", "--all --seed 1", 2, "takes neither"),
+    ] {
+        _ = run_both(source, arguments).map(|run| run.expect_exit(code).expect_stderr(message));
+    }
+}
+
+#[test]
+fn a_program_prints_before_its_state_and_aside_from_json() {
+    let scratch = Scratch::with("a.ivl", r#"procedure main(x: int) { print "twice: "; print seq<int>(x, x); }"#);
+    assert_eq!(scratch.ivl("run a.ivl x=2").finish().stdout, "twice: [2, 2]\nx = 2\n");
+    assert_eq!(
+        scratch.ivl("run a.ivl x=2 --format json").finish().expect_stderr("twice: [2, 2]").json()["state"]["x"],
+        "2"
+    );
+}
+
+#[test]
 fn a_check_that_cannot_be_executed_is_named() {
     let source = "vars: [x]\n#{x > 0 => (x > 5 /\\ forall y. y > x)};";
     for run in run_both(source, "x=9") {

@@ -90,6 +90,22 @@ fn executables_agree_with_the_interpreter() {
 }
 
 #[test]
+fn exploring_finds_the_outcome_of_every_run() {
+    let mut complete = 0;
+    for (bench, mut random) in seeds(150).map(mixed) {
+        let inputs = bench.inputs(&mut random);
+        // Exploring follows a loop that never ends for as long as it finds new states.
+        let Some(runs) = (0..20).map(|seed| bench.run(&inputs, seed)).collect::<Option<Vec<_>>>() else { continue };
+        let all = bench.explore(&inputs, 2_000);
+        if !all.contains("exhausted") {
+            assert!(runs.iter().all(|run| all.contains(&run.outcome)), "{runs:?} against {all:?} in\n{}", bench.text);
+            complete += usize::from(all.len() > 1);
+        }
+    }
+    assert!(complete >= 10, "only {complete} programs had several outcomes");
+}
+
+#[test]
 fn ivl_text_round_trips() {
     for (bench, _) in seeds(400).map(mixed) {
         let printed = ivl_core::text::print(bench.subject().module, Some(bench.subject().files));
@@ -111,8 +127,11 @@ fn no_run_fails_a_verified_obligation_and_every_counterexample_fails() {
             let inputs = bench.inputs(&mut random);
             let Some(Observed { failed: Some(check), .. }) = bench.run(&inputs, run) else { continue };
             let excluded = bench.is_precondition(check);
-            let open =
-                report.obligations.iter().any(|known| known.id == check && !matches!(known.status, Status::Verified));
+            let open = !report.gaps.is_empty()
+                || report
+                    .obligations
+                    .iter()
+                    .any(|known| known.id == check && !matches!(known.status, Status::Verified));
             assert!(
                 excluded || open,
                 "{check:?} is verified, but fails on {inputs:?} with seed {run} in\n{}",

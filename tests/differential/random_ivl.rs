@@ -14,6 +14,31 @@ function distance(x: int, y: int): int[0..] = max(max(x - y, y - x), 0);
 function digits(x: int): int decreases x = if x < 10 then 1 else 1 + digits(floor_div(x, 10));
 ";
 
+const DATATYPES: &str = "\
+datatype List as list = Nil | Cons(head: int, tail: List);
+datatype Figure = Dot | Line(size: int) | Blank | Group(members: List, filled: bool);
+";
+
+#[derive(Clone, Copy)]
+enum Object {
+    Grid,
+    Sequence,
+    List,
+    Figure,
+}
+
+impl Object {
+    /// Its variable, and that variable's type.
+    fn declaration(self) -> (&'static str, &'static str) {
+        match self {
+            Object::Grid => ("m", "map<int[-1..1], map<int[0..1], int>>"),
+            Object::Sequence => ("s", "seq<int>"),
+            Object::List => ("l", "List"),
+            Object::Figure => ("f", "Figure"),
+        }
+    }
+}
+
 struct Generator<'r> {
     random: &'r mut Random,
     /// The integers and Booleans that may be read here.
@@ -22,11 +47,24 @@ struct Generator<'r> {
     linear: bool,
     functions: bool,
     quantifiers: bool,
+    /// The sorts of object that have a variable here.
+    objects: &'static [Object],
 }
 
 impl Generator<'_> {
     fn number(&mut self, depth: usize) -> String {
         let below = depth.saturating_sub(1);
+        if depth > 0 && !self.objects.is_empty() && self.random.one_in(3) {
+            let sort = self.random.pick(self.objects);
+            let object = self.object(sort, below);
+            return match sort {
+                Object::Grid => format!("{object}[{}][{}]", self.key(), self.key()),
+                Object::Sequence if self.random.one_in(3) => format!("len({object})"),
+                Object::Sequence => format!("{object}[{}]", self.key()),
+                Object::List => format!("{object}.head"),
+                Object::Figure => format!("{object}.{}", self.random.pick(&["size", "members.head"])),
+            };
+        }
         match self.random.below(if depth == 0 { 3 } else { 12 }) {
             0 => self.random.integer().to_string(),
             1..=3 => self.random.pick(&self.numbers),
@@ -41,11 +79,50 @@ impl Generator<'_> {
         }
     }
 
+    /// Often within range of a small array.
+    fn key(&mut self) -> String {
+        if self.random.one_in(2) { self.random.pick(&["-1", "0", "0", "1", "1", "2"]).into() } else { self.number(0) }
+    }
+
+    fn object(&mut self, sort: Object, depth: usize) -> String {
+        if depth == 0 || self.random.one_in(4) {
+            return sort.declaration().0.into();
+        }
+        let (inner, value) = (self.object(sort, depth - 1), self.number(depth - 1));
+        match (sort, self.random.below(5)) {
+            (_, 0) => format!("(if {} then {inner} else {})", self.truth(0), self.object(sort, depth - 1)),
+            (Object::Grid, 1) => format!("{inner}[{} := map<int[0..1], int>({value})]", self.key()),
+            (Object::Grid, 2) => format!("{inner}[{} := m[{}]]", self.key(), self.key()),
+            (Object::Grid, _) => format!("{inner}[{0} := {inner}[{0}][{1} := {value}]]", self.key(), self.key()),
+            (Object::Sequence, 1) => format!("{inner}[{} := {value}]", self.key()),
+            (Object::Sequence, 2) => format!("{inner}[{}..{}]", self.key(), self.number(1)),
+            (Object::Sequence, 3) => format!("(seq<int>({value}, 7) ++ {inner})"),
+            (Object::Sequence, _) => format!("({inner} ++ {})[0..9]", self.object(sort, depth - 1)),
+            (Object::List, 1) => self.random.pick(&[format!("{inner}.tail"), "Nil".into(), "f.members".into()]),
+            (Object::List, _) => format!("Cons({value}, {inner})"),
+            (Object::Figure, 1) => self.random.pick(&["Dot", "Blank"]).into(),
+            (Object::Figure, 2) => format!("Line({value})"),
+            (Object::Figure, _) => format!("Group({}, {})", self.object(Object::List, depth - 1), self.truth(0)),
+        }
+    }
+
     fn factor(&mut self, depth: usize) -> String {
         if self.linear { self.random.integer().to_string() } else { self.number(depth) }
     }
 
     fn truth(&mut self, depth: usize) -> String {
+        if !self.objects.is_empty() && self.random.one_in(6) {
+            let sort = self.random.pick(self.objects);
+            return match (sort, self.object(sort, depth)) {
+                (Object::List, list) if self.random.one_in(2) => {
+                    format!("{list} is {}", self.random.pick(&["Nil", "Cons"]))
+                }
+                (Object::Figure, figure) if self.random.one_in(2) => {
+                    format!("{figure} is {}", self.random.pick(&["Blank", "Line", "Group"]))
+                }
+                (_, object) => format!("({object} != {})", self.object(sort, depth.min(1))),
+            };
+        }
         match self.random.below(if depth == 0 { 4 } else { 9 }) {
             0 if !self.truths.is_empty() => self.random.pick(&self.truths).into(),
             0..=3 => format!("({} {} {})", self.number(depth), self.random.pick(&RELATIONS), self.number(depth.min(1))),
@@ -93,7 +170,9 @@ impl Generator<'_> {
 
     /// Procedures call only those numbered from `first_callee` on, and themselves.
     fn procedure(&mut self, name: &str, first_callee: usize) -> String {
-        let mut text = format!("procedure {name}(x: int, n: int[0..3]) returns (r: int, p: bool)\n");
+        let parameters: String =
+            self.objects.iter().map(|sort| sort.declaration()).map(|(name, ty)| format!(", {name}: {ty}")).collect();
+        let mut text = format!("procedure {name}(x: int, n: int[0..3]{parameters}) returns (r: int, p: bool)\n");
         self.scope(&["x", "n", "g"], &[]);
         if self.random.one_in(3) {
             _ = writeln!(text, "  requires {};", self.likely());
@@ -135,14 +214,28 @@ impl Generator<'_> {
             let next = self.random.pick(&["max(n - 1, 0)", "floor_mod(x, 4)"]);
             _ = writeln!(
                 text,
-                "  if n > 0 goto again else done;\nagain:\n  call r, p := {name}({}, {next});\ndone:",
-                self.number(1)
+                "  if n > 0 goto again else done;\nagain:\n  call r, p := {name}({}, {next}{});\ndone:",
+                self.number(1),
+                self.object_arguments()
             );
         }
         text + "}\n"
     }
 
+    fn object_arguments(&mut self) -> String {
+        self.objects.iter().map(|&sort| format!(", {}", self.object(sort, 1))).collect()
+    }
+
     fn statement(&mut self, first_callee: usize) -> String {
+        if !self.objects.is_empty() && self.random.one_in(2) {
+            let sort = self.random.pick(self.objects);
+            let variable = sort.declaration().0;
+            return if self.random.one_in(12) {
+                format!("havoc {variable}")
+            } else {
+                format!("{variable} := {}", self.object(sort, 2))
+            };
+        }
         let target = self.random.pick(&["x", "y", "r", "g"]);
         match self.random.below(14) {
             0 => format!("havoc {}", self.random.pick(&["y", "k", "p", "g"])),
@@ -152,9 +245,10 @@ impl Generator<'_> {
             5 => format!("k := 1 + euclid_mod({}, 4)", self.number(1)),
             6 | 7 if first_callee < 2 => {
                 format!(
-                    "call {target}, p := p{}({}, k - 1)",
+                    "call {target}, p := p{}({}, k - 1{})",
                     first_callee + self.random.below(2 - first_callee),
-                    self.number(1)
+                    self.number(1),
+                    self.object_arguments()
                 )
             }
             _ => format!("{target} := {}", self.number(2)),
@@ -164,11 +258,20 @@ impl Generator<'_> {
 
 pub(crate) fn program(random: &mut Random) -> String {
     let (linear, functions, quantifiers) = (!random.one_in(3), random.one_in(3), random.one_in(3));
-    let mut generator = Generator { random, numbers: Vec::new(), truths: Vec::new(), linear, functions, quantifiers };
+    let mut generator =
+        Generator { random, numbers: Vec::new(), truths: Vec::new(), linear, functions, quantifiers, objects: &[] };
+    generator.objects = generator.random.pick(&[
+        &[][..],
+        &[],
+        &[],
+        &[Object::Grid],
+        &[Object::Sequence],
+        &[Object::List, Object::Figure],
+    ]);
     let procedures =
         [("main", 0), ("p0", 1), ("p1", 2)].map(|(name, first_callee)| generator.procedure(name, first_callee));
     format!(
-        "global g: int := {};\n{}{}",
+        "{DATATYPES}global g: int := {};\n{}{}",
         generator.random.integer(),
         if functions { FUNCTIONS } else { "" },
         procedures.concat()
@@ -186,6 +289,7 @@ pub(crate) fn pinned_formula(random: &mut Random) -> (String, Values) {
         linear,
         functions: false,
         quantifiers,
+        objects: &[],
     };
     let formula = if quantifiers { generator.quantified(1) } else { generator.truth(3) };
     (

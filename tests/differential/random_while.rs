@@ -5,8 +5,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use ivl_core::Integer;
-use ivl_core::ir::Type;
-use ivl_runtime::{Choices, Shape, Value};
+use ivl_runtime::{Choices, Shape, Shapes, Value};
 
 use crate::support::bench;
 use crate::support::random::Random;
@@ -238,7 +237,7 @@ impl Machine {
     fn test(&mut self, guard: &Option<Expr>) -> Result<bool, Failure> {
         match guard {
             Some(condition) => Ok(!self.value(condition)?.is_zero()),
-            None => Ok(self.choices.next(&Shape::Bool) == Ok(Value::Bool(true))),
+            None => Ok(self.choices.next(&Shapes(vec![Shape::Bool]), 0) == Ok(Value::Bool(true))),
         }
     }
 
@@ -250,7 +249,10 @@ impl Machine {
                     _ = self.store.insert((*target).into(), Value::Int(self.value(value).map_err(here)?))
                 }
                 Statement::Havoc(target) => {
-                    _ = self.store.insert((*target).into(), self.choices.next(&bench::shape(&Type::INT)).unwrap())
+                    _ = self.store.insert(
+                        (*target).into(),
+                        self.choices.next(&Shapes(vec![Shape::Int { low: None, high: None }]), 0).unwrap(),
+                    )
                 }
                 Statement::Assume(formula) => self.require(formula, "blocked").map_err(here)?,
                 Statement::Assert(formula) => self.require(formula, "assertion").map_err(here)?,

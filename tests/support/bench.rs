@@ -1,18 +1,20 @@
 //! One program, ready to be interpreted, run and verified.
 
 use std::cell::OnceCell;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
-use ivl_backends::native::{Jit, Options};
+use ivl_backends::native::{Jit, Mode, Options};
 use ivl_backends::report::{Report, Values};
+use ivl_backends::shapes::ShapeTable;
 use ivl_backends::solver::Solver;
 use ivl_backends::{Subject, vc};
 use ivl_core::db::{self, Database, Source};
 use ivl_core::interpreter;
-use ivl_core::ir::{CheckId, Item, Kind, Site, Type};
+use ivl_core::ir::{CheckId, ConstructorId, Item, Kind, Program, Site, Type, source_name};
 use ivl_core::source::{File, Files};
-use ivl_runtime::{Choices, Inputs, Limits, Outcome, Shape, Value};
+use ivl_runtime::{Choices, Inputs, Limits, Outcome, Value};
 
 use super::random::Random;
 
@@ -24,6 +26,7 @@ pub(crate) struct Bench {
     source: Source,
     files: Files,
     jit: OnceCell<Jit>,
+    explorer: OnceCell<Jit>,
 }
 
 /// How a run ended.
@@ -41,7 +44,7 @@ impl Observed {
 }
 
 pub(crate) fn arguments(inputs: &[(String, Value)]) -> Vec<String> {
-    inputs.iter().map(|(name, value)| format!("{name}={value}")).collect()
+    inputs.iter().map(|(name, value)| format!("{name}={value}").replace(' ', "")).collect()
 }
 
 pub(crate) fn finished(mut state: Values) -> String {
@@ -49,25 +52,61 @@ pub(crate) fn finished(mut state: Values) -> String {
     arguments(&state).join(" ")
 }
 
-fn interpreted(value: Value) -> interpreter::Value {
-    match value {
-        Value::Bool(value) => interpreter::Value::Bool(value),
-        Value::Int(value) => interpreter::Value::Int(value),
+/// A value of a type, as the interpreter has it.
+fn interpreted(program: &Program, ty: &Type, value: &Value) -> interpreter::Value {
+    let all = |ty: &Type, items: &[Value]| items.iter().map(|item| interpreted(program, ty, item)).collect::<Vec<_>>();
+    let made =
+        |datatype, index, fields: Vec<_>| interpreter::Value::Data(ConstructorId { datatype, index }, fields.into());
+    match (ty, value) {
+        (_, Value::Bool(value)) => interpreter::Value::Bool(*value),
+        (_, Value::Int(value)) => interpreter::Value::Int(value.clone()),
+        (Type::Map(keys, element), Value::List(items)) => interpreter::Value::map(keys, element, all(element, items)),
+        (Type::Sequence(element), Value::List(items)) => {
+            interpreter::Value::Sequence(Type::clone(element).into(), all(element, items).into())
+        }
+        (&Type::Data(id), Value::List(items)) => {
+            let elements = all(&program.datatypes[id].constructors[1].fields[0].ty, items);
+            elements.into_iter().rfold(made(id, 0, Vec::new()), |rest, element| made(id, 1, vec![element, rest]))
+        }
+        (&Type::Data(id), Value::Tuple(fields) | Value::Constructed(_, fields)) => {
+            let constructors = &program.datatypes[id].constructors;
+            let index = constructors
+                .iter()
+                .position(|c| matches!(value, Value::Constructed(name, _) if *name == c.name))
+                .unwrap_or(0);
+            made(
+                id,
+                index,
+                constructors[index]
+                    .fields
+                    .iter()
+                    .zip(fields)
+                    .map(|(field, value)| interpreted(program, &field.ty, value))
+                    .collect(),
+            )
+        }
+        _ => interpreter::Value::Absent,
     }
 }
 
-fn external(value: interpreter::Value) -> Value {
-    match value {
-        interpreter::Value::Bool(value) => Value::Bool(value),
-        interpreter::Value::Int(value) => Value::Int(value),
-        other => panic!("{other:?} is not generated"),
-    }
+/// The next choice of a type.
+pub(crate) fn choose(choices: &mut Choices, program: &Program, ty: &Type) -> Value {
+    let mut table = ShapeTable::default();
+    let shape = table.number(program, ty).unwrap();
+    choices.next(&table.shapes, shape).unwrap()
 }
 
-pub(crate) fn shape(ty: &Type) -> Shape {
-    match ty {
-        Type::Int(range) => Shape::Int { low: range.low.clone(), high: range.high.clone() },
-        _ => Shape::Bool,
+fn observed(jit: &Jit, outcome: Outcome) -> Observed {
+    match outcome {
+        Outcome::Finished(state) => Observed { outcome: finished(state), failed: None },
+        Outcome::Stopped(index, _) => {
+            let stop = &jit.manifest().stops[index];
+            Observed {
+                outcome: format!("{} at {}", stop.kind.as_deref().unwrap_or("blocked"), stop.line),
+                failed: jit.check_at(index),
+            }
+        }
+        Outcome::Exhausted(_) | Outcome::BadChoice(_) => Observed { outcome: "exhausted".into(), failed: None },
     }
 }
 
@@ -77,7 +116,14 @@ impl Bench {
         let source = Source::new(&db, text.into(), Arc::new(move |text| frontend.translate(text)));
         let translation = db::translation(&db, source);
         assert!(translation.module.is_some(), "{:?} in\n{text}", translation.diagnostics);
-        Bench { text: text.into(), db, source, files: Files::new(File::new("random", text)), jit: OnceCell::new() }
+        Bench {
+            text: text.into(),
+            db,
+            source,
+            files: Files::new(File::new("random", text)),
+            jit: OnceCell::new(),
+            explorer: OnceCell::new(),
+        }
     }
 
     pub(crate) fn subject(&self) -> Subject<'_> {
@@ -86,9 +132,10 @@ impl Bench {
         Subject { module, entry, calls: &db::program(&self.db, self.source).as_ref().unwrap().1, files: &self.files }
     }
 
-    fn jit(&self) -> &Jit {
-        self.jit
-            .get_or_init(|| Jit::compile(self.subject(), &Options { count_steps: true, ..Options::default() }).unwrap())
+    pub(crate) fn jit(&self) -> &Jit {
+        self.jit.get_or_init(|| {
+            Jit::compile(self.subject(), &Options { mode: Mode::Replay, ..Options::default() }).unwrap()
+        })
     }
 
     pub(crate) fn verify(&self, solver: &mut Solver, seconds: f64) -> Report {
@@ -101,12 +148,32 @@ impl Bench {
         matches!(check.site, Site::Requires(index) if requires[index].fault.kind == Kind::Precondition)
     }
 
+    /// Every outcome that `run --all` finds, as [`super::outcome`] writes them.
+    pub(crate) fn explore(&self, inputs: &Values, max_states: usize) -> BTreeSet<String> {
+        let jit = self.explorer.get_or_init(|| {
+            Jit::compile(self.subject(), &Options { mode: Mode::Explore, ..Options::default() }).unwrap()
+        });
+        let mut found = BTreeSet::new();
+        jit.program().explore(
+            &Inputs::parse(jit.manifest(), &arguments(inputs)).unwrap(),
+            max_states,
+            &mut |outcome| {
+                found.insert(observed(jit, outcome).outcome);
+                true
+            },
+        );
+        found
+    }
+
     /// Random inputs, with optional ones now and then left out.
     pub(crate) fn inputs(&self, random: &mut Random) -> Values {
+        let shapes = &self.jit().manifest().shapes;
         let values = self.jit().manifest().inputs.iter().filter_map(|input| {
-            let any = Choices::new(Vec::new(), random.below(1 << 30) as u64).next(&input.shape).unwrap();
-            let value = Some(Value::Int(random.integer())).filter(|value| input.shape.admits(value)).unwrap_or(any);
-            (input.default.is_none() || random.one_in(2)).then(|| (input.name.clone(), value))
+            let any = Choices::new(Vec::new(), random.below(1 << 30) as u64).next(shapes, input.shape).unwrap();
+            let value = Some(Value::Int(random.integer()))
+                .filter(|value| shapes.admits(input.shape, value, false))
+                .unwrap_or(any);
+            (!input.optional || random.one_in(2)).then(|| (input.name.clone(), value))
         });
         values.collect()
     }
@@ -119,40 +186,31 @@ impl Bench {
     pub(crate) fn run_with(&self, inputs: &Values, choices: Choices) -> Option<Observed> {
         let expected = self.interpret(inputs, choices.clone())?;
         let (jit, limits) = (self.jit(), Limits { steps: 1 << 30, ..Limits::default() });
-        let found =
-            match jit.run(&Inputs::parse(&jit.manifest().inputs, &arguments(inputs)).unwrap(), choices, limits).outcome
-            {
-                Outcome::Finished(state) => Observed { outcome: finished(state), failed: None },
-                Outcome::Stopped(index, _) => {
-                    let stop = &jit.manifest().stops[index];
-                    Observed {
-                        outcome: format!("{} at {}", stop.kind.as_deref().unwrap_or("blocked"), stop.line),
-                        failed: jit.check_at(index),
-                    }
-                }
-                other => Observed { outcome: format!("{other:?}"), failed: None },
-            };
+        let found = observed(
+            jit,
+            jit.program().run(&Inputs::parse(jit.manifest(), &arguments(inputs)).unwrap(), choices, limits).outcome,
+        );
         assert_eq!(found, expected, "compiled against interpreted, on {inputs:?} in\n{}", self.text);
         Some(found)
     }
 
     fn interpret(&self, inputs: &Values, mut choices: Choices) -> Option<Observed> {
         let module = self.subject().module;
-        let given =
-            |name: &String| inputs.iter().find(|input| input.0 == *name).map(|input| interpreted(input.1.clone()));
-        let entry = &module.program.procedures[self.subject().entry];
-        let arguments: Vec<_> = entry
-            .parameters()
-            .map(|parameter| given(&entry.variables[parameter].name).unwrap_or(interpreter::Value::Absent))
-            .collect();
+        let program = &module.program;
+        let entry = &program.procedures[self.subject().entry];
+        let given = entry.variables[..entry.parameter_count].iter().map(|parameter| {
+            let input = inputs.iter().find(|input| input.0 == source_name(&parameter.name));
+            interpreted(program, &parameter.ty, input.map_or(&Value::Absent, |input| &input.1))
+        });
+        let arguments: Vec<_> = given.collect();
         let at = |what: &str, item, site| {
             format!("{what} at {}", self.files.place(&module.origins.get(item, site)).start.line)
         };
-        let choose = &mut |ty: &Type| interpreted(choices.next(&shape(ty)).unwrap());
+        let choose = &mut |ty: &Type| interpreted(program, ty, &choose(&mut choices, program, ty));
         let mut world = interpreter::World { choose, steps: STEPS, output: String::new() };
         let (outcome, failed) = match interpreter::run(&module.program, self.subject().entry, &arguments, &mut world) {
             interpreter::Outcome::Finished(state) => {
-                (finished(state.into_iter().map(|(n, v)| (n, external(v))).collect()), None)
+                (finished(state.into_iter().map(|(n, v)| (n, Value::Opaque(v.spelled(program)))).collect()), None)
             }
             interpreter::Outcome::Failed(check, kind) => (at(kind.name(), check.item, check.site), Some(check)),
             interpreter::Outcome::Blocked(id, site) => (at("blocked", Item::Procedure(id), site), None),

@@ -1,16 +1,16 @@
-//! Emits expressions, twice over. The fast path works on small integers and touches no counts. If
-//! a variable holds a big integer or an operation overflows, the general path evaluates the whole
-//! expression again through the runtime, which is safe because expressions have no effects.
+//! Emits trees, twice over. The fast path works on small integers and touches no counts. If a value
+//! is a big integer or an operation overflows, the general path evaluates the whole tree again
+//! through the runtime, which is safe because trees have no effects.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
-use ivl_core::Integer;
-use ivl_core::ir::{Expr, Op, Rounding, Type, Variable};
-use ivl_runtime::integers::{Operation, handle, small};
+use ivl_core::ir::{Op, Rounding, Variable};
+use ivl_runtime::integers::Operation;
 use ivl_runtime::intrinsics::{Intrinsic, OWNS_LEFT, OWNS_RIGHT};
 
-use super::emit::Emitter;
+use super::emitter::Emitter;
+use super::plan::{Class, Tree};
 
 #[derive(Clone, Copy)]
 enum Path {
@@ -25,14 +25,20 @@ enum Operand {
     Truth(Value),
     /// A word that is known to be small.
     Small(Value),
-    /// A word that a variable or the table of constants keeps alive.
+    /// An integer that a variable or an object keeps alive.
     Borrowed(Value),
     Owned(Value),
+    /// An array or a datatype's value. Trees only ever borrow those.
+    Object(Value),
 }
 
 impl Operand {
     fn value(self) -> Value {
-        let (Operand::Truth(value) | Operand::Small(value) | Operand::Borrowed(value) | Operand::Owned(value)) = self;
+        let (Operand::Truth(value)
+        | Operand::Small(value)
+        | Operand::Borrowed(value)
+        | Operand::Owned(value)
+        | Operand::Object(value)) = self;
         value
     }
 
@@ -69,18 +75,18 @@ fn operation(op: &Op) -> Operation {
 }
 
 impl Emitter<'_, '_> {
-    /// The expression's value as an owned word. The old value of `replacing` is released.
-    pub(super) fn evaluate(&mut self, expr: &Expr, replacing: Option<Variable>, repeats: bool) -> Value {
+    /// The tree's value as an owned word. The old value of `replacing`, an integer, is released.
+    pub(super) fn evaluate(&mut self, tree: &Tree, replacing: Option<Variable>) -> Value {
         let general = |emitter: &mut Self| {
-            let operand = emitter.operand(expr, Path::General);
+            let operand = emitter.operand(tree, Path::General);
             let word = emitter.owned(operand);
-            replacing.into_iter().for_each(|target| emitter.release(target));
+            replacing.into_iter().for_each(|target| emitter.release_integer(target));
             word
         };
-        let Some(slow) = self.enter_fast_path(expr, replacing, repeats) else { return general(self) };
+        let Some(slow) = self.enter_fast_path(tree, replacing) else { return general(self) };
         let join = self.builder.create_block();
         let result = self.builder.append_block_param(join, I64);
-        let fast = self.operand(expr, Path::Fast(slow));
+        let fast = self.operand(tree, Path::Fast(slow));
         let fast = self.owned(fast);
         self.builder.ins().jump(join, &[fast.into()]);
         self.builder.switch_to_block(slow);
@@ -90,8 +96,8 @@ impl Emitter<'_, '_> {
         result
     }
 
-    pub(super) fn branch(&mut self, condition: &Expr, [yes, no]: [Block; 2], repeats: bool) {
-        if let Some(slow) = self.enter_fast_path(condition, None, repeats) {
+    pub(super) fn branch(&mut self, condition: &Tree, [yes, no]: [Block; 2]) {
+        if let Some(slow) = self.enter_fast_path(condition, None) {
             let truth = self.operand(condition, Path::Fast(slow)).value();
             self.builder.ins().brif(truth, yes, &[], no, &[]);
             self.builder.switch_to_block(slow);
@@ -102,21 +108,21 @@ impl Emitter<'_, '_> {
 
     /// If a fast path is worth having, tests that its variables are small, and returns the block
     /// for the general path.
-    fn enter_fast_path(&mut self, expr: &Expr, replacing: Option<Variable>, repeats: bool) -> Option<Block> {
-        if !repeats || expr.descendants().any(|part| matches!(part, Expr::Int(value) if small(value).is_none())) {
+    fn enter_fast_path(&mut self, tree: &Tree, replacing: Option<Variable>) -> Option<Block> {
+        if !self.repeats {
             return None;
         }
         let slow = self.builder.create_block();
         self.builder.set_cold_block(slow);
-        if let Some(big) = self.any_big(expr.variables().chain(replacing)) {
+        if let Some(big) = self.any_big(tree.variables().chain(replacing)) {
             self.leave_if(big, slow);
         }
         Some(slow)
     }
 
-    fn leave_if(&mut self, condition: Value, slow: Block) {
+    pub(super) fn leave_if(&mut self, condition: Value, to: Block) {
         let next = self.builder.create_block();
-        self.builder.ins().brif(condition, slow, &[], next, &[]);
+        self.builder.ins().brif(condition, to, &[], next, &[]);
         self.builder.switch_to_block(next);
     }
 
@@ -127,35 +133,60 @@ impl Emitter<'_, '_> {
                 return self.builder.ins().ishl_imm_s(wide, 1);
             }
             Operand::Borrowed(word) => _ = self.intrinsic(Intrinsic::Retain, &[word]),
+            Operand::Object(word) => self.retain(word),
             Operand::Small(_) | Operand::Owned(_) => {}
         }
         operand.value()
     }
 
-    fn operand(&mut self, expr: &Expr, path: Path) -> Operand {
-        match expr {
-            Expr::Bool(value) => Operand::Truth(self.builder.ins().iconst(I8, i64::from(*value))),
-            Expr::Int(value) => match small(value) {
-                Some(word) => Operand::Small(self.word(word)),
-                None => Operand::Borrowed(self.word(handle(self.shared.constants[value]))),
-            },
-            Expr::Variable(variable) => {
-                let word = self.read(*variable);
-                match (self.type_of(*variable), path) {
-                    (Type::Bool, _) => Operand::Truth(self.builder.ins().icmp_imm_s(IntCC::NotEqual, word, 0)),
-                    (_, Path::Fast(_)) => Operand::Small(word),
-                    (_, Path::General) => Operand::Borrowed(word),
-                }
-            }
-            Expr::Apply(op, operands) => {
-                let values: Vec<Operand> = operands.iter().map(|operand| self.operand(operand, path)).collect();
-                self.apply(op, operands, &values, path)
-            }
-            Expr::Old(_) | Expr::Bound(_) | Expr::Quantified(_) => unreachable!("lowering removes these"),
+    /// A word that has been read. On the fast path, an integer must have been seen to be small.
+    fn classify(&mut self, word: Value, class: Class, path: Path) -> Operand {
+        match (class, path) {
+            (Class::Truth, _) => Operand::Truth(self.builder.ins().icmp_imm_s(IntCC::NotEqual, word, 0)),
+            (Class::Small, _) | (Class::Integer, Path::Fast(_)) => Operand::Small(word),
+            (Class::Integer, Path::General) => Operand::Borrowed(word),
+            (Class::Object, _) => Operand::Object(word),
         }
     }
 
-    fn apply(&mut self, op: &Op, exprs: &[Expr], operands: &[Operand], path: Path) -> Operand {
+    fn operand(&mut self, tree: &Tree, path: Path) -> Operand {
+        let (part, default) = match tree {
+            Tree::Bool(value) => return Operand::Truth(self.builder.ins().iconst(I8, i64::from(*value))),
+            Tree::Word(word) => return Operand::Small(self.word(*word)),
+            Tree::Variable(variable) => {
+                let word = self.read(*variable);
+                return self.classify(word, self.class(*variable), path);
+            }
+            Tree::Apply(op, operands) => {
+                let values: Vec<Operand> = operands.iter().map(|operand| self.operand(operand, path)).collect();
+                return self.apply(op, operands, &values, path);
+            }
+            Tree::Is(test, operand) => {
+                let word = self.operand(operand, path).value();
+                return Operand::Truth(self.is(*test, word));
+            }
+            Tree::Element { operands, first_key, default } => {
+                let [array, key] = operands.each_ref().map(|operand| self.operand(operand, path));
+                let element = self.element(array.value(), key.value(), *first_key, *default);
+                if key.is_owned() {
+                    self.intrinsic(Intrinsic::Release, &[key.value()]);
+                }
+                (element, default)
+            }
+            Tree::Field { test, cell, index, default } => {
+                let cell = self.operand(cell, path).value();
+                (self.field(*test, cell, *index, *default), default)
+            }
+        };
+        let class = self.class((*default).into());
+        if let (Class::Integer, Path::Fast(slow)) = (class, path) {
+            let big = self.builder.ins().band_imm_s(part, 1);
+            self.leave_if(big, slow);
+        }
+        self.classify(part, class, path)
+    }
+
+    fn apply(&mut self, op: &Op, trees: &[Tree], operands: &[Operand], path: Path) -> Operand {
         use Operand::Truth;
         match (op, operands, path) {
             (Op::Not, &[Truth(a)], _) => Truth(self.builder.ins().bxor_imm_u(a, 1)),
@@ -165,6 +196,7 @@ impl Emitter<'_, '_> {
                 Truth(self.builder.ins().icmp(IntCC::UnsignedLessThanOrEqual, a, b))
             }
             (Op::IfThenElse, &[Truth(condition), a, b], _) => self.select(condition, a, b),
+            (Op::Length, &[array], _) => Operand::Small(self.length_word(array.value())),
             (Op::Negate, &[a], _) => {
                 let zero = Operand::Small(self.word(0));
                 self.apply(&Op::Subtract, &[], &[zero, a], path)
@@ -178,7 +210,7 @@ impl Emitter<'_, '_> {
             }
             (_, &[a, b], _) if let Some(relation) = comparison(op) => Truth(self.compare(relation, a, b)),
             (_, &[a, b], Path::General) => Operand::Owned(self.compute(operation(op), a, b)),
-            (_, &[a, b], Path::Fast(slow)) => Operand::Small(self.fast(op, exprs.get(1), a.value(), b.value(), slow)),
+            (_, &[a, b], Path::Fast(slow)) => Operand::Small(self.fast(op, trees.get(1), a.value(), b.value(), slow)),
             _ => unreachable!("the program is valid"),
         }
     }
@@ -191,8 +223,13 @@ impl Emitter<'_, '_> {
     }
 
     fn compare(&mut self, relation: IntCC, a: Operand, b: Operand) -> Value {
-        if let (Operand::Truth(a) | Operand::Small(a), Operand::Truth(b) | Operand::Small(b)) = (a, b) {
-            return self.builder.ins().icmp(relation, a, b);
+        match (a, b) {
+            (Operand::Object(a), Operand::Object(b)) => {
+                let equal = self.intrinsic(Intrinsic::Equal, &[a, b]).expect("the intrinsic returns a word");
+                return self.builder.ins().icmp_imm_s(relation, equal, 1);
+            }
+            (Operand::Borrowed(_) | Operand::Owned(_), _) | (_, Operand::Borrowed(_) | Operand::Owned(_)) => {}
+            _ => return self.builder.ins().icmp(relation, a.value(), b.value()),
         }
         let sign = self.compute(Operation::Compare, a, b);
         self.builder.ins().icmp_imm_s(relation, sign, 0)
@@ -203,6 +240,7 @@ impl Emitter<'_, '_> {
         match (a, b) {
             (Operand::Truth(_), _) => Operand::Truth(chosen),
             (Operand::Small(_), Operand::Small(_)) => Operand::Small(chosen),
+            (Operand::Object(_), _) | (_, Operand::Object(_)) => Operand::Object(chosen),
             _ if !a.is_owned() && !b.is_owned() => Operand::Borrowed(chosen),
             _ => {
                 self.intrinsic(Intrinsic::Retain, &[chosen]);
@@ -214,8 +252,8 @@ impl Emitter<'_, '_> {
         }
     }
 
-    /// Arithmetic on small words. `right` is the expression that gave `b`.
-    fn fast(&mut self, op: &Op, right: Option<&Expr>, a: Value, b: Value, slow: Block) -> Value {
+    /// Arithmetic on small words. `right` is the tree that gave `b`.
+    fn fast(&mut self, op: &Op, right: Option<&Tree>, a: Value, b: Value, slow: Block) -> Value {
         let (result, overflow) = match op {
             Op::Add => self.builder.ins().sadd_overflow(a, b),
             Op::Subtract => self.builder.ins().ssub_overflow(a, b),
@@ -224,7 +262,7 @@ impl Emitter<'_, '_> {
                 self.builder.ins().smul_overflow(a, untagged)
             }
             Op::Divide(rounding) | Op::Remainder(rounding) => {
-                if !matches!(right, Some(Expr::Int(divisor)) if *divisor != Integer::ZERO) {
+                if !matches!(right, Some(Tree::Word(divisor)) if *divisor != 0) {
                     let zero = self.builder.ins().icmp_imm_s(IntCC::Equal, b, 0);
                     self.leave_if(zero, slow);
                 }

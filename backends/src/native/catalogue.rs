@@ -1,14 +1,20 @@
-//! Collects what the routines of one program refer to by number: other routines, shapes and stops.
+//! Collects what the routines of one program refer to by number: other routines, shapes, constants
+//! and stops.
 
-use ivl_core::Integer;
 use ivl_core::diagnostic::Diagnostic;
-use ivl_core::ir::{CheckId, Declaration, FunctionId, Item, Kind, ProcedureId, Site, Type};
+use ivl_core::ir::{CheckId, FunctionId, GlobalId, Item, Kind, ProcedureId, Site, Type};
+use ivl_core::source::Place;
 use ivl_core::text::type_name;
-use ivl_runtime::manifest::{Input, Manifest, Slot, Stop};
-use ivl_runtime::{Shape, Value};
+use ivl_runtime::Value;
+use ivl_runtime::integers::small;
+use ivl_runtime::manifest::{Manifest, Slot, Stop};
 use rustc_hash::FxHashMap;
 
 use super::Subject;
+use super::plan::Class;
+use crate::shapes::{MAX_MAP_ELEMENTS, ShapeTable};
+
+pub(super) type Lowered<T> = Result<T, Diagnostic>;
 
 /// What a routine is made from.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -24,8 +30,11 @@ pub(super) struct Catalogue<'a> {
     pub checks: Vec<Option<CheckId>>,
     /// The routines asked for so far, in order of number.
     pub jobs: Vec<Job>,
+    pub shapes: ShapeTable,
+    /// The types of the program's globals, and then of the constants.
+    pub globals: Vec<Type>,
     job_numbers: FxHashMap<Job, usize>,
-    shape_numbers: FxHashMap<Type, usize>,
+    constants: FxHashMap<(usize, Value), GlobalId>,
 }
 
 impl<'a> Catalogue<'a> {
@@ -36,8 +45,10 @@ impl<'a> Catalogue<'a> {
             manifest: Manifest { files, ..Manifest::default() },
             checks: Vec::new(),
             jobs: vec![Job::Start],
+            shapes: ShapeTable::default(),
+            globals: subject.module.program.globals.iter().map(|global| global.declaration.ty.clone()).collect(),
             job_numbers: FxHashMap::default(),
-            shape_numbers: FxHashMap::default(),
+            constants: FxHashMap::default(),
         }
     }
 
@@ -49,48 +60,43 @@ impl<'a> Catalogue<'a> {
         })
     }
 
-    pub(super) fn unsupported(&self, what: &str, item: Item) -> Diagnostic {
-        Diagnostic::error(format!("native code does not support {what}")).at(self
-            .subject
-            .module
-            .origins
-            .get(item, Site::Header))
+    pub(super) fn class(&self, ty: &Type) -> Class {
+        let datatypes = &self.subject.module.program.datatypes;
+        match ty {
+            Type::Bool => Class::Truth,
+            Type::Int(range) if range.bounds().is_some_and(|(low, high)| small(low).and(small(high)).is_some()) => {
+                Class::Small
+            }
+            Type::Int(_) => Class::Integer,
+            Type::Data(id) if datatypes[*id].constructors.iter().all(|constructor| constructor.fields.is_empty()) => {
+                Class::Small
+            }
+            _ => Class::Object,
+        }
     }
 
     /// The number of a type's shape. `item` is to blame if there is none.
-    pub(super) fn shape(&mut self, ty: &Type, item: Item) -> Result<usize, Diagnostic> {
-        if let Some(&number) = self.shape_numbers.get(ty) {
-            return Ok(number);
-        }
-        let shape = match ty {
-            Type::Bool => Shape::Bool,
-            Type::Int(range) => Shape::Int { low: range.low.clone(), high: range.high.clone() },
-            _ => return Err(self.unsupported(&format!("`{}`", type_name(&self.subject.module.program, ty)), item)),
-        };
-        self.shape_numbers.insert(ty.clone(), self.manifest.shapes.len());
-        self.manifest.shapes.push(shape);
-        Ok(self.manifest.shapes.len() - 1)
+    pub(super) fn shape(&mut self, ty: &Type, item: Item) -> Lowered<usize> {
+        let module = self.subject.module;
+        self.shapes.number(&module.program, ty).map_err(|part| {
+            Diagnostic::error(format!("a run cannot hold a value of type `{}`", type_name(&module.program, &part)))
+                .at(module.origins.get(item, Site::Header))
+                .with_note(format!("a map can have {MAX_MAP_ELEMENTS} elements, and its first key must fit 32 bits"))
+        })
     }
 
-    pub(super) fn input(&mut self, parameter: &Declaration, item: Item) -> Result<(), Diagnostic> {
-        let shape = self.shape(&parameter.ty, item)?;
-        let default = parameter.optional.then(|| match &parameter.ty {
-            Type::Int(range) => Value::Int(range.default_member()),
-            _ => Value::Bool(false),
-        });
-        self.manifest.inputs.push(Input {
-            name: parameter.name.clone(),
-            shape: self.manifest.shapes[shape].clone(),
-            default,
-        });
-        Ok(())
+    /// A global that the runtime fills with the value, or if that is absent with the type's default.
+    pub(super) fn constant(&mut self, ty: &Type, value: Value, item: Item) -> Lowered<GlobalId> {
+        let shape = self.shape(ty, item)?;
+        Ok(*self.constants.entry((shape, value.clone())).or_insert_with(|| {
+            self.manifest.constants.push((self.globals.len(), shape, value));
+            self.globals.push(ty.clone());
+            GlobalId::new(self.globals.len() - 1)
+        }))
     }
 
-    /// Notes a constant, so that it is ready when the run starts if it is big.
-    pub(super) fn constant(&mut self, value: &Integer) {
-        if ivl_runtime::integers::small(value).is_none() {
-            self.manifest.constants.push(Value::Int(value.clone()));
-        }
+    pub(super) fn place(&self, (item, site): (Item, Site)) -> Place {
+        self.subject.files.place(&self.subject.module.origins.get(item, site))
     }
 
     /// Adds a place where runs end: by failing a check, or else by being blocked.
@@ -101,7 +107,7 @@ impl<'a> Catalogue<'a> {
         message: String,
         shown: Vec<Slot>,
     ) -> usize {
-        let place = self.subject.files.place(&self.subject.module.origins.get(at.0, at.1));
+        let place = self.place(at);
         self.checks.push(failure.map(|(check, _)| check));
         self.manifest.stops.push(Stop {
             kind: failure.map(|(_, kind)| kind.name().to_owned()),

@@ -14,7 +14,8 @@ use ivl_core::diagnostic::Diagnostic;
 
 use super::emit::{Target, define, emit, isa, signature};
 use super::lower::lower;
-use super::{Options, Subject, internal_error};
+use super::plan::Exit;
+use super::{Mode, Options, Subject, internal_error};
 
 /// Made by the build script.
 const RUNTIME: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/libivl_runtime.a"));
@@ -81,28 +82,38 @@ fn object(
     inspect: &mut dyn FnMut(&str, &Function),
 ) -> Result<Vec<u8>, Diagnostic> {
     let plan = lower(subject, options)?;
+    let mut explorer = lower(subject, &Options { mode: Mode::Explore, ..options.clone() })?;
+    explorer.manifest.files.clear();
     let builder = ObjectBuilder::new(isa(&plan, Target::Object)?, "program", cranelift_module::default_libcall_names());
     let mut module = ObjectModule::new(builder.map_err(internal_error)?);
     let start = emit(&mut module, &plan, inspect)?;
 
-    let manifest = serde_json::to_vec(&plan.manifest).map_err(internal_error)?;
+    // Without checkpoints, the code for one run explores just as well.
+    let checkpoints = explorer.routines[0].blocks.iter().any(|block| matches!(block.exit, Exit::Checkpoint(..)));
+    let explorer = Some(explorer).filter(|explorer| checkpoints || explorer.routines.len() > 1);
+    let exploring = explorer.as_ref().map_or(Ok(start), |explorer| emit(&mut module, explorer, &mut |_, _| ()))?;
+
+    let manifests: Vec<_> = [&plan].into_iter().chain(&explorer).map(|plan| &plan.manifest).collect();
+    let manifest = serde_json::to_vec(&manifests).map_err(internal_error)?;
     let (length, mut description) = (manifest.len(), DataDescription::new());
     description.define(manifest.into());
     let manifest = module.declare_anonymous_data(false, false).map_err(internal_error)?;
     module.define_data(manifest, &description).map_err(internal_error)?;
 
-    // main(count, arguments) is ivl_main(count, arguments, start, manifest, length).
+    // main(count, arguments) is ivl_main(count, arguments, start, exploring, manifest, length).
     let mut declare = |name: &str, linkage: Linkage, parameters: usize| {
         let mut signature = signature(module.isa().default_call_conv(), parameters, true);
         (signature.params[0], signature.returns[0]) = (AbiParam::new(I32), AbiParam::new(I32));
         module.declare_function(name, linkage, &signature).map_err(internal_error)
     };
-    let (main, runtime_main) = (declare("main", Linkage::Export, 2)?, declare("ivl_main", Linkage::Import, 5)?);
+    let (main, runtime_main) = (declare("main", Linkage::Export, 2)?, declare("ivl_main", Linkage::Import, 6)?);
     define(&mut module, main, &mut |_| (), |module, builder, parameters| {
-        let [start, runtime_main] = [start, runtime_main].map(|id| module.declare_func_in_func(id, builder.func));
+        let [start, exploring, runtime_main] =
+            [start, exploring, runtime_main].map(|id| module.declare_func_in_func(id, builder.func));
         let manifest = module.declare_data_in_func(manifest, builder.func);
         let program = [
             builder.ins().func_addr(I64, start),
+            builder.ins().func_addr(I64, exploring),
             builder.ins().symbol_value(I64, manifest),
             builder.ins().iconst(I64, length as i64),
         ];

@@ -8,7 +8,7 @@ use ivl_core::diagnostic::Diagnostic;
 use ivl_core::ir::CheckId;
 use ivl_runtime::intrinsics::Intrinsic;
 use ivl_runtime::manifest::Manifest;
-use ivl_runtime::{Choices, Entry, Inputs, Limits, Run};
+use ivl_runtime::{Entry, Program};
 
 use super::emit::{Target, emit, isa};
 use super::lower::lower;
@@ -44,12 +44,9 @@ impl Jit {
         self.checks[stop]
     }
 
-    /// # Panics
-    /// If the inputs were parsed for another program.
-    pub fn run(&self, inputs: &Inputs, choices: Choices, limits: Limits) -> Run {
-        assert!(inputs.fit(&self.manifest.inputs), "the inputs are this program's");
-        // SAFETY: the code was generated with this manifest, and the inputs fit it.
-        unsafe { ivl_runtime::execute(self.entry, &self.manifest, inputs, choices, limits) }
+    pub fn program(&self) -> Program<'_> {
+        // SAFETY: the code was generated with this manifest, and is freed only with `self`.
+        unsafe { Program::new(self.entry, &self.manifest) }
     }
 }
 

@@ -4,15 +4,17 @@ use ivl_core::analysis::Executability;
 use ivl_core::explicit::{self, Assertion, Body, Node, Purpose, Shown, Step};
 use ivl_core::interval::Interval;
 use ivl_core::ir::{
-    BlockId, Declaration, Expr, FunctionId, GlobalId, Item, LocalId, Op, Procedure, ProcedureId, Quantifier, Site, Type,
+    BlockId, Declaration, Expr, FunctionId, GlobalId, Item, LocalId, Op, Piece, Procedure, ProcedureId, Quantifier,
+    Site, Type, Variable, source_name,
 };
 use ivl_runtime::Doubt;
-use ivl_runtime::manifest::Slot;
+use ivl_runtime::intrinsics::Intrinsic;
+use ivl_runtime::manifest::{CallSite, Input, Slot};
 
-use super::catalogue::{Catalogue, Job};
+use super::catalogue::{Catalogue, Job, Lowered};
 use super::plan::{Action, Exit, Plan, Routine};
-use super::routine::{Lowered, RoutineBuilder};
-use super::{Options, Subject};
+use super::routine::RoutineBuilder;
+use super::{Mode, Options, Subject};
 
 impl explicit::Surroundings for Subject<'_> {
     fn global(&self, id: GlobalId) -> &Declaration {
@@ -32,7 +34,7 @@ pub(super) fn lower(subject: Subject, options: &Options) -> Lowered<Plan> {
     let program = &subject.module.program;
     let executability = Executability::new(program, subject.calls);
     let mut catalogue = Catalogue::new(subject);
-    let mut routines = Vec::new();
+    let (mut routines, mut saved) = (Vec::new(), Vec::new());
     while let Some(&job) = catalogue.jobs.get(routines.len()) {
         let (item, name) = match job {
             Job::Start => (Item::Procedure(subject.entry), "start"),
@@ -43,39 +45,52 @@ pub(super) fn lower(subject: Subject, options: &Options) -> Lowered<Plan> {
             program,
             catalogue: &mut catalogue,
             item,
-            routine: Routine {
-                name: name.into(),
-                variables: Vec::new(),
-                parameters: 0,
-                results: 0,
-                blocks: Vec::new(),
-            },
+            routine: Routine { name: name.into(), ..Routine::default() },
+            types: Vec::new(),
             current: BlockId::FIRST,
-            repeats: job != Job::Start,
-            count_steps: options.count_steps,
+            repeats: job != Job::Start || options.mode == Mode::Explore,
+            count_steps: options.mode != Mode::Run,
             bound: Vec::new(),
             searched: Vec::new(),
         };
         builder.block();
-        let mut lowering = Lowering { subject, executability: &executability, builder };
+        let mut lowering = Lowering {
+            subject,
+            executability: &executability,
+            builder,
+            job,
+            mode: options.mode,
+            resumptions: Vec::new(),
+        };
         match job {
             Job::Start => lowering.start()?,
             Job::Procedure(id) => lowering.procedure(id)?,
             Job::Function(id) => lowering.function(id)?,
         }
+        saved.extend(lowering.dispatch()?);
         routines.push(lowering.builder.routine);
     }
-    let Catalogue { mut manifest, checks, .. } = catalogue;
-    manifest.static_words = program.globals.len() + routines.iter().map(|routine| routine.results).max().unwrap_or(0);
-    manifest.warnings.clone_from(&options.warnings);
-    let globals = program.globals.iter().map(|global| global.declaration.ty.clone()).collect();
-    Ok(Plan { routines, globals, manifest, checks })
+    let globals: Vec<_> = catalogue.globals.iter().map(|ty| catalogue.class(ty)).collect();
+    routines.iter_mut().for_each(|routine| routine.move_objects(&globals));
+    let Catalogue { mut manifest, checks, shapes, .. } = catalogue;
+    (manifest.shapes, manifest.warnings) = (shapes.shapes, options.warnings.clone());
+    manifest.static_words = globals.len() + routines.iter().map(|routine| routine.results).max().unwrap_or(0);
+    let static_frame = (options.mode == Mode::Explore).then_some(manifest.static_words);
+    if let Some(start) = static_frame {
+        manifest.saved = (0..program.globals.len()).chain(saved.iter().map(|local| start + local.index())).collect();
+        manifest.static_words += routines[0].variables.len();
+    }
+    Ok(Plan { routines, globals, static_frame, manifest, checks })
 }
 
 struct Lowering<'b, 'a> {
     subject: Subject<'a>,
     executability: &'b Executability,
     builder: RoutineBuilder<'b, 'a>,
+    job: Job,
+    mode: Mode,
+    /// Where each checkpoint resumes; the first is the start.
+    resumptions: Vec<BlockId>,
 }
 
 impl Lowering<'_, '_> {
@@ -83,6 +98,10 @@ impl Lowering<'_, '_> {
         let program = self.builder.program;
         let (procedure, body) =
             (&program.procedures[self.subject.entry], Body::new(&self.subject, self.subject.entry, Purpose::Start));
+        if self.mode == Mode::Explore {
+            self.builder.current = self.builder.block();
+            self.resumptions.push(self.builder.current);
+        }
         self.declare(&body.variables)?;
         let globals = program.globals.iter().enumerate().map(|(index, global)| (GlobalId::new(index), global));
         for (id, global) in globals.clone() {
@@ -90,10 +109,17 @@ impl Lowering<'_, '_> {
             self.builder.assign(id.into(), &global.initial)?;
         }
         for (index, parameter) in procedure.parameters().enumerate() {
-            self.builder.catalogue.input(&procedure.variables[parameter], self.builder.item)?;
-            self.builder.push(Action::Input(parameter, index));
-            if let Some(flag) = procedure.variables[parameter].flag {
-                self.builder.push(Action::Given(flag, index));
+            let Declaration { name, ty, optional, flag, .. } = &procedure.variables[parameter];
+            let (name, shape) = (source_name(name).into(), self.builder.catalogue.shape(ty, self.builder.item)?);
+            self.builder.catalogue.manifest.inputs.push(Input {
+                name,
+                shape,
+                optional: *optional,
+                partial: *optional && flag.is_some(),
+            });
+            self.builder.push(Action::Runtime(Intrinsic::Input, index, Some(parameter.into())));
+            if let Some(flag) = *flag {
+                self.builder.push(Action::Runtime(Intrinsic::Given, index, Some(flag.into())));
             }
         }
         for assertion in &body.requires {
@@ -104,11 +130,51 @@ impl Lowering<'_, '_> {
 
         let locals = procedure.variables.iter().enumerate().map(|(index, local)| (LocalId::new(index).into(), local));
         let all = locals.chain(globals.clone().map(|(id, global)| (id.into(), &global.declaration)));
-        let state = all.filter(|(_, declaration)| !declaration.temporary);
-        let state: Vec<_> = state.map(|(variable, d)| Shown { name: d.name.clone(), variable, flag: d.flag }).collect();
+        let state = all.filter(|(_, declaration)| !declaration.temporary && !declaration.transient);
+        let state: Vec<_> =
+            state.map(|(variable, d)| Shown { name: source_name(&d.name).into(), variable, flag: d.flag }).collect();
         self.builder.catalogue.manifest.state = self.show(&state)?;
-        self.builder.push(Action::Finish);
+        self.builder.push(Action::Runtime(Intrinsic::Finish, 0, None));
         Ok(())
+    }
+
+    /// While exploring, ends a stretch of the entry procedure here.
+    fn checkpoint(&mut self, resumption: BlockId) {
+        self.builder.exit(Exit::Checkpoint(self.resumptions.len(), resumption), resumption);
+        self.resumptions.push(resumption);
+    }
+
+    /// Makes the routine start by going to the checkpoint that the runtime names. Returns the
+    /// variables that a resumed stretch may read.
+    fn dispatch(&mut self) -> Lowered<Vec<LocalId>> {
+        if self.resumptions.is_empty() {
+            return Ok(Vec::new());
+        }
+        let declared = &self.builder.program.procedures[self.subject.entry].variables;
+        let in_state = |local: LocalId| {
+            declared.get(local.index()).is_some_and(|variable| !variable.temporary && !variable.transient)
+        };
+        let live = self.builder.routine.liveness(|local| !in_state(local));
+        let needed = self.resumptions.iter().flat_map(|block| &live[block.index()]).copied();
+        let saved: std::collections::BTreeSet<_> =
+            (0..declared.len()).map(LocalId::new).filter(|&local| in_state(local)).chain(needed).collect();
+        self.builder.current = BlockId::FIRST;
+        let point = self.builder.variable(Type::Int(Interval::new(0, self.resumptions.len())))?;
+        self.builder.push(Action::Runtime(Intrinsic::Resume, 0, Some(point.into())));
+        self.switch(point, 0, &self.resumptions.clone(), BlockId::FIRST)?;
+        Ok(saved.into_iter().collect())
+    }
+
+    /// Goes to the target that a variable numbers, counting from `first`, and goes on in `next`.
+    fn switch(&mut self, selector: LocalId, first: usize, targets: &[BlockId], next: BlockId) -> Lowered<()> {
+        if let [only] = targets {
+            self.builder.exit(Exit::Jump(*only), next);
+            return Ok(());
+        }
+        let ([low, high], half) = ([(); 2].map(|()| self.builder.block()), targets.len() / 2);
+        self.builder.branch(&Expr::from(selector).with(Op::Less, Expr::int(first + half)), [low, high], low)?;
+        self.switch(selector, first, &targets[..half], high)?;
+        self.switch(selector, first + half, &targets[half..], next)
     }
 
     fn procedure(&mut self, id: ProcedureId) -> Lowered<()> {
@@ -117,8 +183,8 @@ impl Lowering<'_, '_> {
         self.builder.routine.results = procedure.result_count;
         self.declare(&body.variables)?;
         self.builder.count_step();
-        for flag in procedure.parameters().filter_map(|parameter| procedure.variables[parameter].flag) {
-            self.builder.assign(flag.into(), &Expr::Bool(true))?;
+        for parameter in &procedure.variables[..procedure.parameter_count] {
+            parameter.flag.map_or(Ok(()), |flag| self.builder.assign(flag.into(), &parameter.ty.full_flags()))?;
         }
         self.body(&body)
     }
@@ -137,14 +203,8 @@ impl Lowering<'_, '_> {
         for variable in variables {
             self.builder.variable(variable.ty.clone())?;
         }
-        for (index, variable) in variables.iter().enumerate().skip(self.builder.routine.parameters) {
-            if let Type::Int(range) = &variable.ty
-                && !range.default_member().is_zero()
-            {
-                self.builder.assign(LocalId::new(index).into(), &Expr::Int(range.default_member()))?;
-            }
-        }
-        Ok(())
+        (self.builder.routine.parameters..variables.len())
+            .try_for_each(|index| self.builder.initialise(LocalId::new(index)))
     }
 
     /// Lowers a body, and leaves the builder in the block where it returns.
@@ -170,7 +230,24 @@ impl Lowering<'_, '_> {
                 self.builder.exit(Exit::Jump(own), on_iteration);
                 self.builder.count_step();
                 self.steps(&node.on_iteration)?;
+                if !self.resumptions.is_empty() {
+                    let (due, stop) = (self.builder.variable(Type::Bool)?, self.builder.block());
+                    self.builder.push(Action::Runtime(Intrinsic::IsDue, 0, Some(due.into())));
+                    let go_on = self.builder.block();
+                    self.builder.branch(&due.into(), [stop, go_on], stop)?;
+                    self.checkpoint(go_on);
+                }
                 self.builder.exit(Exit::Jump(own), own);
+            }
+            if let Some((Step::Call { callee, arguments, .. }, before)) =
+                node.steps.split_last().filter(|_| self.ends_in_tail_call(body, node))
+            {
+                self.steps(before)?;
+                let arguments =
+                    self.builder.operands(&arguments.iter().map(|&argument| argument.into()).collect::<Vec<_>>())?;
+                let routine = self.builder.catalogue.routine(Job::Procedure(*callee));
+                self.builder.exit(Exit::TailCall(routine, arguments), end);
+                continue;
             }
             self.steps(&node.steps)?;
             let target = |&to: &BlockId| {
@@ -180,6 +257,23 @@ impl Lowering<'_, '_> {
         }
         self.builder.repeats = always_repeats;
         Ok(())
+    }
+
+    /// Whether nothing happens between a node's last call and the return of that call's results.
+    fn ends_in_tail_call(&self, body: &Body, node: &Node) -> bool {
+        let (Job::Procedure(id), Some(Step::Call { results, .. })) = (self.job, node.steps.last()) else {
+            return false;
+        };
+        let following = std::iter::successors(Some(node), |node| match &node.exit {
+            explicit::Exit::Goto(targets) if targets.len() == 1 && body.loops.headed_by(targets[0]).is_none() => {
+                Some(&body.nodes[targets[0].index()]).filter(|next| next.steps.is_empty())
+            }
+            _ => None,
+        });
+        // A trace needs its frames.
+        self.mode != Mode::Replay
+            && self.builder.program.procedures[id].results().map(Variable::from).eq(results.iter().copied())
+            && following.last().is_some_and(|last| last.exit == explicit::Exit::Return)
     }
 
     /// Ends a node, and goes on in `end`, where the body returns.
@@ -192,15 +286,10 @@ impl Lowering<'_, '_> {
             explicit::Exit::Goto(targets) => match &targets[..] {
                 [] => self.block(Site::Terminator(id), "there is nowhere to go", end),
                 [only] => self.builder.exit(Exit::Jump(target(only)), end),
-                [others @ .., last] => {
-                    let choice = self.builder.variable(Type::Int(Interval::new(0, others.len())))?;
+                _ => {
+                    let choice = self.builder.variable(Type::Int(Interval::new(0, targets.len() - 1)))?;
                     self.step(&Step::Havoc(choice.into()))?;
-                    for (index, other) in others.iter().enumerate() {
-                        let (chosen, rest) =
-                            (Expr::from(choice).with(Op::Equal, Expr::int(index)), self.builder.block());
-                        self.builder.branch(&chosen, [target(other), rest], rest)?;
-                    }
-                    self.builder.exit(Exit::Jump(target(last)), end);
+                    self.switch(choice, 0, &targets.iter().map(target).collect::<Vec<_>>(), end)?;
                 }
             },
         }
@@ -223,7 +312,11 @@ impl Lowering<'_, '_> {
             Step::Havoc(target) => {
                 let ty = self.builder.type_of(*target).clone();
                 let shape = self.builder.catalogue.shape(&ty, self.builder.item)?;
-                self.builder.push(Action::Choose(*target, shape));
+                if !self.resumptions.is_empty() {
+                    let resumption = self.builder.block();
+                    self.checkpoint(resumption);
+                }
+                self.builder.push(Action::Runtime(Intrinsic::Choose, shape, Some(*target)));
             }
             Step::Assume(condition, site) => {
                 let next = self.test(&self.executability.checkable_part(condition))?;
@@ -231,14 +324,52 @@ impl Lowering<'_, '_> {
                 self.doubt_unless_executable(condition, Doubt::Assumption);
             }
             Step::Assert(assertion) => self.assert(assertion)?,
-            Step::Print(_) => return Err(self.builder.catalogue.unsupported("`print`", self.builder.item)),
-            Step::Call { callee, arguments, results, .. } => {
+            Step::Print(Piece::Text(text)) => {
+                self.builder.push(Action::Runtime(
+                    Intrinsic::PrintText,
+                    self.builder.catalogue.manifest.texts.len(),
+                    None,
+                ));
+                self.builder.catalogue.manifest.texts.push(text.clone());
+            }
+            Step::Print(Piece::Value(value)) => {
+                let variable = self.builder.spill(value)?;
+                let shape = self.builder.catalogue.shape(&self.builder.type_of(variable).clone(), self.builder.item)?;
+                self.builder.push(Action::Print(shape, variable));
+            }
+            Step::Call { callee, arguments, results, site } => {
+                let traced = (self.mode == Mode::Replay).then(|| self.enter(*callee, arguments, *site)).transpose()?;
                 let routine = self.builder.catalogue.routine(Job::Procedure(*callee));
-                let arguments = arguments.iter().map(|&argument| argument.into()).collect();
+                let arguments =
+                    self.builder.operands(&arguments.iter().map(|&argument| argument.into()).collect::<Vec<_>>())?;
                 self.builder.push(Action::Call { routine, arguments, results: results.clone() });
+                traced.into_iter().for_each(|site| self.builder.push(Action::Runtime(Intrinsic::Leave, site, None)));
             }
         }
         Ok(())
+    }
+
+    /// Puts a call on the trace, and returns its number in the manifest.
+    fn enter(&mut self, callee: ProcedureId, arguments: &[LocalId], site: Site) -> Lowered<usize> {
+        let procedures = &self.builder.program.procedures;
+        let (callee, in_helper) =
+            (&procedures[callee], matches!(self.job, Job::Procedure(id) if procedures[id].helper));
+        let visible =
+            callee.variables.iter().zip(arguments).filter(|(parameter, _)| !callee.helper && !parameter.temporary);
+        let shown = visible.map(|(parameter, &local)| Shown {
+            name: source_name(&parameter.name).into(),
+            variable: local.into(),
+            flag: None,
+        });
+        let call = CallSite {
+            callee: (!callee.helper).then(|| source_name(&callee.name).into()),
+            line: (!in_helper).then(|| self.builder.catalogue.place((self.builder.item, site)).start.line),
+            arguments: self.show(&shown.collect::<Vec<_>>())?,
+        };
+        let number = self.builder.catalogue.manifest.calls.len();
+        self.builder.catalogue.manifest.calls.push(call);
+        self.builder.push(Action::Runtime(Intrinsic::Enter, number, None));
+        Ok(number)
     }
 
     /// Leaves the builder where the condition is false, and returns the block where it is true.
@@ -270,7 +401,7 @@ impl Lowering<'_, '_> {
 
     fn doubt_unless_executable(&mut self, condition: &Expr, doubt: Doubt) {
         if !self.executability.is_executable(condition) {
-            self.builder.push(Action::Doubt(doubt));
+            self.builder.push(Action::Runtime(Intrinsic::Doubt, doubt as usize, None));
         }
     }
 

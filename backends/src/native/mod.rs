@@ -6,9 +6,12 @@
 mod arithmetic;
 mod catalogue;
 mod emit;
+mod emitter;
 mod executable;
 mod jit;
 mod lower;
+mod objects;
+mod ownership;
 mod plan;
 mod routine;
 
@@ -18,10 +21,20 @@ pub use jit::Jit;
 
 use crate::Subject;
 
+/// What the code is for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Mode {
+    #[default]
+    Run,
+    /// Also counts steps, so that a run can be limited, and keeps a trace of calls.
+    Replay,
+    /// For [`ivl_runtime::Program::explore`].
+    Explore,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Options {
-    /// Counts loop iterations and calls, so that a run can be limited.
-    pub count_steps: bool,
+    pub mode: Mode,
     /// Text to print before each run.
     pub warnings: Vec<String>,
 }

@@ -1,13 +1,15 @@
 //! Builds one routine of a plan, and flattens expressions into it.
 
 use ivl_core::analysis::search_range;
-use ivl_core::diagnostic::Diagnostic;
-use ivl_core::ir::{BlockId, Expr, Item, LocalId, Op, Program, Quantified, Quantifier, Type, Variable};
+use ivl_core::interval::Interval;
+use ivl_core::ir::{BlockId, ConstructorId, Expr, Item, LocalId, Op, Program, Quantified, Quantifier, Type, Variable};
+use ivl_runtime::Value;
+use ivl_runtime::heap::Word;
+use ivl_runtime::integers::small;
 
-use super::catalogue::{Catalogue, Job};
-use super::plan::{Action, Block, Exit, Routine};
-
-pub(super) type Lowered<T> = Result<T, Diagnostic>;
+use super::catalogue::{Catalogue, Job, Lowered};
+use super::plan::{Action, Block, Exit, Operand, Recipe, Routine, Test, Tree};
+use crate::shapes::key_count;
 
 pub(super) struct RoutineBuilder<'b, 'a> {
     pub program: &'a Program,
@@ -15,6 +17,8 @@ pub(super) struct RoutineBuilder<'b, 'a> {
     /// What the routine is made from.
     pub item: Item,
     pub routine: Routine,
+    /// The types of the routine's variables.
+    pub types: Vec<Type>,
     pub current: BlockId,
     /// Whether blocks made from now on can run more than once.
     pub repeats: bool,
@@ -25,6 +29,12 @@ pub(super) struct RoutineBuilder<'b, 'a> {
     pub searched: Vec<LocalId>,
 }
 
+/// Whether an operator makes a new object.
+fn allocates(op: &Op, operands: &[Expr]) -> bool {
+    matches!(op, Op::Fill(_) | Op::Sequence(_) | Op::Store | Op::Concatenate | Op::Slice)
+        || (matches!(op, Op::Construct(_)) && !operands.is_empty())
+}
+
 /// Whether evaluating an expression takes calls or loops.
 fn has_control_flow(expr: &Expr) -> bool {
     expr.descendants().any(|part| matches!(part, Expr::Quantified(_) | Expr::Apply(Op::Call(_), _)))
@@ -33,14 +43,15 @@ fn has_control_flow(expr: &Expr) -> bool {
 impl RoutineBuilder<'_, '_> {
     pub(super) fn variable(&mut self, ty: Type) -> Lowered<LocalId> {
         self.catalogue.shape(&ty, self.item)?;
-        self.routine.variables.push(ty);
+        self.routine.variables.push(self.catalogue.class(&ty));
+        self.types.push(ty);
         Ok(LocalId::new(self.routine.variables.len() - 1))
     }
 
     pub(super) fn type_of(&self, variable: Variable) -> &Type {
         match variable {
-            Variable::Local(local) => &self.routine.variables[local.index()],
-            Variable::Global(global) => &self.program.globals[global].declaration.ty,
+            Variable::Local(local) => &self.types[local.index()],
+            Variable::Global(global) => &self.catalogue.globals[global.index()],
         }
     }
 
@@ -69,7 +80,7 @@ impl RoutineBuilder<'_, '_> {
     pub(super) fn assign(&mut self, target: Variable, value: &Expr) -> Lowered<()> {
         match value {
             Expr::Apply(Op::Call(function), operands) => {
-                let arguments = operands.iter().map(|operand| self.flatten(operand)).collect::<Lowered<_>>()?;
+                let arguments = self.operands(operands.iter())?;
                 let routine = self.catalogue.routine(Job::Function(*function));
                 self.push(Action::Call { routine, arguments, results: vec![target] });
             }
@@ -81,12 +92,77 @@ impl RoutineBuilder<'_, '_> {
                 self.assign(target, &operands[2])?;
                 self.exit(Exit::Jump(join), join);
             }
+            Expr::Apply(op, operands) if allocates(op, operands) => self.build(target, op, operands)?,
             _ => {
-                let value = self.flatten(value)?;
-                self.push(Action::Assign(target, value));
+                let operands = self.operands([value])?;
+                self.push(Action::Build(target, Recipe::Itself, operands));
             }
         }
         Ok(())
+    }
+
+    /// Gives a variable its type's default value, unless that is the word 0.
+    pub(super) fn initialise(&mut self, local: LocalId) -> Lowered<()> {
+        let ty = self.types[local.index()].clone();
+        match &ty {
+            Type::Int(range) if !range.default_member().is_zero() => {
+                self.assign(local.into(), &Expr::Int(range.default_member()))
+            }
+            Type::Data(id) if self.program.datatypes[*id].constructors[0].fields.is_empty() => Ok(()),
+            Type::Bool | Type::Int(_) => Ok(()),
+            _ => {
+                let default = self.catalogue.constant(&ty, Value::Absent, self.item)?;
+                self.assign(local.into(), &default.into())
+            }
+        }
+    }
+
+    pub(super) fn operands<'e>(&mut self, exprs: impl IntoIterator<Item = &'e Expr>) -> Lowered<Vec<Operand>> {
+        exprs.into_iter().map(|expr| self.flatten(expr).map(Operand::Copy)).collect()
+    }
+
+    fn build(&mut self, target: Variable, op: &Op, operands: &[Expr]) -> Lowered<()> {
+        let mut parts: Vec<&Expr> = operands.iter().collect();
+        let recipe = match op {
+            Op::Construct(constructor) => Recipe::Construct(constructor.index),
+            Op::Fill(map) => {
+                self.catalogue.shape(map, self.item)?;
+                Recipe::Fill(if let Type::Map(keys, _) = &**map { key_count(keys).unwrap_or(0) } else { 0 })
+            }
+            Op::Sequence(_) => Recipe::Sequence,
+            Op::Concatenate => Recipe::Concatenate,
+            Op::Slice => Recipe::Slice,
+            _ => {
+                // `a[i := a[i][j := v]]` is one store along a path, so that the row is not copied.
+                let (mut level, mut first_keys) = (operands, vec![self.first_key(&operands[0])]);
+                while let Expr::Apply(Op::Store, inner) = &level[2]
+                    && matches!(&inner[0], Expr::Apply(Op::Select, row) if row[..] == level[..2])
+                {
+                    parts.pop();
+                    parts.extend(&inner[1..]);
+                    first_keys.push(self.first_key(&inner[0]));
+                    level = inner;
+                }
+                Recipe::Store(first_keys)
+            }
+        };
+        // If the first operand changes an array in place, whatever else reads that array must come first.
+        let spill = matches!(parts.first(), Some(Expr::Apply(op, operands)) if allocates(op, operands));
+        let mut trees = Vec::new();
+        for (index, part) in parts.into_iter().enumerate().rev() {
+            let compound = spill && index > 0 && !part.operands().is_empty();
+            trees.push(Operand::Copy(if compound { self.hoist(part)? } else { self.flatten(part)? }));
+        }
+        trees.reverse();
+        self.push(Action::Build(target, recipe, trees));
+        Ok(())
+    }
+
+    fn first_key(&self, array: &Expr) -> Word {
+        match self.representation(array) {
+            Type::Map(Interval { low: Some(low), .. }, _) => small(&low).unwrap_or(0),
+            _ => 0,
+        }
     }
 
     /// Ends the current block by testing `condition`, and goes on in `next`.
@@ -146,59 +222,107 @@ impl RoutineBuilder<'_, '_> {
         Ok(())
     }
 
-    /// An expression without control flow that has the same value, after the actions added here.
-    pub(super) fn flatten(&mut self, expr: &Expr) -> Lowered<Expr> {
-        match expr {
-            Expr::Int(value) => self.catalogue.constant(value),
-            Expr::Bool(_) | Expr::Variable(_) | Expr::Old(_) => {}
-            Expr::Bound(level) => return Ok(self.bound[*level].into()),
-            Expr::Quantified(_) => return self.decide(expr),
-            Expr::Apply(op, operands) => {
-                // An operand that may be skipped must be, if it calls: recursion has to end.
-                let lazy = || operands[1..].iter().any(has_control_flow);
-                return match op {
-                    Op::And | Op::Or | Op::Implies if lazy() => self.decide(expr),
-                    Op::IfThenElse if lazy() => self.hoist(expr, self.representation(&operands[1])),
-                    Op::Call(function) => self.hoist(expr, self.program.functions[*function].result.clone()),
-                    Op::Fill(_) | Op::Sequence(_) | Op::Construct(_) => {
-                        Err(self.catalogue.unsupported("maps, sequences or datatypes", self.item))
-                    }
-                    _ => Ok(Expr::Apply(op.clone(), operands.iter().map(|e| self.flatten(e)).collect::<Lowered<_>>()?)),
-                };
+    /// A tree that has the expression's value, after the actions added here.
+    pub(super) fn flatten(&mut self, expr: &Expr) -> Lowered<Tree> {
+        let (op, operands) = match expr {
+            Expr::Bool(value) => return Ok(Tree::Bool(*value)),
+            Expr::Int(value) if let Some(word) = small(value) => return Ok(Tree::Word(word)),
+            Expr::Int(value) => {
+                return Ok(Tree::Variable(
+                    self.catalogue.constant(&Type::INT, Value::Int(value.clone()), self.item)?.into(),
+                ));
             }
-        }
-        Ok(expr.clone())
+            Expr::Variable(variable) | Expr::Old(variable) => return Ok(Tree::Variable(*variable)),
+            Expr::Bound(level) => return Ok(Tree::Variable(self.bound[*level].into())),
+            Expr::Quantified(_) => return self.decide(expr),
+            Expr::Apply(op, operands) => (op, operands),
+        };
+        // An operand that may be skipped must be, if it calls: recursion has to end.
+        let lazy = || operands[1..].iter().any(has_control_flow);
+        Ok(match op {
+            Op::And | Op::Or | Op::Implies if lazy() => self.decide(expr)?,
+            Op::IfThenElse if lazy() => self.hoist(expr)?,
+            _ if matches!(op, Op::Call(_)) || allocates(op, operands) => self.hoist(expr)?,
+            Op::Construct(constructor) => Tree::Word(2 * constructor.index as Word),
+            Op::Is(constructor) => Tree::Is(self.test(*constructor), Box::new(self.flatten(&operands[0])?)),
+            Op::Field(constructor, index) => {
+                let default = self.catalogue.constant(
+                    &self.program.constructor(*constructor).fields[*index].ty,
+                    Value::Absent,
+                    self.item,
+                )?;
+                Tree::Field {
+                    test: self.test(*constructor),
+                    cell: Box::new(self.flatten(&operands[0])?),
+                    index: *index,
+                    default,
+                }
+            }
+            Op::Select => Tree::Element {
+                default: self.catalogue.constant(&self.representation(expr), Value::Absent, self.item)?,
+                first_key: self.first_key(&operands[0]),
+                operands: Box::new([self.flatten(&operands[0])?, self.flatten(&operands[1])?]),
+            },
+            _ => Tree::Apply(op.clone(), operands.iter().map(|operand| self.flatten(operand)).collect::<Lowered<_>>()?),
+        })
     }
 
-    fn hoist(&mut self, expr: &Expr, ty: Type) -> Lowered<Expr> {
-        let result = self.variable(ty)?;
-        self.assign(result.into(), expr).map(|()| result.into())
+    fn test(&self, id: ConstructorId) -> Test {
+        let constructors = &self.program.datatypes[id.datatype].constructors;
+        match constructors.iter().filter(|constructor| !constructor.fields.is_empty()).take(2).count() {
+            _ if constructors.len() == 1 => Test::Always,
+            _ if constructors[id.index].fields.is_empty() => Test::Bare(id.index),
+            1 => Test::Cell,
+            _ => Test::Numbered(id.index),
+        }
+    }
+
+    /// Evaluates an expression into a new variable.
+    pub(super) fn spill(&mut self, expr: &Expr) -> Lowered<Variable> {
+        let result = self.variable(self.representation(expr))?.into();
+        self.assign(result, expr).map(|()| result)
+    }
+
+    fn hoist(&mut self, expr: &Expr) -> Lowered<Tree> {
+        self.spill(expr).map(Tree::Variable)
     }
 
     /// Evaluates a condition by branching on it.
-    fn decide(&mut self, condition: &Expr) -> Lowered<Expr> {
-        let result = self.variable(Type::Bool)?;
+    fn decide(&mut self, condition: &Expr) -> Lowered<Tree> {
+        let result = self.variable(Type::Bool)?.into();
         let [yes, no, join] = [(); 3].map(|()| self.block());
         self.branch(condition, [yes, no], yes)?;
         for (value, next) in [(true, no), (false, join)] {
-            self.push(Action::Assign(result.into(), Expr::Bool(value)));
+            self.assign(result, &Expr::Bool(value))?;
             self.exit(Exit::Jump(join), next);
         }
-        Ok(result.into())
+        Ok(Tree::Variable(result))
     }
 
-    /// A type that can hold the expression's value, whatever its range.
+    /// A type that can hold the expression's value. It has a range only if that is declared.
     fn representation(&self, expr: &Expr) -> Type {
-        let ty = match expr {
-            Expr::Int(_) => &Type::INT,
-            Expr::Bool(_) | Expr::Quantified(_) => &Type::Bool,
-            Expr::Variable(variable) | Expr::Old(variable) => self.type_of(*variable),
-            Expr::Bound(level) => self.type_of(self.bound[*level].into()),
-            Expr::Apply(Op::Call(function), _) => &self.program.functions[*function].result,
-            Expr::Apply(Op::IfThenElse, operands) => return self.representation(&operands[1]),
-            Expr::Apply(op, _) if op.is_predicate() => &Type::Bool,
-            Expr::Apply(..) => &Type::INT,
+        let (op, operands) = match expr {
+            Expr::Int(_) => return Type::INT,
+            Expr::Bool(_) | Expr::Quantified(_) => return Type::Bool,
+            Expr::Variable(variable) | Expr::Old(variable) => return self.type_of(*variable).clone(),
+            Expr::Bound(level) => return self.type_of(self.bound[*level].into()).clone(),
+            Expr::Apply(op, operands) => (op, operands),
         };
-        if matches!(ty, Type::Int(_)) { Type::INT } else { ty.clone() }
+        match op {
+            Op::Call(function) => self.program.functions[*function].result.clone(),
+            Op::Fill(map) => Type::clone(map),
+            Op::Sequence(element) => Type::Sequence(element.clone()),
+            Op::Construct(constructor) => Type::Data(constructor.datatype),
+            Op::Field(constructor, index) => self.program.constructor(*constructor).fields[*index].ty.clone(),
+            Op::Store | Op::Concatenate | Op::Slice => self.representation(&operands[0]),
+            Op::Select if let Type::Map(_, element) | Type::Sequence(element) = self.representation(&operands[0]) => {
+                Type::clone(&element)
+            }
+            Op::IfThenElse => {
+                Some(self.representation(&operands[1])).filter(|ty| !matches!(ty, Type::Int(_))).unwrap_or(Type::INT)
+            }
+            _ if op.is_predicate() => Type::Bool,
+            _ => Type::INT,
+        }
     }
 }

@@ -34,7 +34,7 @@ fn expect<'r>(tokens: &mut impl Iterator<Item = &'r str>, wanted: &str) -> Optio
 fn value<'r>(tokens: &mut impl Iterator<Item = &'r str>) -> Option<Value> {
     let first = tokens.next()?;
     if first != "(" {
-        return first.parse().ok();
+        return first.parse().ok().filter(|value| matches!(value, Value::Bool(_) | Value::Int(_)));
     }
     expect(tokens, "-")?;
     let magnitude: Integer = tokens.next()?.parse().ok()?;

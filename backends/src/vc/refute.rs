@@ -120,6 +120,7 @@ impl Prover<'_> {
                     inputs,
                     choices,
                     values: read(model, &goal.shown),
+                    trace: Vec::new(),
                     replayed: false,
                 },
             ));

@@ -13,6 +13,7 @@ use crate::ir::*;
 /// The interpreter recurses, and gives up beyond this many nested calls and operators.
 const MAX_DEPTH: usize = 600;
 const MAX_INTEGER_BITS: usize = 1 << 16;
+const MAX_LENGTH: usize = 1 << 16;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Outcome {
@@ -21,7 +22,7 @@ pub enum Outcome {
     Failed(CheckId, Kind),
     /// An assumption was false, or a `goto` had nowhere to go.
     Blocked(ProcedureId, Site),
-    /// The run took too many steps, nested too deeply or made too large an integer.
+    /// The run took too many steps, nested too deeply or made too large a value.
     Exhausted,
 }
 
@@ -282,6 +283,7 @@ impl Interpreter<'_, '_> {
             _ => {
                 return match value::apply(self.program, op, &self.evaluate_all(operands, frame)?) {
                     Value::Int(value) if bits(&value) > MAX_INTEGER_BITS => Err(Outcome::Exhausted),
+                    Value::Sequence(_, items) if items.len() > MAX_LENGTH => Err(Outcome::Exhausted),
                     value => Ok(value),
                 };
             }

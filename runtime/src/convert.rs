@@ -1,0 +1,100 @@
+//! Between values as users spell them and words on the heap.
+
+use dashu_int::IBig;
+
+use crate::heap::{Heap, Object, Word};
+use crate::value::MAX_DEPTH;
+use crate::{Notation, Shape, Shapes, Value};
+
+const TRUE: Word = 2;
+
+impl Heap {
+    /// An owned word for a value that the shape admits. What is absent gets the default value.
+    pub(crate) fn store(&mut self, shapes: &Shapes, shape: usize, value: &Value) -> Word {
+        match (&shapes.0[shape], value) {
+            (_, Value::Bool(value)) => Word::from(*value) << 1,
+            (_, Value::Int(value)) => self.store_integer(value.clone()),
+            (Shape::Array { element, .. }, Value::List(items)) => {
+                let elements = items.iter().map(|item| self.store(shapes, *element, item)).collect();
+                self.array(elements)
+            }
+            (Shape::Data(_, constructors), Value::List(items)) => items.iter().rev().fold(0, |rest, item| {
+                let element = self.store(shapes, constructors[1].1[0], item);
+                self.construct(1, &[element, rest])
+            }),
+            (_, Value::Tuple(fields) | Value::Constructed(_, fields)) => {
+                let (constructor, parts) = shapes.constructor(shape, value).expect("the shape admits the value");
+                let fields: Vec<Word> =
+                    parts.iter().zip(fields).map(|(&part, field)| self.store(shapes, part, field)).collect();
+                self.construct(constructor, &fields)
+            }
+            (Shape::Bool, _) => 0,
+            (Shape::Int { low, high }, _) => {
+                let nearest = low.iter().fold(&IBig::ZERO, Ord::max).clone();
+                self.store_integer(high.iter().cloned().fold(nearest, Ord::min))
+            }
+            (Shape::Array { length: None, .. }, _) => self.array(Vec::new()),
+            (Shape::Array { length: Some(length), element }, _) => {
+                let element = self.store(shapes, *element, &Value::Absent);
+                self.fill(*length, element)
+            }
+            (Shape::Data(_, constructors), _) => {
+                let fields: Vec<Word> =
+                    constructors[0].1.iter().map(|&part| self.store(shapes, part, &Value::Absent)).collect();
+                self.construct(0, &fields)
+            }
+        }
+    }
+
+    /// The flags that say which parts of a value are present.
+    pub(crate) fn store_flags(&mut self, shapes: &Shapes, shape: usize, value: &Value) -> Word {
+        match (&shapes.0[shape], value) {
+            (Shape::Array { length: Some(_), element }, Value::List(items)) => {
+                let flags = items.iter().map(|item| self.store_flags(shapes, *element, item)).collect();
+                self.array(flags)
+            }
+            (Shape::Array { length: Some(length), element }, _) => {
+                let flags = self.store_flags(shapes, *element, value);
+                self.fill(*length, flags)
+            }
+            _ => Word::from(*value != Value::Absent) << 1,
+        }
+    }
+
+    /// The value of a word, with those parts absent that `flags` does not mark.
+    pub(crate) fn load(&self, shapes: &Shapes, shape: usize, word: Word, flags: Word) -> Value {
+        self.load_at(shapes, shape, word, flags, 0)
+    }
+
+    fn load_at(&self, shapes: &Shapes, shape: usize, word: Word, flags: Word, depth: usize) -> Value {
+        let part = |shape: usize, word: Word, flags: Word| self.load_at(shapes, shape, word, flags, depth + 1);
+        match &shapes.0[shape] {
+            _ if flags == 0 => Value::Absent,
+            _ if depth > MAX_DEPTH => Value::Opaque("...".into()),
+            Shape::Bool => Value::Bool(word != 0),
+            Shape::Int { .. } => Value::Int(self.integer(word).into_owned()),
+            Shape::Array { element, .. } => {
+                let flags = self.parts(flags).iter().copied().chain(std::iter::repeat(TRUE));
+                Value::List(
+                    self.parts(word).iter().zip(flags).map(|(&word, flags)| part(*element, word, flags)).collect(),
+                )
+            }
+            Shape::Data(Notation::Function, _) => Value::Opaque("<fun>".into()),
+            Shape::Data(Notation::List, constructors) => {
+                let cells = std::iter::successors(Some(self.parts(word)), |cell| Some(self.parts(*cell.get(1)?)));
+                Value::List(cells.filter_map(|cell| Some(part(constructors[1].1[0], *cell.first()?, TRUE))).collect())
+            }
+            Shape::Data(notation, constructors) => {
+                let (name, parts) = &constructors
+                    [if let Object::Cell(index, _) = self.object(word) { index } else { word as usize / 2 }];
+                let fields =
+                    parts.iter().zip(self.parts(word)).map(|(&shape, &word)| part(shape, word, TRUE)).collect();
+                if *notation == Notation::Tuple {
+                    Value::Tuple(fields)
+                } else {
+                    Value::Constructed(name.clone(), fields)
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,319 @@
+//! Values in one machine word, and the counted objects that words can point to.
+//!
+//! An even word is a small integer shifted left by one; so are Booleans and constructors without
+//! fields, by their number. An odd word is the address of an object, plus one. Objects are immutable
+//! while shared and cannot form cycles, so counts free everything. The heap also knows of every
+//! object, so that a run can be abandoned at any point.
+//!
+//! Functions here take words on trust: each must be small or point to a live object of this heap,
+//! of the sort that the function expects. Typed generated code is their only source.
+#![allow(unsafe_code)]
+
+use std::borrow::Cow;
+use std::mem::offset_of;
+use std::ptr::null_mut;
+
+use dashu_int::IBig;
+
+use crate::integers::small;
+
+pub type Word = i64;
+
+/// Generated code takes cells with fewer fields than this straight from their free lists.
+pub const INLINE_FIELDS: usize = 16;
+/// In place of a number of fields, marks an object that is [`Boxed`].
+const BOXED: u16 = u16::MAX;
+/// Datatypes can have this many constructors, and constructors this many fields.
+pub const MAX_PARTS: usize = BOXED as usize - 1;
+const CHUNK_WORDS: usize = 1 << 17;
+
+/// The start of each object. A cell, which is a constructor's value, has its fields behind it.
+#[repr(C)]
+pub struct Header {
+    count: u32,
+    fields: u16,
+    constructor: u16,
+}
+
+impl Header {
+    pub const COUNT: i32 = offset_of!(Header, count) as i32;
+    pub const CONSTRUCTOR: i32 = offset_of!(Header, constructor) as i32;
+
+    /// The header of a new cell, as a word to store.
+    pub fn word(constructor: usize, fields: usize) -> Word {
+        let header = Header { count: 1, fields: fields as u16, constructor: constructor as u16 };
+        // SAFETY: the header is eight bytes of integers with no padding.
+        unsafe { std::mem::transmute::<Header, Word>(header) }
+    }
+}
+
+/// An object that owns other memory: a big integer, or an array.
+#[repr(C)]
+pub struct Boxed {
+    header: Header,
+    /// An array's elements: a part of `buffer`.
+    pub(crate) elements: *mut Word,
+    pub(crate) length: usize,
+    pub(crate) buffer: Vec<Word>,
+    /// Zero in an array.
+    integer: IBig,
+}
+
+impl Boxed {
+    pub const ELEMENTS: i32 = offset_of!(Boxed, elements) as i32;
+    pub const LENGTH: i32 = offset_of!(Boxed, length) as i32;
+}
+
+/// What a word stands for.
+pub(crate) enum Object<'h> {
+    Small(Word),
+    Big(&'h IBig),
+    Array(&'h [Word]),
+    Cell(usize, &'h [Word]),
+}
+
+#[repr(C)]
+#[derive(Default)]
+pub struct Heap {
+    /// For each number of fields, a list of cells linked through their first field.
+    free: [*mut Word; INLINE_FIELDS],
+    large_free: Vec<*mut Word>,
+    chunks: Vec<Box<[Word]>>,
+    /// How many chunks are in use, and how many words of the last.
+    used: (usize, usize),
+    /// How many cells have been carved out of the chunks.
+    cells: usize,
+    boxes: Vec<*mut Boxed>,
+    spare_boxes: Vec<*mut Boxed>,
+    /// The size of the chunks, boxes and buffers.
+    pub(crate) bytes: usize,
+    pending: Vec<Word>,
+}
+
+fn header(word: Word) -> *mut Header {
+    (word - 1) as *mut Header
+}
+
+fn weight(boxed: &Boxed) -> usize {
+    8 * (boxed.buffer.len() + boxed.integer.as_sign_words().1.len())
+}
+
+impl Heap {
+    pub const FREE: i32 = offset_of!(Heap, free) as i32;
+
+    pub(crate) fn object(&self, word: Word) -> Object<'_> {
+        if word & 1 == 0 {
+            return Object::Small(word >> 1);
+        }
+        // SAFETY: an odd word points to a live object, whose header says what follows it.
+        unsafe {
+            let (header, boxed) = (&*header(word), header(word).cast::<Boxed>());
+            match header.fields {
+                BOXED if (*boxed).integer.is_zero() => {
+                    Object::Array(std::slice::from_raw_parts((*boxed).elements, (*boxed).length))
+                }
+                BOXED => Object::Big(&(*boxed).integer),
+                count => Object::Cell(
+                    header.constructor.into(),
+                    std::slice::from_raw_parts(boxed.cast::<Word>().add(1), count.into()),
+                ),
+            }
+        }
+    }
+
+    pub(crate) fn integer(&self, word: Word) -> Cow<'_, IBig> {
+        match self.object(word) {
+            Object::Big(value) => Cow::Borrowed(value),
+            _ => Cow::Owned((word >> 1).into()),
+        }
+    }
+
+    /// The elements of an array, or the fields of a constructor's value.
+    pub(crate) fn parts(&self, word: Word) -> &[Word] {
+        match self.object(word) {
+            Object::Array(parts) | Object::Cell(_, parts) => parts,
+            Object::Small(_) | Object::Big(_) => &[],
+        }
+    }
+
+    pub(crate) fn is_unique(&self, word: Word) -> bool {
+        // SAFETY: an odd word points to a live object.
+        word & 1 == 1 && unsafe { (*header(word)).count == 1 }
+    }
+
+    pub(crate) fn retain(&self, word: Word) -> Word {
+        if word & 1 == 1 {
+            // SAFETY: an odd word points to a live object, and nothing borrows its count.
+            unsafe { (*header(word)).count += 1 };
+        }
+        word
+    }
+
+    /// Gives up a count, and says whether it was the last.
+    fn discount(word: Word) -> bool {
+        // SAFETY: as in `retain`.
+        word & 1 == 1
+            && unsafe {
+                (*header(word)).count -= 1;
+                (*header(word)).count == 0
+            }
+    }
+
+    pub(crate) fn release(&mut self, word: Word) {
+        if Heap::discount(word) {
+            self.destroy(word);
+        }
+    }
+
+    /// Frees an object whose count is zero, and what only it held. A long list takes no stack.
+    pub(crate) fn destroy(&mut self, word: Word) {
+        let mut next = Some(word);
+        while let Some(word) = next.take().or_else(|| self.pending.pop()) {
+            // SAFETY: the object is live until here, and nothing else refers to it.
+            unsafe {
+                let (fields, boxed) = ((*header(word)).fields, header(word).cast::<Boxed>());
+                let (start, count) = if fields == BOXED {
+                    ((*boxed).elements, (*boxed).length)
+                } else {
+                    (boxed.cast::<Word>().add(1), fields.into())
+                };
+                for &part in std::slice::from_raw_parts(start, count).iter().filter(|&&part| Heap::discount(part)) {
+                    self.pending.extend(next.replace(part));
+                }
+                if fields == BOXED {
+                    self.empty(boxed);
+                } else {
+                    *start = std::mem::replace(self.free_list(count), boxed.cast()) as Word;
+                }
+            }
+        }
+    }
+
+    /// # Safety
+    /// The box must be this heap's, and no longer in use.
+    unsafe fn empty(&mut self, pointer: *mut Boxed) {
+        // SAFETY: the caller's promise.
+        let boxed = unsafe { &mut *pointer };
+        self.bytes -= weight(boxed);
+        (boxed.buffer, boxed.integer, boxed.length) = (Vec::new(), IBig::ZERO, 0);
+        self.spare_boxes.push(pointer);
+    }
+
+    fn free_list(&mut self, fields: usize) -> &mut *mut Word {
+        if fields >= INLINE_FIELDS && self.large_free.len() <= fields {
+            self.large_free.resize(fields + 1, null_mut());
+        }
+        self.free.get_mut(fields).unwrap_or_else(|| &mut self.large_free[fields])
+    }
+
+    /// The address of an unused cell. The caller writes its header and all its fields.
+    pub(crate) fn allocate(&mut self, fields: usize) -> *mut Word {
+        // Carving several at a time lets generated code find the next ones by itself.
+        for _ in 0..if self.free_list(fields).is_null() { 1 + 96 / (1 + fields) } else { 0 } {
+            if self.used.0 == 0 || self.used.1 + 1 + fields > CHUNK_WORDS {
+                if self.used.0 == self.chunks.len() {
+                    self.chunks.push(vec![0; CHUNK_WORDS].into());
+                    self.bytes += 8 * CHUNK_WORDS;
+                }
+                self.used = (self.used.0 + 1, 0);
+            }
+            let cell = self.chunks[self.used.0 - 1].as_mut_ptr().wrapping_add(self.used.1);
+            (self.used.1, self.cells) = (self.used.1 + 1 + fields, self.cells + 1);
+            // SAFETY: the cell lies in the chunk, and has at least one field.
+            unsafe { *cell.add(1) = std::mem::replace(self.free_list(fields), cell) as Word };
+        }
+        let cell = *self.free_list(fields);
+        // SAFETY: the list is not empty, and is linked through first fields.
+        *self.free_list(fields) = unsafe { *cell.add(1) } as *mut Word;
+        cell
+    }
+
+    /// A constructor's value, which takes over the fields.
+    pub(crate) fn construct(&mut self, constructor: usize, fields: &[Word]) -> Word {
+        if fields.is_empty() {
+            return (constructor as Word) << 1;
+        }
+        let cell = self.allocate(fields.len());
+        // SAFETY: the cell has room for a header and these fields.
+        unsafe {
+            *cell = Header::word(constructor, fields.len());
+            cell.add(1).copy_from_nonoverlapping(fields.as_ptr(), fields.len());
+        }
+        cell as Word + 1
+    }
+
+    fn boxed(&mut self, mut buffer: Vec<Word>, integer: IBig) -> Word {
+        let header = Header { count: 1, fields: BOXED, constructor: 0 };
+        let boxed = Boxed { header, elements: buffer.as_mut_ptr(), length: buffer.len(), buffer, integer };
+        self.bytes += weight(&boxed);
+        let Some(spare) = self.spare_boxes.pop() else {
+            self.bytes += size_of::<Boxed>();
+            return *self.boxes.push_mut(Box::into_raw(Box::new(boxed))) as Word + 1;
+        };
+        // SAFETY: a spare box is this heap's, and unused.
+        unsafe { *spare = boxed };
+        spare as Word + 1
+    }
+
+    pub(crate) fn store_integer(&mut self, value: IBig) -> Word {
+        small(&value).unwrap_or_else(|| self.boxed(Vec::new(), value))
+    }
+
+    /// An array, which takes over the elements.
+    pub(crate) fn array(&mut self, elements: Vec<Word>) -> Word {
+        self.boxed(elements, IBig::ZERO)
+    }
+
+    /// Changes an array that is not shared.
+    pub(crate) fn edit<T>(&mut self, array: Word, edit: impl FnOnce(&mut Boxed) -> T) -> T {
+        debug_assert!(self.is_unique(array));
+        // SAFETY: the array is live, and only the caller refers to it.
+        let boxed = unsafe { &mut *header(array).cast::<Boxed>() };
+        self.bytes -= weight(boxed);
+        let result = edit(boxed);
+        self.bytes += weight(boxed);
+        result
+    }
+
+    pub(crate) fn equal(&self, a: Word, b: Word) -> bool {
+        let (mut next, mut pending) = (Some((a, b)), Vec::new());
+        while let Some((a, b)) = next.take().or_else(|| pending.pop()) {
+            let (left, right) = match (self.object(a), self.object(b)) {
+                _ if a == b => continue,
+                (Object::Big(a), Object::Big(b)) if a == b => continue,
+                (Object::Array(a), Object::Array(b)) if a.len() == b.len() => (a, b),
+                (Object::Cell(one, a), Object::Cell(other, b)) if one == other => (a, b),
+                _ => return false,
+            };
+            pending.extend(left.iter().copied().zip(right.iter().copied()).filter(|(a, b)| a != b));
+        }
+        true
+    }
+
+    /// Frees every object at once, keeping the memory for reuse. No word may be used afterwards.
+    pub(crate) fn clear(&mut self) {
+        (self.free, self.used, self.cells) = (Default::default(), (0, 0), 0);
+        self.large_free.clear();
+        self.spare_boxes.clear();
+        for index in 0..self.boxes.len() {
+            // SAFETY: the box is this heap's, and the caller has given up all words.
+            unsafe { self.empty(self.boxes[index]) };
+        }
+    }
+
+    /// Whether every object has been freed.
+    pub(crate) fn is_empty(&self) -> bool {
+        // SAFETY: free cells are linked through their first fields.
+        let next = |&cell: &*mut Word| Some(unsafe { *cell.add(1) } as *mut Word).filter(|next| !next.is_null());
+        let lists = self.free.iter().chain(&self.large_free).filter(|first| !first.is_null());
+        lists.flat_map(|&first| std::iter::successors(Some(first), next)).count() == self.cells
+            && self.spare_boxes.len() == self.boxes.len()
+    }
+}
+
+impl Drop for Heap {
+    fn drop(&mut self) {
+        // SAFETY: each box came from `Box::into_raw`, and is listed once.
+        self.boxes.iter().for_each(|&boxed| drop(unsafe { Box::from_raw(boxed) }));
+    }
+}
