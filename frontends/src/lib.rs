@@ -1,5 +1,6 @@
 //! The source languages. Each is a folder that turns text into the IVL and knows no back end.
 
+mod horef;
 mod ivl_text;
 mod mini_nil;
 mod registry;

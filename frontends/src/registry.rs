@@ -16,6 +16,7 @@ impl Default for Registry {
         let registry = Registry { frontends: Vec::new() };
         let registry = registry.with(crate::mini_nil::MiniNil);
         let registry = registry.with(crate::while_language::While);
+        let registry = registry.with(crate::horef::HoRef);
         registry.with(crate::ivl_text::IvlText)
     }
 }

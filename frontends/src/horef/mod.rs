@@ -1,0 +1,58 @@
+//! HORef, the language of "Higher-Order Bounded Model Checking" by Yu-Yang Lin and Nikos Tzevelekos,
+//! in the syntax of their tool BMC-2 and in that of OCaml. `docs/horef.md` describes it.
+//!
+//! Either parser gives an [`ast`], which [`infer`] turns into a [`typed`] program, and [`lower`] makes
+//! that monomorphic and first-order.
+
+mod ast;
+mod bmc2;
+mod captures;
+mod coverage;
+mod infer;
+mod lower;
+mod ocaml;
+mod primitive;
+mod typed;
+mod types;
+
+use ivl_core::db::Translation;
+use ivl_core::diagnostic::Diagnostic;
+use ivl_core::source::Origin;
+
+pub(crate) struct HoRef;
+
+impl crate::Frontend for HoRef {
+    fn name(&self) -> &str {
+        "horef"
+    }
+
+    fn extensions(&self) -> &[&str] {
+        &["ml", "horef"]
+    }
+
+    fn translate(&self, text: &str) -> Translation {
+        let (program, mut diagnostics) = if bmc2::recognises(text) { bmc2::parse(text) } else { ocaml::parse(text) };
+        // With definitions missing, every use of them would be an error too.
+        let parsed = !diagnostics.iter().any(Diagnostic::is_error);
+        let typed = parsed.then(|| infer::infer(&program, &mut diagnostics)).flatten();
+        let module = typed.and_then(|typed| lower::lower(&typed).map_err(|error| diagnostics.push(error)).ok());
+        diagnostics.sort_by_key(|diagnostic| match diagnostic.origin {
+            Some(Origin::Text(span)) => span.start,
+            _ => usize::MAX,
+        });
+        Translation::new(module, diagnostics)
+    }
+
+    fn claims(&self, extension: &str, text: &str) -> bool {
+        extension == "txt" && bmc2::recognises(text)
+    }
+
+    fn ensuring(&self, text: &str, formula: &str) -> Option<String> {
+        let gap = if text.ends_with('\n') { "" } else { "\n" };
+        Some(if bmc2::recognises(text) {
+            format!("{text}{gap}Ensure: {formula}\n")
+        } else {
+            format!("{text}{gap}[@@@ensure {formula}]\n")
+        })
+    }
+}
