@@ -119,6 +119,8 @@ pub(crate) enum Engine {
     Auto,
     /// Prove the program from its own invariants and contracts
     Vc,
+    /// Check every run up to a bound
+    Bmc,
 }
 
 #[derive(Debug, Args)]
@@ -128,10 +130,16 @@ pub(crate) struct Verify {
     /// How to verify
     #[arg(long, default_value = "auto")]
     pub engine: Engine,
+    /// How many nested calls, and iterations of each loop, `bmc` allows [default: until the time is up]
+    #[arg(long, value_name = "K")]
+    pub bound: Option<usize>,
+    /// Let `bmc` consider every function of the right type at an indirect call
+    #[arg(long)]
+    pub no_points_to: bool,
     /// Wall time for each procedure
     #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds, allow_negative_numbers = true)]
     pub timeout: Duration,
-    /// The solver to ask [default: the first that is found]
+    /// The solver to ask [default: sat for finite types, else the first that is found]
     #[arg(long, value_name = "NAME", value_parser = solver())]
     pub solver: Option<SolverKind>,
     /// Install the solver from PyPI if it is not found
@@ -151,6 +159,8 @@ pub(crate) enum Stage {
     Ivl,
     /// The verification conditions, as an SMT-LIB script
     Smt2,
+    /// The verification conditions of a finite program, as clauses
+    Dimacs,
     /// The compiled code, as Cranelift IR
     Clif,
     /// The control-flow graph, for Graphviz

@@ -37,7 +37,7 @@ impl From<Verdict> for Exit {
         match verdict {
             Verdict::Verified => Exit::Success,
             Verdict::Violated => Exit::Violated,
-            Verdict::Unproved => Exit::Undecided,
+            Verdict::Unproved | Verdict::Bounded => Exit::Undecided,
             Verdict::Invalid => Exit::Invalid,
             Verdict::Error => Exit::Error,
         }

@@ -1,11 +1,14 @@
 //! What can be done with an IVL program: compile it, or verify it. Nothing here knows a source language.
 
+mod bmc;
+pub mod engine;
 mod logic;
 pub mod native;
 mod replay;
 pub mod report;
 pub mod shapes;
 pub mod solver;
+mod symbolic;
 pub mod vc;
 
 use ivl_core::analysis::{CallGraph, Executability};

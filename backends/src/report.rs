@@ -1,10 +1,13 @@
 //! What an engine finds out about a program.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use ivl_core::diagnostic::Diagnostic;
 use ivl_core::ir::{CheckId, Item, Kind, ProcedureId, Site};
 use ivl_runtime::{Call, Value};
+
+use crate::Subject;
 
 /// Variables and their values, in the source program's terms.
 pub type Values = Vec<(String, Value)>;
@@ -16,6 +19,8 @@ pub enum Verdict {
     /// There is an input on which the program fails.
     Violated,
     Unproved,
+    /// There is no failure within the bound, which some run exceeds.
+    Bounded,
     /// The file cannot be read, parsed or typed.
     Invalid,
     /// The tool could not work.
@@ -28,6 +33,7 @@ impl Verdict {
             Verdict::Verified => "verified",
             Verdict::Violated => "violated",
             Verdict::Unproved => "unproved",
+            Verdict::Bounded => "bounded",
             Verdict::Invalid => "invalid",
             Verdict::Error => "error",
         }
@@ -36,6 +42,12 @@ impl Verdict {
 
 #[derive(Clone, Debug, Default)]
 pub struct Report {
+    /// The engine whose answer this is.
+    pub engine: &'static str,
+    /// The smallest bound that shows the failure or that no run exceeds, or else the largest that was checked.
+    pub bound: Option<usize>,
+    /// Whether nothing is known but that there is no failure within that bound.
+    pub bounded: bool,
     /// In the order of the source text.
     pub obligations: Vec<Obligation>,
     /// Whether every loop and recursion has a variant among the obligations.
@@ -46,12 +58,37 @@ pub struct Report {
 }
 
 impl Report {
+    /// Takes in the obligations of an engine, and marks those that a counterexample was found for.
+    pub(crate) fn set_obligations(
+        &mut self,
+        subject: Subject,
+        mut obligations: BTreeMap<CheckId, Obligation>,
+        violations: Vec<(CheckId, Counterexample)>,
+    ) {
+        for (check, counterexample) in violations.into_iter().rev() {
+            obligations.entry(check).and_modify(|obligation| obligation.status = Status::Violated(counterexample));
+        }
+        self.obligations = obligations.into_values().collect();
+        self.obligations.sort_by_cached_key(|obligation| {
+            subject.files.place(&subject.module.origins.of_check(obligation.id)).start
+        });
+    }
+
+    /// Why each unproved obligation is.
+    pub fn reasons(&self) -> impl Iterator<Item = &Reason> {
+        self.obligations.iter().filter_map(|obligation| {
+            if let Status::Unproved(reason) = &obligation.status { Some(reason) } else { None }
+        })
+    }
+
     pub fn verdict(&self) -> Verdict {
         let any = |wanted: fn(&Status) -> bool| self.obligations.iter().any(|obligation| wanted(&obligation.status));
         if any(|status| matches!(status, Status::Violated(_))) {
             Verdict::Violated
         } else if self.diagnostics.iter().any(Diagnostic::is_error) {
             Verdict::Error
+        } else if self.bounded {
+            Verdict::Bounded
         } else if !self.gaps.is_empty() || any(|status| !matches!(status, Status::Verified)) {
             Verdict::Unproved
         } else {
@@ -73,12 +110,20 @@ pub struct Obligation {
     pub time: Duration,
 }
 
+impl Obligation {
+    pub(crate) fn new(id: CheckId, kind: Kind, message: String, status: Status) -> Self {
+        Obligation { id, kind, message, status, solver: None, time: Duration::ZERO }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub enum Status {
     /// No run fails here first, given the annotations that lead here.
     Verified,
     Violated(Counterexample),
     Unproved(Reason),
+    /// No run fails here within the bound.
+    Bounded,
 }
 
 impl Status {
@@ -87,6 +132,7 @@ impl Status {
             Status::Verified => Verdict::Verified,
             Status::Violated(_) => Verdict::Violated,
             Status::Unproved(_) => Verdict::Unproved,
+            Status::Bounded => Verdict::Bounded,
         }
     }
 }
@@ -117,6 +163,7 @@ pub enum Reason {
         /// The values involved where the check fails.
         values: Values,
     },
+    TimedOut,
     /// Anything else, in words.
     Other(String),
 }
@@ -129,6 +176,8 @@ pub enum StandIn {
     MissingInvariant,
     /// The contract of the named procedure, at a call.
     Contract(String),
+    /// The contract `true`, of a recursive procedure that has none.
+    MissingContract(String),
     /// The precondition of the procedure being verified, in place of its callers.
     Precondition,
     /// The parameter types of the function being verified.
@@ -136,6 +185,11 @@ pub enum StandIn {
 }
 
 impl Reason {
+    /// `instead` is what the run of a model did, if not fail.
+    pub(crate) fn unconfirmed(instead: &str) -> Reason {
+        Reason::Other(format!("the solver has a model of a failure, but the run of that model {instead}"))
+    }
+
     /// One sentence, without the values.
     pub fn summary(&self) -> String {
         match self {
@@ -148,6 +202,10 @@ impl Reason {
             }
             Reason::Allowed { by: StandIn::Precondition, .. } => "the precondition allows this state".into(),
             Reason::Allowed { by: StandIn::Signature, .. } => "the function allows these arguments".into(),
+            Reason::Allowed { by: StandIn::MissingContract(callee), .. } => {
+                format!("`{callee}` is recursive and has no contract, which allows this state")
+            }
+            Reason::TimedOut => "the solver timed out".into(),
             Reason::Other(text) => text.clone(),
         }
     }

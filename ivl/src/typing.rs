@@ -172,6 +172,10 @@ impl Scope<'_> {
                 operands.iter().try_for_each(|operand| self.fits(operand, element))?;
                 Ok(Type::Sequence(element.clone()))
             }
+            (Op::Repeat(element), [value, count]) => {
+                self.well_formed(element).and(self.range(count))?;
+                self.fits(value, element).map(|()| Type::Sequence(element.clone()))
+            }
             (Op::Select, [collection, index]) => self.range(index).and(self.element(collection)).cloned(),
             (Op::Store, [collection, index, value]) => {
                 self.range(index)?;

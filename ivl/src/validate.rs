@@ -296,12 +296,7 @@ impl<'m> Validator<'m> {
                 self.record(item, Site::Variant(id), placed.and(computable(executability, &block.variant)));
             }
             for (index, statement) in block.statements.iter().enumerate() {
-                let computed = match statement {
-                    Statement::Assign(_, value) | Statement::Print(Piece::Value(value)) => std::slice::from_ref(value),
-                    Statement::Call { arguments, .. } => arguments,
-                    _ => &[],
-                };
-                self.record(item, Site::Statement(id, index), computable(executability, computed));
+                self.record(item, Site::Statement(id, index), computable(executability, statement.computed()));
             }
             if let Terminator::Branch(condition, _) = &block.terminator {
                 self.record(item, Site::Terminator(id), computable(executability, [condition]));

@@ -117,8 +117,9 @@ intrinsics! {
         machine.heap.allocate(fields) as Word
     }
 
-    /// An array with the same element throughout, which it takes over.
-    Fill = fn ivl_fill(machine, length: usize, element: Word) -> Word {
+    /// An array with the same element throughout. Gives up both arguments.
+    Fill = fn ivl_fill(machine, element: Word, length: Word) -> Word {
+        let length = clamp(machine, length, usize::MAX >> 8);
         machine.reserve(length);
         machine.spend(length / 4);
         machine.heap.fill(length, element)
@@ -141,11 +142,7 @@ intrinsics! {
     /// Gives up the array and both bounds.
     Slice = fn ivl_slice(machine, array: Word, from: Word, to: Word) -> Word {
         let length = machine.heap.parts(array).len();
-        let [from, to] = [from, to].map(|bound| {
-            let clamped = machine.heap.integer(bound).into_owned().clamp(0.into(), length.into());
-            machine.heap.release(bound);
-            usize::try_from(clamped).unwrap_or(0)
-        });
+        let [from, to] = [from, to].map(|bound| clamp(machine, bound, length));
         charge_copy(machine, array, to.saturating_sub(from));
         machine.heap.slice(array, from..to.max(from))
     }
@@ -215,6 +212,13 @@ intrinsics! {
     Overflow = fn ivl_overflow(machine) {
         machine.exhaust("the stack is full: the recursion is too deep, or endless".into());
     }
+}
+
+/// Gives up an integer for the nearest number from 0 to `most`.
+fn clamp(machine: &mut Machine, integer: Word, most: usize) -> usize {
+    let clamped = machine.heap.integer(integer).into_owned().clamp(0.into(), most.into());
+    machine.heap.release(integer);
+    usize::try_from(clamped).unwrap_or(0)
 }
 
 /// Accounts for copying up to `most` elements, which is needed if the array is shared.

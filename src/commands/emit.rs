@@ -15,6 +15,15 @@ pub(super) fn emit(emit: &Emit, registry: &Registry) -> Finished {
         let text = match emit.stage {
             Stage::Ivl => text::print(subject.module, Some(subject.files).filter(|_| !emit.no_origins)),
             Stage::Smt2 => vc::smt2(&input.db, source, subject)?,
+            Stage::Dimacs => match vc::dimacs(&input.db, source, subject)? {
+                Some(clauses) => clauses,
+                None => {
+                    return Ok(fail(
+                        &Diagnostic::error("only a program over finite types has clauses; try `emit smt2`"),
+                        Exit::Invalid,
+                    ));
+                }
+            },
             Stage::Clif => native::clif(subject)?,
             Stage::Dot => text::dot(subject.module),
             Stage::Kernel => match input.frontend().and_then(|frontend| frontend.kernel(source.text(&input.db))) {

@@ -17,9 +17,12 @@ pub(super) fn solvers(action: Option<SolverAction>) -> Finished {
         }
     };
     for kind in kinds {
-        let found = kind
-            .locate()
-            .and_then(|path| Ok(format!("{:<8} {}", Solver::new(kind, path.clone()).version()?, path.display())));
+        let place = if kind == SolverKind::Sat {
+            Ok("CaDiCaL, built in".into())
+        } else {
+            kind.locate().map(|path| path.display().to_string())
+        };
+        let found = place.and_then(|place| Ok(format!("{:<8} {place}", Solver::locate(kind)?.version()?)));
         terminal::print(&format!(
             "{:<6} {}\n",
             kind.name(),

@@ -1,8 +1,8 @@
 //! `ivl verify`.
 
+use ivl_backends::engine::{self, Settings};
 use ivl_backends::report::Report;
 use ivl_backends::solver::{Solver, SolverError, SolverKind};
-use ivl_backends::vc;
 use ivl_core::diagnostic::Diagnostic;
 use ivl_frontends::Registry;
 
@@ -13,13 +13,18 @@ use crate::report::{FileReport, human, json, terminal};
 
 pub(super) fn verify(options: &Verify, registry: &Registry) -> Finished {
     let loader = loader(registry, &options.paths.language)?;
+    let engine = match options.engine {
+        Engine::Auto => engine::Engine::Auto,
+        Engine::Vc => engine::Engine::Vc,
+        Engine::Bmc => engine::Engine::Bmc,
+    };
+    let settings =
+        Settings { engine, timeout: options.timeout, bound: options.bound, points_to: !options.no_points_to };
     let (mut solver, mut verdicts) = (None, Vec::new());
     for input in loader.load_all(&options.paths.paths) {
         let report =
             input.program().map(|(source, subject)| match solver.get_or_insert_with(|| choose_solver(options)) {
-                Ok(solver) => match options.engine {
-                    Engine::Auto | Engine::Vc => vc::verify(&input.db, source, subject, solver, options.timeout),
-                },
+                Ok(solver) => engine::verify(&input.db, source, subject, solver, settings),
                 Err(SolverError(problem)) => {
                     Report { diagnostics: vec![Diagnostic::error(&**problem)], ..Report::default() }
                 }
@@ -40,9 +45,10 @@ pub(super) fn verify(options: &Verify, registry: &Registry) -> Finished {
 
 fn choose_solver(options: &Verify) -> Result<Solver, SolverError> {
     let kind = options.solver.map_or_else(SolverKind::preferred, Ok);
-    kind.clone().and_then(Solver::locate).or_else(|missing| {
+    let found = kind.clone().and_then(Solver::locate).or_else(|missing| {
         let kind = kind.unwrap_or(SolverKind::Z3);
         // Someone who has named an executable means that one.
         if options.install_solver && kind.configured().is_none() { solvers::install(kind) } else { Err(missing) }
-    })
+    });
+    if options.solver.is_some() { found } else { Ok(Solver::automatic(found)) }
 }

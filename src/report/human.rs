@@ -15,7 +15,7 @@ const MAX_CALLS: usize = 12;
 fn label(verdict: Verdict) -> String {
     let colour = match verdict {
         Verdict::Verified => Colour::Green,
-        Verdict::Unproved => Colour::Yellow,
+        Verdict::Unproved | Verdict::Bounded => Colour::Yellow,
         Verdict::Violated | Verdict::Invalid | Verdict::Error => Colour::Red,
     };
     coloured(verdict.name(), colour)
@@ -28,23 +28,39 @@ fn counted(count: usize, noun: &str) -> String {
 /// Each obligation that is not proved, and then one line for the file.
 pub(crate) fn file(file: &FileReport) -> String {
     let (verdict, all) = (file.verdict(), file.obligations());
-    let mut open: Vec<&Obligation> =
-        all.iter().filter(|obligation| !matches!(obligation.status, Status::Verified)).collect();
+    let Some(report) = file.report.as_ref().filter(|_| verdict != Verdict::Error) else {
+        return format!("{}: {}\n", file.input.name(), label(verdict));
+    };
+    // What `bmc` leaves open is open for one reason, which the last line gives.
+    let is_shown = |obligation: &&Obligation| match &obligation.status {
+        Status::Verified | Status::Bounded => false,
+        Status::Unproved(reason) => report.engine != "bmc" || matches!(reason, Reason::Allowed { .. }),
+        Status::Violated(_) => true,
+    };
+    let mut open: Vec<&Obligation> = all.iter().filter(is_shown).collect();
     open.sort_by_key(|obligation| obligation.status.verdict() != Verdict::Violated);
     let mut text: String = open.iter().take(MAX_SHOWN).map(|open| obligation(file, open)).collect();
     if open.len() > MAX_SHOWN {
         text += &format!("and {} more, which `--format json` lists\n\n", open.len() - MAX_SHOWN);
     }
-    let proved = format!("{} of {} proved", all.len() - open.len(), counted(all.len(), "obligation"));
-    let details = match (verdict, file.termination()) {
-        (_, Some(true)) => format!(" ({}; termination proved)", counted(all.len(), "obligation")),
-        (_, Some(false)) => format!(" ({}; termination not proved)", counted(all.len(), "obligation")),
-        (Verdict::Violated | Verdict::Unproved, _) => {
-            let gaps = file.report.iter().flat_map(|report| &report.gaps);
-            format!(" ({})", gaps.cloned().chain((!all.is_empty()).then_some(proved)).collect::<Vec<_>>().join("; "))
+    let proved = all.iter().filter(|obligation| matches!(obligation.status, Status::Verified)).count();
+    let mut details = report.gaps.clone();
+    match (verdict, report.bound) {
+        (Verdict::Verified, bound) => {
+            details.push(counted(all.len(), "obligation"));
+            details.extend(bound.map(|bound| format!("no run exceeds bound {bound}")));
+            details.push(format!("termination {}proved", if report.covers_termination { "" } else { "not " }));
         }
-        _ => String::new(),
-    };
+        (Verdict::Bounded, _) => details.extend(file.reason()),
+        (Verdict::Violated, Some(bound)) => details.push(format!("at bound {bound}")),
+        _ if report.engine == "bmc" => {}
+        (_, bound) => {
+            details
+                .extend((!all.is_empty()).then(|| format!("{proved} of {} proved", counted(all.len(), "obligation"))));
+            details.extend(bound.map(|bound| format!("no run fails within bound {bound}")));
+        }
+    }
+    let details = if details.is_empty() { String::new() } else { format!(" ({})", details.join("; ")) };
     format!("{text}{}: {}{details}\n", file.input.name(), label(verdict))
 }
 
@@ -52,7 +68,7 @@ fn obligation(file: &FileReport, obligation: &Obligation) -> String {
     let involved = |values: &Values| (!values.is_empty()).then(|| format!("where {}", listed(values)));
     let mut notes = Vec::new();
     let headline = match &obligation.status {
-        Status::Verified => return String::new(),
+        Status::Verified | Status::Bounded => return String::new(),
         Status::Violated(counterexample) => {
             let inputs =
                 if counterexample.inputs.is_empty() { "(none)".into() } else { listed(&counterexample.inputs) };
@@ -96,7 +112,8 @@ fn obligation(file: &FileReport, obligation: &Obligation) -> String {
 
 /// How many files got each verdict.
 pub(crate) fn summary(verdicts: &[Verdict]) -> String {
-    let order = [Verdict::Verified, Verdict::Violated, Verdict::Unproved, Verdict::Invalid, Verdict::Error];
+    let order =
+        [Verdict::Verified, Verdict::Violated, Verdict::Unproved, Verdict::Bounded, Verdict::Invalid, Verdict::Error];
     let counts = order.into_iter().map(|verdict| (verdicts.iter().filter(|&&found| found == verdict).count(), verdict));
     let parts: Vec<String> =
         counts.filter(|&(count, _)| count > 0).map(|(count, verdict)| format!("{count} {}", label(verdict))).collect();

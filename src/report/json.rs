@@ -16,6 +16,8 @@ struct Line<'r> {
     #[serde(skip_serializing_if = "Option::is_none")]
     engine: Option<&'static str>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    bound: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     termination: Option<&'static str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     reason: Option<String>,
@@ -119,7 +121,7 @@ fn obligation<'r>(file: &FileReport, obligation: &'r report::Obligation) -> Obli
             Reason::Allowed { at: (item, site), state, .. } => {
                 Some(Allowed { location: location(file, file.place(*item, *site)), state })
             }
-            Reason::Other(_) => None,
+            Reason::TimedOut | Reason::Other(_) => None,
         }),
     }
 }
@@ -149,7 +151,8 @@ pub(crate) fn line(file: &FileReport) -> String {
     let line = Line {
         file: file.input.name(),
         verdict: file.verdict().name(),
-        engine: file.report.as_ref().map(|_| "vc"),
+        engine: file.report.as_ref().map(|report| report.engine).filter(|engine| !engine.is_empty()),
+        bound: file.report.as_ref().and_then(|report| report.bound),
         termination: file.termination().map(|proved| if proved { "proved" } else { "not-proved" }),
         reason: file.reason(),
         counterexample,

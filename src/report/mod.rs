@@ -54,12 +54,12 @@ impl FileReport<'_> {
 
     /// Why the verdict is neither `verified` nor `violated`.
     fn reason(&self) -> Option<String> {
-        let unproved = self.obligations().iter().find_map(|obligation| match &obligation.status {
-            Status::Unproved(reason) => Some(reason.summary()),
-            _ => None,
-        });
+        let unproved = self.report.iter().flat_map(Report::reasons).next().map(|reason| reason.summary());
         match self.verdict() {
             Verdict::Verified | Verdict::Violated => None,
+            Verdict::Bounded => {
+                Some(format!("no run fails within bound {}, which some run exceeds", self.report.as_ref()?.bound?))
+            }
             Verdict::Unproved => self.report.as_ref()?.gaps.first().cloned().or(unproved),
             Verdict::Invalid | Verdict::Error => {
                 self.diagnostics().find(|d| d.is_error()).map(|error| error.message.clone())

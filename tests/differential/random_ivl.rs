@@ -47,6 +47,8 @@ struct Generator<'r> {
     linear: bool,
     functions: bool,
     quantifiers: bool,
+    /// Whether sequences are joined and sliced, which changes how solvers are told of them.
+    joins: bool,
     /// The sorts of object that have a variable here.
     objects: &'static [Object],
 }
@@ -94,8 +96,9 @@ impl Generator<'_> {
             (Object::Grid, 1) => format!("{inner}[{} := map<int[0..1], int>({value})]", self.key()),
             (Object::Grid, 2) => format!("{inner}[{} := m[{}]]", self.key(), self.key()),
             (Object::Grid, _) => format!("{inner}[{0} := {inner}[{0}][{1} := {value}]]", self.key(), self.key()),
-            (Object::Sequence, 1) => format!("{inner}[{} := {value}]", self.key()),
+            (Object::Sequence, kind) if kind == 1 || !self.joins => format!("{inner}[{} := {value}]", self.key()),
             (Object::Sequence, 2) => format!("{inner}[{}..{}]", self.key(), self.number(1)),
+            (Object::Sequence, 3) if self.random.one_in(4) => format!("seq<int>({value} times n)"),
             (Object::Sequence, 3) => format!("(seq<int>({value}, 7) ++ {inner})"),
             (Object::Sequence, _) => format!("({inner} ++ {})[0..9]", self.object(sort, depth - 1)),
             (Object::List, 1) => self.random.pick(&[format!("{inner}.tail"), "Nil".into(), "f.members".into()]),
@@ -258,8 +261,16 @@ impl Generator<'_> {
 
 pub(crate) fn program(random: &mut Random) -> String {
     let (linear, functions, quantifiers) = (!random.one_in(3), random.one_in(3), random.one_in(3));
-    let mut generator =
-        Generator { random, numbers: Vec::new(), truths: Vec::new(), linear, functions, quantifiers, objects: &[] };
+    let mut generator = Generator {
+        random,
+        numbers: Vec::new(),
+        truths: Vec::new(),
+        linear,
+        functions,
+        quantifiers,
+        joins: linear,
+        objects: &[],
+    };
     generator.objects = generator.random.pick(&[
         &[][..],
         &[],
@@ -289,6 +300,7 @@ pub(crate) fn pinned_formula(random: &mut Random) -> (String, Values) {
         linear,
         functions: false,
         quantifiers,
+        joins: linear,
         objects: &[],
     };
     let formula = if quantifiers { generator.quantified(1) } else { generator.truth(3) };

@@ -75,6 +75,15 @@ impl Terms {
         }
     }
 
+    /// The term, with what the caller knows of its range.
+    fn confined(&mut self, term: Term, range: Interval) -> Term {
+        if range.includes(self.range(term)) {
+            term
+        } else {
+            self.make(Head::Confined(range.clone().into()), &[term], Sort::Int, range)
+        }
+    }
+
     /// That an integer lies in a range.
     pub(crate) fn within(&mut self, value: Term, range: &Interval) -> Term {
         let [low, high] = [&range.low, &range.high].map(|bound| bound.clone().map(|bound| self.int(bound)));
@@ -124,6 +133,18 @@ impl Terms {
         }
         if Interval::NATURAL.includes(self.range(a)) && self.range(a).is_below(&divisor) {
             return [self.int(0), a];
+        }
+        // Modular sums and differences wrap at most once, which is a comparison and not a division.
+        if let Some(modulus) = self.constant(b).filter(|modulus| **modulus > Integer::ZERO).cloned()
+            && Interval::new(-&modulus, 2 * &modulus - 1).includes(self.range(a))
+        {
+            let [minus_one, zero, one] = [-1, 0, 1].map(|value| self.int(value));
+            let (below, above) = (self.less(a, zero), self.less_equal(b, a));
+            let cases = [(minus_one, one, zero), (self.add(a, b), self.subtract(a, b), a)].map(|(low, high, plain)| {
+                let otherwise = self.if_then_else(above, high, plain);
+                self.if_then_else(below, low, otherwise)
+            });
+            return [cases[0], self.confined(cases[1], Interval::new(0, modulus - 1))];
         }
         let quotient = self.integer(Head::Quotient, [a, b], self.range(a).divide(&divisor));
         let remainder = self.integer(Head::Remainder, [a, b], self.range(a).remainder(&divisor, Rounding::Euclidean));

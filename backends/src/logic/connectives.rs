@@ -44,7 +44,19 @@ impl Terms {
     }
 
     pub(crate) fn all(&mut self, parts: impl IntoIterator<Item = Term>) -> Term {
-        parts.into_iter().fold(Term::TRUE, |all, part| self.and(all, part))
+        self.reduce(parts.into_iter().collect(), Terms::and).unwrap_or(Term::TRUE)
+    }
+
+    pub(crate) fn any(&mut self, parts: impl IntoIterator<Item = Term>) -> Term {
+        self.reduce(parts.into_iter().collect(), Terms::or).unwrap_or(Term::FALSE)
+    }
+
+    /// Combines neighbours, so that many parts make a shallow term.
+    fn reduce(&mut self, mut parts: Vec<Term>, combine: fn(&mut Terms, Term, Term) -> Term) -> Option<Term> {
+        while parts.len() > 1 {
+            parts = parts.chunks(2).map(|pair| combine(self, pair[0], pair[pair.len() - 1])).collect();
+        }
+        parts.pop()
     }
 
     pub(crate) fn if_then_else(&mut self, condition: Term, a: Term, b: Term) -> Term {
@@ -60,6 +72,7 @@ impl Terms {
                 let unless = self.not(condition);
                 self.and(unless, b)
             }
+            _ if let Some(merged) = self.merge(condition, a, b) => merged,
             _ => self.make(Head::IfThenElse, &[condition, a, b], self.sort(a), self.range(a).hull(self.range(b))),
         }
     }
@@ -72,6 +85,7 @@ impl Terms {
             Term::TRUE => b,
             Term::FALSE => self.not(b),
             _ if self.sort(a) == Sort::Int && apart() => Term::FALSE,
+            _ if let Some(alike) = self.equal_parts(a, b) => alike,
             _ => self.predicate(Head::Equal, &[a, b]),
         }
     }

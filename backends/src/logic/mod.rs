@@ -1,12 +1,15 @@
 //! First-order formulas: what engines build and solvers decide.
 
 mod arithmetic;
+pub(crate) mod bits;
+mod collections;
 mod connectives;
+mod datatypes;
 mod model;
 pub(crate) mod smtlib;
 mod term;
 
-pub(crate) use model::Model;
+pub(crate) use model::{Model, constructed};
 use rustc_hash::FxHashSet;
 pub(crate) use term::{Features, Head, Sort, Term, Terms};
 

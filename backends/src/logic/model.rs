@@ -2,11 +2,11 @@
 
 use ivl_core::Integer;
 use ivl_core::interval::bits;
-use ivl_core::ir::Rounding;
+use ivl_core::ir::{ConstructorId, Datatype, Notation, Rounding, source_name};
 use ivl_runtime::Value;
 use rustc_hash::FxHashMap;
 
-use super::{Head, Query, Term, Terms};
+use super::{Head, Query, Sort, Term, Terms};
 
 /// Code that the model does not run can still square a number many times. Such terms get no value.
 const MAX_PRODUCT_BITS: usize = 1 << 20;
@@ -17,7 +17,13 @@ pub(crate) struct Model {
 }
 
 fn is_leaf(terms: &Terms, query: &Query, term: Term) -> bool {
-    query.is_free(terms, term) || matches!(terms.head(term), Head::Forall | Head::Apply(..))
+    match terms.head(term) {
+        Head::Forall | Head::Apply(..) | Head::Is(_) | Head::Field(..) => true,
+        Head::Fill(_) | Head::Select | Head::Store | Head::Window(_) => true,
+        Head::Length | Head::Nth | Head::Concatenate | Head::Extract => true,
+        Head::Equal => matches!(terms.sort(terms.operands(term)[0]), Sort::Structured(_)),
+        _ => query.is_free(terms, term),
+    }
 }
 
 fn observed_subterms(terms: &Terms, query: &Query) -> Vec<Term> {
@@ -33,7 +39,7 @@ impl Model {
     pub(crate) fn new(terms: &Terms, query: &Query, leaves: impl IntoIterator<Item = (Term, Value)>) -> Model {
         let mut model = Model { values: leaves.into_iter().collect() };
         for term in observed_subterms(terms, query) {
-            if let Some(value) = model.compute(terms.head(term), terms.operands(term)) {
+            if let Some(value) = model.compute(terms, term) {
                 model.values.entry(term).or_insert(value);
             }
         }
@@ -48,13 +54,18 @@ impl Model {
         self.value(term) == Some(&Value::Bool(true))
     }
 
-    fn compute(&self, head: &Head, operands: &[Term]) -> Option<Value> {
+    fn compute(&self, terms: &Terms, term: Term) -> Option<Value> {
         use Value::{Bool, Int};
+        let (head, operands) = (terms.head(term), terms.operands(term));
         let values: Vec<Option<&Value>> = operands.iter().map(|&operand| self.value(operand)).collect();
         Some(match (head, &values[..]) {
             (Head::Bool(value), _) => Bool(*value),
             (Head::Int(value), _) => Int(value.clone()),
-            (Head::Named, [a]) => (*a)?.clone(),
+            (Head::Named | Head::Confined(_), [a]) => (*a)?.clone(),
+            (Head::Table(_) | Head::Literal(_), _) => {
+                Value::List(values.iter().map(|value| value.cloned()).collect::<Option<_>>()?)
+            }
+            (Head::Construct(id), _) => constructed(&terms.datatypes, *id, values.iter().map(|value| value.cloned()))?,
             (Head::Not, [Some(Bool(a))]) => Bool(!a),
             (Head::And, [Some(Bool(false)), _] | [_, Some(Bool(false))]) => Bool(false),
             (Head::Or, [Some(Bool(true)), _] | [_, Some(Bool(true))]) => Bool(true),
@@ -66,6 +77,29 @@ impl Model {
             _ => return None,
         })
     }
+}
+
+/// A constructor's value, in its datatype's notation.
+pub(crate) fn constructed(
+    datatypes: &[Datatype],
+    id: ConstructorId,
+    fields: impl Iterator<Item = Option<Value>>,
+) -> Option<Value> {
+    let datatype = &datatypes[id.datatype.index()];
+    if datatype.notation == Notation::Function {
+        return Some(Value::Opaque("<fun>".into()));
+    }
+    let mut fields: Vec<Value> = fields.collect::<Option<_>>()?;
+    Some(match datatype.notation {
+        Notation::Tuple => Value::Tuple(fields),
+        Notation::List => {
+            if let Some(Value::List(rest)) = fields.pop() {
+                fields.extend(rest);
+            }
+            Value::List(fields)
+        }
+        _ => Value::Constructed(source_name(&datatype.constructors[id.index].name).into(), fields),
+    })
 }
 
 fn arithmetic(head: &Head, a: &Integer, b: &Integer) -> Option<Integer> {

@@ -6,9 +6,10 @@
 use std::fmt::Write;
 
 use ivl_core::Integer;
+use ivl_core::ir::{ConstructorId, DatatypeId, Type};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Features, Head, Model, Query, Sort, Term, Terms};
+use super::{Features, Head, Model, Query, Sort, Term, Terms, bits};
 
 /// A term that nests deeper than this becomes a constant with an equation, because solvers recurse
 /// over what they parse and expand. Shallower ones stay macros, which nonlinear reasoning sees through.
@@ -17,65 +18,148 @@ const MAX_HEIGHT: usize = 48;
 pub(crate) struct Script {
     /// Declarations and assertions.
     pub commands: String,
-    /// The terms to ask the value of, and their names.
-    pub leaves: Vec<(Term, String)>,
+    /// The terms to ask the value of, each with the names of its [`Terms::parts`].
+    pub leaves: Vec<(Term, Vec<String>)>,
     pub features: Features,
+    /// The width of all numbers, if they are bit-vectors.
+    pub width: Option<usize>,
 }
 
-pub(crate) fn script(terms: &Terms, query: &Query) -> Script {
+/// Writes numbers as integers, or if the query is finite and `bit_vectors` asks, as those.
+pub(crate) fn script(terms: &Terms, query: &Query, bit_vectors: bool) -> Script {
     let leaves = Model::leaves(terms, query);
-    let roots = || query.assertions.iter().chain(&leaves).copied();
+    let handles: FxHashSet<Term> = leaves.iter().flat_map(|&leaf| terms.parts(leaf)).collect();
+    let roots = || query.assertions.iter().chain(&handles).copied();
     let subterms = terms.closure(roots(), |term| !query.is_free(terms, term));
+    let mut features = terms.features(&subterms);
+    // One bit is spare, for what division subtracts on the way.
+    let widest = || subterms.iter().map(|&term| 1 + bits::width(terms.range(term))).max();
+    let width = (bit_vectors && features.are_finite()).then(widest).flatten();
     let mut writer = Writer {
         terms,
+        width,
         commands: String::new(),
         uses: FxHashMap::default(),
         texts: FxHashMap::default(),
-        functions: FxHashSet::default(),
+        declared: FxHashSet::default(),
         names: 0,
     };
     let inner = subterms.iter().filter(|&&term| !query.is_free(terms, term)).flat_map(|&term| terms.operands(term));
     for used in inner.copied().chain(roots()) {
         *writer.uses.entry(used).or_default() += 1;
     }
+    writer.declare_datatypes(subterms.iter().map(|&term| terms.sort(term)).collect(), &mut features);
     for &term in &subterms {
         writer.declare_function(term);
         if query.is_free(terms, term) {
             writer.declare_free(term);
         } else if terms.is_closed(term) {
-            writer.define(term, leaves.binary_search(&term).is_ok());
+            writer.define(term, handles.contains(&term));
         }
     }
     for &assertion in &query.assertions {
         let text = writer.text(assertion).0;
         _ = writeln!(writer.commands, "(assert {text})");
     }
-    let leaves = leaves.into_iter().map(|leaf| (leaf, writer.text(leaf).0)).collect();
-    Script { commands: writer.commands, leaves, features: terms.features(&subterms) }
+    let leaves = leaves
+        .into_iter()
+        .map(|leaf| (leaf, terms.parts(leaf).into_iter().map(|part| writer.text(part).0).collect()))
+        .collect();
+    Script { commands: writer.commands, leaves, features, width }
 }
 
-fn sort_name(sort: Sort) -> &'static str {
-    match sort {
-        Sort::Bool => "Bool",
-        Sort::Int => "Int",
-    }
-}
-
-fn numeral(value: &Integer) -> String {
+pub(crate) fn integer(value: &Integer) -> String {
     if *value < Integer::ZERO { format!("(- {})", -value) } else { value.to_string() }
+}
+
+fn constructor_name(id: ConstructorId) -> String {
+    format!("C{}_{}", id.datatype.index(), id.index)
+}
+
+pub(crate) fn tester(id: ConstructorId) -> String {
+    format!("(_ is {})", constructor_name(id))
+}
+
+pub(crate) fn selector(id: ConstructorId, field: usize) -> String {
+    format!("F{}_{}_{field}", id.datatype.index(), id.index)
 }
 
 struct Writer<'t> {
     terms: &'t Terms,
+    width: Option<usize>,
     commands: String,
     uses: FxHashMap<Term, usize>,
     /// How to write each term that has been dealt with, and how deeply that nests once expanded.
     texts: FxHashMap<Term, (String, usize)>,
-    functions: FxHashSet<ivl_core::ir::FunctionId>,
+    /// The functions that have been declared.
+    declared: FxHashSet<String>,
     names: usize,
 }
 
 impl Writer<'_> {
+    fn type_name(&self, ty: &Type) -> String {
+        match ty {
+            Type::Bool => "Bool".into(),
+            Type::Int(_) => self.width.map_or("Int".into(), |width| format!("(_ BitVec {width})")),
+            Type::Map(_, element) => format!("(Array Int {})", self.type_name(element)),
+            Type::Sequence(element) => format!("(Seq {})", self.type_name(element)),
+            Type::Data(id) => format!("D{}", id.index()),
+        }
+    }
+
+    fn sort_name(&self, sort: Sort) -> String {
+        self.type_name(self.terms.type_of(sort))
+    }
+
+    fn numeral(&self, value: &Integer) -> String {
+        self.width
+            .map_or_else(|| integer(value), |width| format!("(_ bv{} {width})", value & ((Integer::ONE << width) - 1)))
+    }
+
+    /// An operator on numbers, as it is called for integers and for bit-vectors.
+    fn numeric(&self, integers: &'static str, bit_vectors: &'static str) -> &'static str {
+        if self.width.is_some() { bit_vectors } else { integers }
+    }
+
+    /// Declares the datatypes that these sorts are made of, and notes the theories that they need.
+    fn declare_datatypes(&mut self, sorts: FxHashSet<Sort>, features: &mut Features) {
+        let (mut pending, mut used) =
+            (Vec::from_iter(sorts.into_iter().map(|sort| self.terms.type_of(sort))), std::collections::BTreeSet::new());
+        while let Some(ty) = pending.pop() {
+            match ty {
+                Type::Map(_, element) | Type::Sequence(element) => {
+                    *if matches!(ty, Type::Map(..)) { &mut features.arrays } else { &mut features.sequences } = true;
+                    pending.push(element);
+                }
+                Type::Data(id) if used.insert(*id) => {
+                    pending.extend(
+                        self.terms.datatypes[*id].constructors.iter().flat_map(|c| &c.fields).map(|field| &field.ty),
+                    );
+                }
+                _ => {}
+            }
+        }
+        let definition = |&datatype: &DatatypeId| {
+            let constructors =
+                self.terms.datatypes[datatype].constructors.iter().enumerate().map(|(index, constructor)| {
+                    let id = ConstructorId { datatype, index };
+                    let fields = constructor
+                        .fields
+                        .iter()
+                        .enumerate()
+                        .map(|(at, field)| format!(" ({} {})", selector(id, at), self.type_name(&field.ty)));
+                    format!("({}{})", constructor_name(id), fields.collect::<String>())
+                });
+            format!("({})", constructors.collect::<String>())
+        };
+        let (names, definitions): (String, String) =
+            used.iter().map(|id| (format!("(D{} 0)", id.index()), definition(id))).unzip();
+        if !used.is_empty() {
+            features.datatypes = true;
+            _ = writeln!(self.commands, "(declare-datatypes ({names}) ({definitions}))");
+        }
+    }
+
     fn name(&mut self, prefix: char) -> String {
         self.names += 1;
         format!("{prefix}{}", self.names)
@@ -83,31 +167,36 @@ impl Writer<'_> {
 
     fn declare(&mut self, term: Term, prefix: char) -> String {
         let name = self.name(prefix);
-        _ = writeln!(self.commands, "(declare-fun {name} () {})", sort_name(self.terms.sort(term)));
+        _ = writeln!(self.commands, "(declare-fun {name} () {})", self.sort_name(self.terms.sort(term)));
         self.texts.insert(term, (name.clone(), 0));
         name
     }
 
     fn declare_free(&mut self, term: Term) {
         let (name, range) = (self.declare(term, 'x'), self.terms.range(term));
-        for (bound, relation) in [(&range.low, ">="), (&range.high, "<=")] {
+        for (bound, relation) in [(&range.low, self.numeric(">=", "bvsge")), (&range.high, self.numeric("<=", "bvsle"))]
+        {
             if let Some(bound) = bound {
-                _ = writeln!(self.commands, "(assert ({relation} {name} {}))", numeral(bound));
+                _ = writeln!(self.commands, "(assert ({relation} {name} {}))", self.numeral(bound));
             }
         }
     }
 
     fn declare_function(&mut self, term: Term) {
-        if let Head::Apply(function, sort) = *self.terms.head(term)
-            && self.functions.insert(function)
-        {
-            let parameters: Vec<_> = self.terms.operands(term).iter().map(|&a| sort_name(self.terms.sort(a))).collect();
+        let (name, arguments) = match self.terms.head(term) {
+            Head::Apply(function, _) => (format!("f{}", function.index()), self.terms.operands(term)),
+            // What lies outside a table's keys is the same for all tables of a sort.
+            Head::Table(Sort::Structured(sort)) => (format!("outside{sort}"), &[][..]),
+            _ => return,
+        };
+        if self.declared.insert(name.clone()) {
+            let parameters: Vec<_> =
+                arguments.iter().map(|&argument| self.sort_name(self.terms.sort(argument))).collect();
             _ = writeln!(
                 self.commands,
-                "(declare-fun f{} ({}) {})",
-                function.index(),
+                "(declare-fun {name} ({}) {})",
                 parameters.join(" "),
-                sort_name(sort)
+                self.sort_name(self.terms.sort(term))
             );
         }
     }
@@ -115,7 +204,7 @@ impl Writer<'_> {
     /// Decides how a closed term is to be written, given that its operands have been dealt with.
     fn define(&mut self, term: Term, needs_constant: bool) {
         let (text, height) = self.compose(term);
-        if needs_constant || height > MAX_HEIGHT {
+        if (needs_constant && height > 0) || height > MAX_HEIGHT {
             let name = self.declare(term, 't');
             // Given an equation, a solver may put the formula back in its model, and cannot evaluate it.
             _ = match self.terms.head(term) {
@@ -124,7 +213,7 @@ impl Writer<'_> {
             };
         } else if self.uses[&term] > 1 && height > 0 && text.starts_with('(') {
             let name = self.name('t');
-            _ = writeln!(self.commands, "(define-fun {name} () {} {text})", sort_name(self.terms.sort(term)));
+            _ = writeln!(self.commands, "(define-fun {name} () {} {text})", self.sort_name(self.terms.sort(term)));
             self.texts.insert(term, (name, height));
         } else {
             self.texts.insert(term, (text, height));
@@ -139,38 +228,64 @@ impl Writer<'_> {
         let operands = self.terms.operands(term);
         let operator = match self.terms.head(term) {
             Head::Bool(value) => return (value.to_string(), 0),
-            Head::Int(value) => return (numeral(value), 0),
+            Head::Int(value) => return (self.numeral(value), 0),
             Head::Bound(level, _) => return (format!("b{level}"), 0),
             Head::Symbol(_) => unreachable!("symbols are declared first"),
-            Head::Named => return self.text(operands[0]),
+            Head::Named | Head::Confined(_) => return self.text(operands[0]),
             Head::Forall => return self.quantifier(operands[0], operands[1]),
-            Head::Apply(function, _) if operands.is_empty() => return (format!("f{}", function.index()), 0),
             Head::Apply(function, _) => &format!("f{}", function.index()),
             Head::Not => "not",
             Head::And => "and",
             Head::Or => "or",
             Head::IfThenElse => "ite",
             Head::Equal => "=",
-            Head::LessEqual => "<=",
-            Head::Add => "+",
-            Head::Subtract => "-",
-            Head::Multiply => "*",
-            Head::Quotient => "div",
-            Head::Remainder => "mod",
+            Head::LessEqual => self.numeric("<=", "bvsle"),
+            Head::Add => self.numeric("+", "bvadd"),
+            Head::Subtract => self.numeric("-", "bvsub"),
+            Head::Multiply => self.numeric("*", "bvmul"),
+            Head::Quotient => self.numeric("div", "bvsdiv"),
+            Head::Remainder => self.numeric("mod", "bvsmod"),
+            Head::Fill(sort) => &format!("(as const {})", self.sort_name(*sort)),
+            Head::Select => "select",
+            Head::Store | Head::Table(_) => "store",
+            Head::Window(_) => unreachable!("solvers get a window's parts"),
+            Head::Literal(sort) if operands.is_empty() => &format!("(as seq.empty {})", self.sort_name(*sort)),
+            Head::Concatenate | Head::Literal(_) => "seq.++",
+            Head::Length => "seq.len",
+            Head::Nth => "seq.nth",
+            Head::Extract => "seq.extract",
+            Head::Construct(id) => &constructor_name(*id),
+            Head::Is(id) => &tester(*id),
+            Head::Field(id, field) => &selector(*id, *field),
         };
-        let (mut text, mut height) = (format!("({operator}"), 0);
-        for &operand in operands {
-            let (part, below) = self.text(operand);
-            _ = write!(text, " {part}");
-            height = height.max(below);
+        let (mut parts, heights): (Vec<String>, Vec<usize>) =
+            operands.iter().map(|&operand| self.text(operand)).unzip();
+        let height = heights.into_iter().max().map_or(0, |below| below + 1);
+        match (self.terms.head(term), self.terms.type_of(self.terms.sort(term))) {
+            (Head::Table(Sort::Structured(sort)), Type::Map(keys, _)) => {
+                let stores = parts.iter().enumerate().map(|(offset, part)| {
+                    format!(" {} {part})", integer(&(keys.low.clone().unwrap_or_default() + offset)))
+                });
+                return (
+                    format!("{}outside{sort}{}", "(store ".repeat(parts.len()), stores.collect::<String>()),
+                    height,
+                );
+            }
+            (Head::Literal(_), _) if parts.len() == 1 => return (format!("(seq.unit {})", parts[0]), height),
+            (Head::Literal(_), _) => parts.iter_mut().for_each(|part| *part = format!("(seq.unit {part})")),
+            // Bit-vectors truncate, so the remainder is taken off first.
+            (Head::Quotient, _) if self.width.is_some() => {
+                parts[0] = format!("(bvsub {0} (bvsmod {0} {1}))", parts[0], parts[1])
+            }
+            _ => {}
         }
-        (text + ")", height + 1)
+        (if parts.is_empty() { operator.into() } else { format!("({operator} {})", parts.join(" ")) }, height)
     }
 
     /// Terms that mention the variable cannot be defined outside, so shared ones are bound by `let`.
     fn quantifier(&mut self, variable: Term, body: Term) -> (String, usize) {
         let terms = self.terms;
-        let mut text = format!("(forall (({} {})) ", self.compose(variable).0, sort_name(terms.sort(variable)));
+        let mut text = format!("(forall (({} {})) ", self.compose(variable).0, self.sort_name(terms.sort(variable)));
         // An inner quantifier may give a level another meaning, so nothing bound out here is used in there.
         let mut inside = terms.closure([body], |term| !terms.is_closed(term) && *terms.head(term) != Head::Forall);
         inside.retain(|&term| !terms.is_closed(term) && !terms.operands(term).is_empty());

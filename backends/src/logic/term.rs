@@ -3,7 +3,7 @@
 
 use ivl_core::Integer;
 use ivl_core::interval::Interval;
-use ivl_core::ir::FunctionId;
+use ivl_core::ir::{ConstructorId, Datatype, FunctionId, Type};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -22,6 +22,8 @@ impl Term {
 pub(crate) enum Sort {
     Bool,
     Int,
+    /// A map, sequence or datatype, by its place in [`Terms::type_of`]'s table.
+    Structured(usize),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -34,6 +36,8 @@ pub(crate) enum Head {
     Bound(usize, Sort),
     /// Means its operand, and marks a place where a query may cut the term off.
     Named,
+    /// Means its operand, which is known to lie in this range.
+    Confined(Box<Interval>),
     Not,
     And,
     Or,
@@ -50,6 +54,25 @@ pub(crate) enum Head {
     Forall,
     /// A function about which nothing is known but what is asserted.
     Apply(FunctionId, Sort),
+    /// A map with finitely many keys, element by element. Operations on such maps never reach a solver.
+    Table(Sort),
+    /// An array that is its operand everywhere.
+    Fill(Sort),
+    /// Of arrays, which have an element at every integer.
+    Select,
+    Store,
+    /// A sequence as its length and an array, whose other elements mean nothing.
+    Window(Sort),
+    /// The rest of the sequence operators are those of SMT-LIB's theory.
+    Literal(Sort),
+    Length,
+    Nth,
+    Concatenate,
+    Extract,
+    Construct(ConstructorId),
+    Is(ConstructorId),
+    /// Means nothing of another constructor's value.
+    Field(ConstructorId, usize),
 }
 
 /// What a solver must support.
@@ -58,6 +81,26 @@ pub(crate) struct Features {
     pub nonlinear: bool,
     pub quantifiers: bool,
     pub functions: bool,
+    pub arrays: bool,
+    /// Arrays that are the same everywhere, and among those ones that are not a literal everywhere.
+    pub fills: bool,
+    pub symbolic_fills: bool,
+    pub sequences: bool,
+    pub datatypes: bool,
+    /// Integers without a finite range.
+    pub unbounded: bool,
+}
+
+impl Features {
+    /// Whether solvers are quick and sure on such queries.
+    pub(crate) fn are_easy(self) -> bool {
+        !(self.nonlinear || self.quantifiers || self.functions || self.sequences)
+    }
+
+    /// Whether the query is about finitely many bits.
+    pub(crate) fn are_finite(self) -> bool {
+        Features { nonlinear: false, ..self } == Features::default()
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -75,19 +118,58 @@ struct Data {
 pub(crate) struct Terms {
     data: Vec<Data>,
     known: FxHashMap<(Head, Box<[Term]>), Term>,
+    types: Vec<Type>,
+    sorts: FxHashMap<Type, Sort>,
+    pub datatypes: Vec<Datatype>,
+    /// Whether sequences are windows on arrays. That suits indexing and quantifiers, but cannot join them.
+    pub(super) windows: bool,
+    /// For a read from a structure, that it lies in the range of its type.
+    pub facts: FxHashMap<Term, Term>,
+    /// What has been worked out by pushing an operator through choices.
+    pub(super) distributed: FxHashMap<(Head, [Term; 3]), Option<Term>>,
+    /// Default values, and with `true` the one unknown of an array sort that stands for what does not matter.
+    pub(super) fixed: FxHashMap<(Sort, bool), Term>,
 }
 
-impl Default for Terms {
-    fn default() -> Self {
-        let mut terms = Terms { data: Vec::new(), known: FxHashMap::default() };
+impl Terms {
+    pub(crate) fn new(datatypes: Vec<Datatype>, windows: bool) -> Self {
+        let mut terms = Terms {
+            data: Vec::new(),
+            known: FxHashMap::default(),
+            types: Vec::new(),
+            sorts: FxHashMap::default(),
+            datatypes,
+            windows,
+            facts: FxHashMap::default(),
+            distributed: FxHashMap::default(),
+            fixed: FxHashMap::default(),
+        };
         for value in [false, true] {
             terms.predicate(Head::Bool(value), &[]);
         }
         terms
     }
-}
 
-impl Terms {
+    pub(crate) fn sort_of(&mut self, ty: &Type) -> Sort {
+        match ty {
+            Type::Bool => Sort::Bool,
+            Type::Int(_) => Sort::Int,
+            _ => *self.sorts.entry(ty.clone()).or_insert_with(|| {
+                self.types.push(ty.clone());
+                Sort::Structured(self.types.len() - 1)
+            }),
+        }
+    }
+
+    pub(crate) fn type_of(&self, sort: Sort) -> &Type {
+        static INT: Type = Type::INT;
+        match sort {
+            Sort::Bool => &Type::Bool,
+            Sort::Int => &INT,
+            Sort::Structured(index) => &self.types[index],
+        }
+    }
+
     fn data(&self, term: Term) -> &Data {
         &self.data[term.0 as usize]
     }
@@ -115,6 +197,10 @@ impl Terms {
     /// Whether the term has a meaning outside any quantifier.
     pub(crate) fn is_closed(&self, term: Term) -> bool {
         self.data(term).outermost_free.is_none()
+    }
+
+    pub(crate) fn is_literal(&self, term: Term) -> bool {
+        matches!(self.head(term), Head::Bool(_) | Head::Int(_))
     }
 
     pub(crate) fn constant(&self, term: Term) -> Option<&Integer> {
@@ -166,11 +252,16 @@ impl Terms {
 
     /// Lets queries cut a closed term off, unless it is too small for that to help.
     pub(crate) fn named(&mut self, term: Term) -> Term {
+        if let head @ (Head::Table(_) | Head::Window(_)) = self.head(term).clone() {
+            let parts: Vec<Term> = self.operands(term).to_vec().into_iter().map(|part| self.named(part)).collect();
+            return self.make(head, &parts, self.sort(term), Interval::ALL);
+        }
         let atomic = |term: Term| self.operands(term).is_empty() || *self.head(term) == Head::Named;
         let small = match (self.head(term), self.operands(term)) {
             (Head::Add, &[a, b]) => atomic(a) && self.constant(b).is_some(),
             (Head::Not, &[a]) => atomic(a),
-            _ => atomic(term),
+            // Which constructors a value may have is read off its term, so that stays in view.
+            _ => atomic(term) || matches!(self.type_of(self.sort(term)), Type::Data(_)),
         };
         if small { term } else { self.make(Head::Named, &[term], self.sort(term), self.range(term).clone()) }
     }
@@ -202,7 +293,18 @@ impl Terms {
                 }
                 (Head::Forall, _) => features.quantifiers = true,
                 (Head::Apply(..), _) => features.functions = true,
+                (Head::Fill(_), &[value]) => {
+                    features.fills = true;
+                    features.symbolic_fills |= !self.is_literal(value);
+                }
                 _ => {}
+            }
+            match self.type_of(self.sort(term)) {
+                Type::Bool => {}
+                Type::Int(_) => features.unbounded |= self.range(term).bounds().is_none(),
+                Type::Map(..) => features.arrays = true,
+                Type::Sequence(_) => features.sequences = true,
+                Type::Data(_) => features.datatypes = true,
             }
         }
         features

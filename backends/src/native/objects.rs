@@ -131,11 +131,12 @@ impl Emitter<'_, '_> {
             Recipe::Construct(constructor) => return self.construct(*constructor, operands),
             Recipe::Store(first_keys) => return self.update(first_keys, operands),
             Recipe::Fill(length) => {
-                let length = self.word(*length as i64);
-                self.intrinsic(Intrinsic::Fill, &[length, operands[0]])
+                let length = self.word(2 * *length as i64);
+                self.intrinsic(Intrinsic::Fill, &[operands[0], length])
             }
+            Recipe::Repeat => self.intrinsic(Intrinsic::Fill, operands),
             Recipe::Sequence => {
-                let blank = [self.word(operands.len() as i64), self.word(0)];
+                let blank = [self.word(0), self.word(2 * operands.len() as i64)];
                 self.intrinsic(Intrinsic::Fill, &blank).inspect(|&array| {
                     let elements = self.load(array, UNTAG + Boxed::ELEMENTS);
                     operands.iter().zip(0..).for_each(|(&element, index)| self.store(element, elements, 8 * index));

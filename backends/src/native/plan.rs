@@ -140,6 +140,7 @@ pub(super) enum Recipe {
     /// An array of this length.
     Fill(usize),
     Sequence,
+    Repeat,
     Concatenate,
     Slice,
     /// An array, a key for each of these nested levels with its first key, and the new element.

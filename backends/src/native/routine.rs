@@ -31,7 +31,7 @@ pub(super) struct RoutineBuilder<'b, 'a> {
 
 /// Whether an operator makes a new object.
 fn allocates(op: &Op, operands: &[Expr]) -> bool {
-    matches!(op, Op::Fill(_) | Op::Sequence(_) | Op::Store | Op::Concatenate | Op::Slice)
+    matches!(op, Op::Fill(_) | Op::Sequence(_) | Op::Repeat(_) | Op::Store | Op::Concatenate | Op::Slice)
         || (matches!(op, Op::Construct(_)) && !operands.is_empty())
 }
 
@@ -130,6 +130,7 @@ impl RoutineBuilder<'_, '_> {
                 Recipe::Fill(if let Type::Map(keys, _) = &**map { key_count(keys).unwrap_or(0) } else { 0 })
             }
             Op::Sequence(_) => Recipe::Sequence,
+            Op::Repeat(_) => Recipe::Repeat,
             Op::Concatenate => Recipe::Concatenate,
             Op::Slice => Recipe::Slice,
             _ => {
@@ -311,7 +312,7 @@ impl RoutineBuilder<'_, '_> {
         match op {
             Op::Call(function) => self.program.functions[*function].result.clone(),
             Op::Fill(map) => Type::clone(map),
-            Op::Sequence(element) => Type::Sequence(element.clone()),
+            Op::Sequence(element) | Op::Repeat(element) => Type::Sequence(element.clone()),
             Op::Construct(constructor) => Type::Data(constructor.datatype),
             Op::Field(constructor, index) => self.program.constructor(*constructor).fields[*index].ty.clone(),
             Op::Store | Op::Concatenate | Op::Slice => self.representation(&operands[0]),

@@ -1,13 +1,117 @@
-//! SMT solvers as child processes. Only `process` touches rsmt2.
+//! Solvers: SMT solvers as child processes, and a SAT solver that is linked in. Only `process` touches rsmt2.
 
 mod catalogue;
 mod install;
 mod process;
 mod reply;
-mod session;
+mod sat;
+mod smt;
+mod values;
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
 
 pub use catalogue::{SolverError, SolverKind};
 pub use install::install;
 pub use process::kill_all;
-pub use session::Solver;
-pub(crate) use session::{Allowance, Answer, Tactic};
+
+use self::smt::Smt;
+use crate::logic::{Model, Query, Terms};
+
+#[derive(Debug)]
+pub(crate) enum Answer {
+    Unsatisfiable,
+    Satisfiable(Model),
+    /// The solver gave up, or lacks something. Asking again in the same way will not help.
+    Unknown(String),
+    TimedOut,
+    /// The solver crashed, made no sense or is not there.
+    Failed(String),
+}
+
+/// A way to go about a query. Different ones decide different problems.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Method {
+    Sat,
+    Incremental,
+    /// With the preprocessing that incremental solving forgoes.
+    OneShot,
+    /// With numbers as bit-vectors, which decides any finite query in the end.
+    BitVectors,
+}
+
+/// How long a query may take.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Allowance {
+    /// Not counting the start of a process.
+    pub slice: Duration,
+    pub deadline: Instant,
+}
+
+impl Allowance {
+    fn until(self) -> Instant {
+        Instant::now().checked_add(self.slice).map_or(self.deadline, |end| end.min(self.deadline))
+    }
+}
+
+/// The solvers that an engine may ask. No process starts until there is a query, and dropping this kills them.
+pub struct Solver {
+    sat: bool,
+    smt: Option<Result<Smt, SolverError>>,
+}
+
+impl Solver {
+    /// Just this SMT solver.
+    pub fn new(kind: SolverKind, executable: PathBuf) -> Self {
+        Solver { sat: false, smt: Some(Ok(Smt::new(kind, executable))) }
+    }
+
+    /// Just the SAT solver.
+    pub fn embedded() -> Self {
+        Solver { sat: true, smt: None }
+    }
+
+    pub fn locate(kind: SolverKind) -> Result<Self, SolverError> {
+        if kind == SolverKind::Sat { Ok(Solver::embedded()) } else { Ok(Solver::new(kind, kind.locate()?)) }
+    }
+
+    /// The SAT solver for programs over finite types, and for others this SMT solver if there is one.
+    pub fn automatic(smt: Result<Solver, SolverError>) -> Self {
+        Solver { sat: true, smt: smt.map(|solver| solver.smt).map_or_else(|missing| Some(Err(missing)), |smt| smt) }
+    }
+
+    /// Starts the solver and asks it.
+    pub fn version(&self) -> Result<String, SolverError> {
+        self.smt.as_ref().map_or_else(|| Ok(sat::version()), |smt| smt.as_ref().map_err(Clone::clone)?.version())
+    }
+
+    /// The methods worth trying, best first. `finite` says that the program's types all are.
+    pub(crate) fn methods(&self, finite: bool) -> Vec<Method> {
+        let kind = self.smt.as_ref().and_then(|smt| Some(smt.as_ref().ok()?.kind));
+        let all = [
+            (Method::Sat, self.sat && (finite || kind.is_none())),
+            (Method::Incremental, self.smt.is_some()),
+            (Method::OneShot, kind == Some(SolverKind::Z3)),
+            (Method::BitVectors, kind.is_some() && finite && !self.sat),
+        ];
+        all.into_iter().filter_map(|(method, available)| available.then_some(method)).collect()
+    }
+
+    /// Who answers when this method is used.
+    pub(crate) fn name(&self, method: Method) -> Option<&'static str> {
+        if method == Method::Sat {
+            Some(SolverKind::Sat.name())
+        } else {
+            Some(self.smt.as_ref()?.as_ref().ok()?.kind.name())
+        }
+    }
+
+    pub(crate) fn check(&mut self, terms: &Terms, query: &Query, method: Method, allowance: Allowance) -> Answer {
+        match self.smt.as_mut().filter(|_| method != Method::Sat) {
+            None => sat::check(terms, query, allowance.until()),
+            Some(Ok(smt)) => smt.check(terms, query, method, allowance),
+            Some(Err(missing)) if query.features(terms).are_finite() => Answer::Unknown(missing.to_string()),
+            Some(Err(missing)) => Answer::Failed(missing.to_string()),
+        }
+    }
+}

@@ -11,18 +11,18 @@ pub(super) fn abbreviated(reply: &str) -> String {
     if characters.next().is_some() { start + "..." } else { start }
 }
 
-/// Reads the reply to `(get-value (names))`.
-pub(super) fn values<'n>(reply: &str, names: impl IntoIterator<Item = &'n str>) -> Option<Vec<Value>> {
+/// Reads the reply to a `get-value` of this many Booleans and numbers.
+pub(super) fn values(reply: &str, count: usize) -> Option<Vec<Value>> {
     let spaced = reply.replace('(', " ( ").replace(')', " ) ");
     let tokens = &mut spaced.split_whitespace();
     expect(tokens, "(")?;
-    let pair = |name: &str| {
+    let pair = |_| {
         expect(tokens, "(")?;
-        expect(tokens, name)?;
+        skip_term(tokens)?;
         let value = value(tokens)?;
         expect(tokens, ")").map(|()| value)
     };
-    let found = names.into_iter().map(pair).collect::<Option<_>>()?;
+    let found = (0..count).map(pair).collect::<Option<_>>()?;
     expect(tokens, ")")?;
     tokens.next().is_none().then_some(found)
 }
@@ -31,8 +31,32 @@ fn expect<'r>(tokens: &mut impl Iterator<Item = &'r str>, wanted: &str) -> Optio
     (tokens.next()? == wanted).then_some(())
 }
 
+/// Solvers repeat what was asked, in a spelling of their own.
+fn skip_term<'r>(tokens: &mut impl Iterator<Item = &'r str>) -> Option<()> {
+    let mut open = 0_usize;
+    loop {
+        match tokens.next()? {
+            "(" => open += 1,
+            ")" => open = open.checked_sub(1)?,
+            _ => {}
+        }
+        if open == 0 {
+            return Some(());
+        }
+    }
+}
+
 fn value<'r>(tokens: &mut impl Iterator<Item = &'r str>) -> Option<Value> {
     let first = tokens.next()?;
+    for (prefix, bits_per_digit) in [("#b", 1), ("#x", 4)] {
+        if let Some(digits) =
+            first.strip_prefix(prefix).filter(|digits| digits.bytes().all(|digit| digit.is_ascii_hexdigit()))
+        {
+            let (unsigned, width) =
+                (Integer::from_str_radix(digits, 1 << bits_per_digit).ok()?, digits.len() * bits_per_digit);
+            return Some(Value::Int(&unsigned - ((&unsigned >> (width - 1)) << width)));
+        }
+    }
     if first != "(" {
         return first.parse().ok().filter(|value| matches!(value, Value::Bool(_) | Value::Int(_)));
     }
@@ -47,17 +71,16 @@ mod tests {
 
     #[test]
     fn values_are_read_in_order() {
-        let found =
-            values("((x1 (- 12))\n (x2 true) (t3 340282366920938463463374607431768211456))", ["x1", "x2", "t3"]);
+        let found = values("((x1 (- 12))\n (x2 true) ((select x3 0) 18446744073709551616) (x4 #b110) (x5 #x7f))", 5);
         let shown: Vec<String> = found.unwrap().iter().map(Value::to_string).collect();
-        assert_eq!(shown, ["-12", "true", "340282366920938463463374607431768211456"]);
+        assert_eq!(shown, ["-12", "true", "18446744073709551616", "-2", "127"]);
     }
 
     #[test]
     fn anything_else_is_refused() {
-        for reply in ["", "((x2 1))", "((x1 1)", "((x1 1)) sat", "((x1 (/ 1 2)))", "((x1 é))", "(error \"no model\")"]
+        for reply in ["", "((x1 #b))", "((x1 1)", "((x1 1)) sat", "((x1 (/ 1 2)))", "((x1 é))", "(error \"no model\")"]
         {
-            assert_eq!(values(reply, ["x1"]), None, "{reply}");
+            assert_eq!(values(reply, 1), None, "{reply}");
         }
     }
 }

@@ -6,15 +6,14 @@
 
 use std::time::{Duration, Instant};
 
-use ivl_core::ir::CheckId;
 use rustc_hash::FxHashSet;
 
-use super::conditions::Conditions;
-use super::slice::{Scope, Slicer};
-use crate::logic::{Features, Query, Term, Terms};
-use crate::replay::Replayer;
-use crate::report::{Counterexample, Reason, Status};
-use crate::solver::{Allowance, Answer, Solver, Tactic};
+use crate::logic::{Model, Query, Term, Terms};
+use crate::report::{Reason, Status};
+use crate::solver::{Answer, Method};
+use crate::symbolic::inquiry::{FIRST_SLICE, Inquiry, SLICE_GROWTH};
+use crate::symbolic::slice::{Scope, Slicer};
+use crate::symbolic::trace::{Conditions, Goal, read};
 
 /// Larger groups save round trips, but cost Z3 more than that in search.
 const GROUP_SIZE: usize = 6;
@@ -23,126 +22,85 @@ const NEARBY: Scope = Scope::Near(2);
 const WIDE: Scope = Scope::Near(16);
 /// A procedure with at most this many terms gains nothing from slicing.
 const SMALL: usize = 400;
-pub(super) const FIRST_SLICE: Duration = Duration::from_millis(250);
-const SLICE_GROWTH: u32 = 4;
-/// A solver that fails this often is not asked again.
-const MAX_FAILURES: usize = 3;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Finding {
+    /// A goal that is violated has its counterexample in the inquiry.
     pub status: Option<Status>,
+    /// The method that was used last.
+    pub method: Option<Method>,
     pub time: Duration,
 }
 
 pub(super) struct Prover<'p> {
     pub conditions: &'p Conditions,
     pub slicer: &'p Slicer<'p>,
-    pub replayer: &'p Replayer<'p>,
     /// The conditions' terms, and those made for queries.
     pub terms: Terms,
-    solver: &'p mut Solver,
-    pub deadline: Instant,
-    /// One for each goal. A goal that is violated has its counterexample in `violations`.
+    pub inquiry: Inquiry<'p>,
+    /// One for each goal.
     pub findings: Vec<Finding>,
-    /// The checks that a counterexample was found for, which need not be the ones it was sought for.
-    pub violations: Vec<(CheckId, Counterexample)>,
-    /// How the solver first misbehaved.
-    pub failure: Option<String>,
-    failures: usize,
 }
 
 /// A goal that is not yet decided.
 struct Open {
     goal: usize,
-    attempts: Vec<(Scope, Tactic)>,
+    attempts: Vec<(Scope, Method)>,
     /// Why the last attempt that was given up ended.
     setback: Option<String>,
 }
 
 impl<'p> Prover<'p> {
-    pub(super) fn new(
-        conditions: &'p Conditions,
-        slicer: &'p Slicer,
-        solver: &'p mut Solver,
-        replayer: &'p Replayer<'p>,
-        deadline: Instant,
-    ) -> Self {
-        Prover {
-            conditions,
-            slicer,
-            replayer,
-            terms: conditions.terms.clone(),
-            solver,
-            deadline,
-            findings: vec![Finding::default(); conditions.trace.goals.len()],
-            violations: Vec::new(),
-            failure: None,
-            failures: 0,
-        }
-    }
-
-    pub(super) fn ask(&mut self, query: &Query, tactic: Tactic, slice: Duration) -> Answer {
-        let answer = self.solver.check(&self.terms, query, tactic, Allowance { slice, deadline: self.deadline });
-        if let Answer::Failed(what) = &answer {
-            self.failure.get_or_insert_with(|| what.clone());
-            self.failures += 1;
-        }
-        answer
-    }
-
-    pub(super) fn can_ask(&self) -> bool {
-        self.failures < MAX_FAILURES && Instant::now() < self.deadline
+    pub(super) fn new(conditions: &'p Conditions, slicer: &'p Slicer, inquiry: Inquiry<'p>) -> Self {
+        let findings = vec![Finding::default(); conditions.trace.goals.len()];
+        Prover { conditions, slicer, terms: conditions.terms.clone(), inquiry, findings }
     }
 
     pub(super) fn is_verified(&self, goal: usize) -> bool {
         matches!(self.findings[goal].status, Some(Status::Verified))
     }
 
-    /// Gives every goal a status.
-    pub(super) fn discharge(&mut self) {
+    /// Gives every goal a status, in at most this many rounds.
+    pub(super) fn discharge(&mut self, rounds: usize) {
         let small = self.conditions.terms.count() <= SMALL;
-        let mut open = self.in_groups(if small { &[Scope::Whole] } else { &GROUP_SCOPES });
-        for goal in &mut open {
-            let scopes: &[Scope] =
-                if small { &[Scope::Whole, NEARBY] } else { &[NEARBY, WIDE, Scope::Assumed, Scope::Whole] };
-            goal.attempts = self
-                .solver
-                .tactics()
-                .iter()
-                .flat_map(|&tactic| scopes.iter().map(move |&scope| (scope, tactic)))
-                .collect();
-        }
+        let scopes: &[Scope] =
+            if small { &[Scope::Whole, NEARBY] } else { &[NEARBY, WIDE, Scope::Assumed, Scope::Whole] };
+        let attempts: Vec<_> =
+            self.inquiry.methods.iter().flat_map(|&method| scopes.iter().map(move |&scope| (scope, method))).collect();
+        self.in_groups(if small { &[Scope::Whole] } else { &GROUP_SCOPES });
+        let open = (0..self.findings.len()).filter(|&goal| !self.is_verified(goal));
+        let mut open: Vec<Open> = open.map(|goal| Open { goal, attempts: attempts.clone(), setback: None }).collect();
         let mut slice = FIRST_SLICE;
-        // Once the program is known to fail, hard goals are not worth the wait.
-        while !open.is_empty() && self.can_ask() && self.violations.is_empty() {
+        for round in 0..rounds {
+            // Once the program is known to fail, hard goals are not worth the wait.
+            if open.is_empty() || !self.inquiry.can_ask() || !self.inquiry.violations.is_empty() {
+                break;
+            }
             open.retain_mut(|goal| {
                 let start = Instant::now();
                 self.findings[goal.goal].status = self.attempt(goal, slice);
                 self.findings[goal.goal].time += start.elapsed();
                 self.findings[goal.goal].status.is_none()
             });
-            let undecided = self
-                .findings
-                .iter()
-                .any(|finding| matches!(finding.status, None | Some(Status::Unproved(Reason::Other(_)))));
-            if slice == FIRST_SLICE && undecided && self.violations.is_empty() && self.conditions.trace.inputs.is_some()
-            {
-                self.violations.extend(self.replayer.sample(self.deadline));
+            let undecided =
+                |finding: &Finding| matches!(finding.status, None | Some(Status::Unproved(Reason::Other(_))));
+            if round == 0 && self.findings.iter().any(undecided) && self.conditions.trace.inputs.is_some() {
+                self.inquiry.sample();
             }
             slice = slice.saturating_mul(SLICE_GROWTH);
         }
-        let reason = match &self.failure {
-            Some(failure) if self.failures >= MAX_FAILURES => failure,
-            _ if Instant::now() < self.deadline => "it was set aside once the program was seen to fail",
-            _ => "the solver timed out",
+        let reason = match &self.inquiry.failure {
+            Some(failure) => Reason::Other(failure.clone()),
+            None if self.inquiry.violations.is_empty() => Reason::TimedOut,
+            None => Reason::Other("it was set aside once the program was seen to fail".into()),
         };
         for goal in open {
-            self.findings[goal.goal].status = Some(Status::Unproved(Reason::Other(reason.into())));
+            self.findings[goal.goal].status = Some(Status::Unproved(reason.clone()));
         }
     }
 
-    /// Proves the linear goals that hold, several at a time. Returns the others.
-    fn in_groups(&mut self, scopes: &[Scope]) -> Vec<Open> {
+    /// Proves the linear goals that hold, several at a time.
+    fn in_groups(&mut self, scopes: &[Scope]) {
         let all: Vec<usize> = (0..self.findings.len()).collect();
         let mut narrowest = 0;
         for (number, group) in all.chunks(GROUP_SIZE).enumerate() {
@@ -150,21 +108,20 @@ impl<'p> Prover<'p> {
             let first = if number % 32 == 0 { 0 } else { narrowest };
             narrowest = (first..scopes.len()).find(|&at| self.prove_together(group, scopes[at])).unwrap_or(narrowest);
         }
-        let open = all.into_iter().filter(|&goal| !self.is_verified(goal));
-        open.map(|goal| Open { goal, attempts: Vec::new(), setback: None }).collect()
     }
 
     /// Asks whether any linear goal of the group can fail. False if a wider scope might help.
     fn prove_together(&mut self, group: &[usize], scope: Scope) -> bool {
-        if group.len() < 2 || !self.can_ask() {
+        if group.len() < 2 || !self.inquiry.can_ask() {
             return true;
         }
-        let (start, mut members) = (Instant::now(), Vec::new());
+        let (start, method, mut members) = (Instant::now(), self.inquiry.methods[0], Vec::new());
         let (mut any, mut expanded) = (Term::FALSE, (scope != Scope::Whole).then(FxHashSet::default));
         for &index in group {
             let goal = &self.conditions.trace.goals[index];
             let query = self.slicer.query(goal.point, goal.failure, scope);
-            if query.features(&self.terms) == Features::default() {
+            let features = query.features(&self.terms);
+            if features.are_easy() && (method != Method::Sat || features.are_finite()) {
                 let fails = self.terms.all(query.assertions);
                 any = self.terms.or(any, fails);
                 expanded.iter_mut().for_each(|all| all.extend(query.expanded.iter().flatten()));
@@ -174,11 +131,16 @@ impl<'p> Prover<'p> {
         if members.is_empty() {
             return true;
         }
-        let answer =
-            self.ask(&Query { assertions: vec![any], expanded, ..Query::default() }, Tactic::Incremental, FIRST_SLICE);
+        let answer = self.inquiry.ask(
+            &self.terms,
+            &Query { assertions: vec![any], expanded, ..Query::default() },
+            method,
+            FIRST_SLICE,
+        );
         let share = start.elapsed() / members.len() as u32;
         for index in members {
             self.findings[index].time += share;
+            self.findings[index].method = Some(method);
             self.findings[index].status = matches!(answer, Answer::Unsatisfiable).then_some(Status::Verified);
         }
         !matches!(answer, Answer::Satisfiable(_))
@@ -188,8 +150,8 @@ impl<'p> Prover<'p> {
     fn attempt(&mut self, open: &mut Open, slice: Duration) -> Option<Status> {
         let (trace, mut asked) = (&self.conditions.trace, Vec::new());
         let goal = &trace.goals[open.goal];
-        for (scope, tactic) in std::mem::take(&mut open.attempts) {
-            if !self.can_ask() {
+        for (scope, method) in std::mem::take(&mut open.attempts) {
+            if !self.inquiry.can_ask() {
                 return None;
             }
             let mut query = self.slicer.query(goal.point, goal.failure, scope);
@@ -199,21 +161,41 @@ impl<'p> Prover<'p> {
             if complete {
                 query.observed = trace.observed(goal);
             }
-            let attempt = (query.subterms(&self.terms), tactic, complete);
+            let attempt = (query.subterms(&self.terms), method, complete);
             if asked.contains(&attempt) {
                 continue;
             }
             asked.push(attempt);
-            match self.ask(&query, tactic, slice) {
+            self.findings[open.goal].method = Some(method);
+            match self.inquiry.ask(&self.terms, &query, method, slice) {
                 Answer::Unsatisfiable => return Some(Status::Verified),
                 Answer::Satisfiable(model) if complete => {
-                    return Some(Status::Unproved(self.refute(goal, &query, tactic, model)));
+                    return Some(Status::Unproved(self.refute(goal, &query, method, model)));
                 }
                 Answer::Satisfiable(_) => {}
-                Answer::TimedOut => open.attempts.push((scope, tactic)),
+                Answer::TimedOut => open.attempts.push((scope, method)),
                 Answer::Unknown(why) | Answer::Failed(why) => open.setback = Some(why),
             }
         }
         open.setback.clone().filter(|_| open.attempts.is_empty()).map(|why| Status::Unproved(Reason::Other(why)))
+    }
+
+    /// Records a counterexample if one comes of the model or of a nicer one. The result is what to
+    /// say of this goal if it is not the one found to be violated.
+    fn refute(&mut self, goal: &Goal, query: &Query, method: Method, first: Model) -> Reason {
+        let (trace, path) = (&self.conditions.trace, if goal.executable { goal.faithful } else { goal.exact });
+        let (model, instead) =
+            self.inquiry.refute(&mut self.terms, trace, query, (method, first), path, &|_| Some(goal));
+        let Some(cut) = trace.last_cut(goal, &model) else { return Reason::unconfirmed(&instead) };
+        let hypotheses = self.slicer.query(goal.point, goal.failure, Scope::Whole).subterms(&self.terms);
+        let matters = |value: Term| {
+            self.terms
+                .closure([value], |_| true)
+                .iter()
+                .any(|part| !self.terms.is_literal(*part) && hypotheses.binary_search(part).is_ok())
+        };
+        let state =
+            read(&model, cut.state.iter().chain(cut.forgotten.iter().filter(|variable| matters(variable.value))));
+        Reason::Allowed { by: cut.by.clone(), at: cut.at, state, values: read(&model, &goal.shown) }
     }
 }

@@ -1,39 +1,32 @@
 //! The `vc` engine: proves a program from its own invariants and contracts.
 //!
-//! `unit` says what one proof depends on, `generate` turns that into conditions, and both are salsa
-//! queries. The rest talks to a solver: `discharge` decides the goals, `refute` replays their
-//! models, and `vacuity` looks for proofs that hold for want of any run.
+//! `generate` turns what one proof depends on into conditions, and both of those are salsa queries.
+//! The rest talks to a solver: `discharge` decides the goals, and `vacuity` looks for proofs that hold
+//! for want of any run.
 
-mod bounds;
-mod conditions;
 mod discharge;
-mod encode;
+mod export;
 mod generate;
-mod paths;
-mod refute;
-mod slice;
-mod unit;
 mod vacuity;
 
 use std::collections::BTreeMap;
-use std::fmt::Write;
 use std::time::{Duration, Instant};
 
+pub use export::{dimacs, smt2};
 use ivl_core::db::{self, Source};
 use ivl_core::diagnostic::Diagnostic;
-use ivl_core::ir::{CheckId, FunctionId, Item, ProcedureId, Site};
+use ivl_core::ir::{CheckId, ContractUse, FunctionId, Item, Site, source_name};
 use rustc_hash::FxHashSet;
 
-use self::conditions::Conditions;
 use self::discharge::Prover;
-use self::encode::{Encoded, Refusal};
-use self::slice::{Scope, Slicer};
-use self::unit::Unit;
 use crate::Subject;
-use crate::logic::smtlib;
-use crate::replay::Replayer;
 use crate::report::{Obligation, Report, Status};
 use crate::solver::Solver;
+use crate::symbolic::encode::{Encoded, Refusal};
+use crate::symbolic::inquiry::Inquiry;
+use crate::symbolic::slice::Slicer;
+use crate::symbolic::trace::Conditions;
+use crate::symbolic::unit::{self, Unit};
 
 #[salsa::interned]
 struct Key<'db> {
@@ -46,7 +39,7 @@ struct Key<'db> {
 #[salsa::tracked]
 fn unit_of<'db>(db: &'db dyn salsa::Database, key: Key<'db>) -> Unit {
     let (program, calls) = db::program(db, key.source(db)).as_ref().expect("only valid programs are verified");
-    Unit::new(program, calls, key.item(db))
+    Unit::new(program, calls, key.item(db), true)
 }
 
 #[salsa::tracked(no_eq)]
@@ -63,8 +56,28 @@ fn name<'a>(subject: Subject<'a>, item: Item) -> &'a str {
     }
 }
 
-fn refused(subject: Subject, item: Item, Refusal(reason): &Refusal) -> String {
-    format!("`{}` has no verification conditions: {reason}", name(subject, item))
+/// An item's conditions, or a sentence on why it has none.
+fn conditions<'db>(
+    db: &'db dyn salsa::Database,
+    source: Source,
+    subject: Subject,
+    item: Item,
+) -> Result<&'db Conditions, String> {
+    let refused = |Refusal(reason): &Refusal| {
+        format!("`{}` has no verification conditions: {reason}", source_name(name(subject, item)))
+    };
+    conditions_of(db, Key::new(db, source, item)).as_ref().map_err(refused)
+}
+
+/// How much of the engine's work to do.
+#[derive(Clone, Copy)]
+pub(crate) struct Effort {
+    /// For each procedure.
+    pub timeout: Duration,
+    /// Each round gives the goals that are left more time.
+    pub rounds: usize,
+    /// Whether to stop after the termination of functions.
+    pub functions_only: bool,
 }
 
 /// Verifies `subject`, which must be the translation of `source`. `timeout` is for each procedure.
@@ -75,26 +88,37 @@ pub fn verify(
     solver: &mut Solver,
     timeout: Duration,
 ) -> Report {
+    prove(db, source, subject, solver, Effort { timeout, rounds: usize::MAX, functions_only: false }).0
+}
+
+/// Also gives the recursive functions that were proved to terminate.
+pub(crate) fn prove(
+    db: &dyn salsa::Database,
+    source: Source,
+    subject: Subject,
+    solver: &mut Solver,
+    effort: Effort,
+) -> (Report, FxHashSet<FunctionId>) {
     let origins = &subject.module.origins;
-    let mut report = Report { covers_termination: true, ..Report::default() };
+    let mut report = Report { engine: "vc", covers_termination: true, ..Report::default() };
     let mut obligations: BTreeMap<CheckId, Obligation> = BTreeMap::new();
     let (mut violations, mut measured, mut terminating) = (Vec::new(), FxHashSet::default(), FxHashSet::default());
-    for item in unit::items(&subject.module.program, subject.calls) {
-        let deadline = Instant::now() + timeout;
-        let conditions = match conditions_of(db, Key::new(db, source, item)) {
+    let items = unit::items(&subject.module.program, subject.calls);
+    for item in items.into_iter().filter(|item| !effort.functions_only || matches!(item, Item::Function(_))) {
+        let deadline = Instant::now() + effort.timeout;
+        let conditions = match conditions(db, source, subject, item) {
             Ok(conditions) => conditions,
-            Err(refusal) => {
-                report.gaps.push(refused(subject, item, refusal));
+            Err(gap) => {
+                report.gaps.push(gap);
                 continue;
             }
         };
         let slicer = Slicer::new(conditions, &terminating);
-        let replayer =
-            Replayer::new(if let Item::Procedure(entry) = item { Subject { entry, ..subject } } else { subject });
-        let mut prover = Prover::new(conditions, &slicer, solver, &replayer, deadline);
-        prover.discharge();
+        let started = if let Item::Procedure(entry) = item { Subject { entry, ..subject } } else { subject };
+        let mut prover = Prover::new(conditions, &slicer, Inquiry::new(solver, started, conditions.finite, deadline));
+        prover.discharge(effort.rounds);
         report.diagnostics.extend(vacuity::warnings(&mut prover, item, origins));
-        let Prover { findings, violations: found, failure, .. } = prover;
+        let Prover { findings, inquiry: Inquiry { violations: found, failure, .. }, .. } = prover;
         report.diagnostics.extend(failure.map(Diagnostic::error));
         report.diagnostics.extend(conditions.trace.unannotated.iter().map(|&(item, site)| {
             Diagnostic::note("this cycle has no annotation, so it is treated as annotated `true`")
@@ -111,70 +135,35 @@ pub fn verify(
             terminating.extend(group.iter().filter(|_| group.iter().all(|member| measured.contains(member))));
         }
         for (goal, finding) in conditions.trace.goals.iter().zip(findings) {
-            let status = finding.status.expect("every goal is given a status");
-            let known = obligations.entry(goal.id).or_insert_with(|| Obligation {
-                id: goal.id,
-                kind: goal.kind,
-                message: goal.message.clone(),
-                status: Status::Verified,
-                solver: Some(solver.kind().name()),
-                time: Duration::ZERO,
-            });
+            let known = obligations
+                .entry(goal.id)
+                .or_insert_with(|| Obligation::new(goal.id, goal.kind, goal.message.clone(), Status::Verified));
             known.time += finding.time;
             if matches!(known.status, Status::Verified) {
-                known.status = status;
+                known.status = finding.status.expect("every goal is given a status");
+                known.solver = finding.method.and_then(|method| solver.name(method));
             }
         }
     }
-    for (check, counterexample) in violations {
-        if let Some(obligation) =
-            obligations.get_mut(&check).filter(|known| !matches!(known.status, Status::Violated(_)))
-        {
-            obligation.status = Status::Violated(counterexample);
-        }
-    }
-    report.obligations = obligations.into_values().collect();
-    report.obligations.sort_by_cached_key(|obligation| subject.files.place(&origins.of_check(obligation.id)).start);
-    report.diagnostics.extend(unverified_procedures(subject));
+    report.set_obligations(subject, obligations, violations);
+    report.diagnostics.extend(unverified_procedures(subject).filter(|_| !effort.functions_only));
     report.diagnostics.dedup();
-    report
+    (report, terminating)
 }
 
-/// A procedure without a contract is checked where it is called, so one that is never called is not.
+/// The axioms, and the procedures that are checked only where they are called but never are.
 fn unverified_procedures(subject: Subject<'_>) -> impl Iterator<Item = Diagnostic> {
     let (program, calls) = (&subject.module.program, subject.calls);
-    let ids = (0..program.procedures.len()).map(ProcedureId::new);
-    ids.filter(move |&id| {
-        !program.entries.contains(&id) && !calls.is_called(id) && !unit::is_modular(program, calls, id)
+    program.procedure_ids().filter_map(move |id| {
+        let (procedure, name) = (&program.procedures[id], source_name(&program.procedures[id].name));
+        let unused = !program.entries.contains(&id) && !calls.is_called(id) && !unit::is_modular(program, calls, id);
+        let diagnostic = match procedure.contract.usage {
+            ContractUse::Axiom => Diagnostic::note(format!("`{name}` is an assumption: it is used, but not proved")),
+            _ if unused && !procedure.helper => {
+                Diagnostic::warning(format!("`{name}` is never called and has no contract, so it is not verified"))
+            }
+            _ => return None,
+        };
+        Some(diagnostic.at(subject.module.origins.get(Item::Procedure(id), Site::Header)))
     })
-    .map(move |id| {
-        let message =
-            format!("`{}` is never called and has no contract, so it is not verified", program.procedures[id].name);
-        Diagnostic::warning(message).at(subject.module.origins.get(Item::Procedure(id), Site::Header))
-    })
-}
-
-/// An SMT-LIB script that checks every goal with all of its hypotheses. Each `unsat` is a proof.
-pub fn smt2(db: &dyn salsa::Database, source: Source, subject: Subject) -> Result<String, Diagnostic> {
-    let program = &subject.module.program;
-    let mut text = "; Each query is unsatisfiable if its obligation holds.\n(set-logic ALL)\n".to_owned();
-    // A function's own goal comes before any query that relies on its equations.
-    let mut terminating: FxHashSet<FunctionId> = FxHashSet::default();
-    for item in unit::items(program, subject.calls) {
-        let conditions = conditions_of(db, Key::new(db, source, item)).as_ref();
-        let conditions = conditions.map_err(|refusal| Diagnostic::error(refused(subject, item, refusal)))?;
-        let slicer = Slicer::new(conditions, &terminating);
-        for goal in &conditions.trace.goals {
-            let place = subject.files.place(&subject.module.origins.of_check(goal.id)).start;
-            let commands =
-                smtlib::script(&conditions.terms, &slicer.query(goal.point, goal.failure, Scope::Whole)).commands;
-            let (kind, line, column) = (goal.kind.name(), place.line, place.column);
-            _ = write!(text, "\n; {kind} at {line}:{column}\n(push 1)\n{commands}(check-sat)\n(pop 1)\n");
-        }
-        if let Item::Function(id) = item {
-            terminating
-                .extend(subject.calls.function_group(id).filter(|group| group.last() == Some(&id)).unwrap_or_default());
-        }
-    }
-    Ok(text)
 }

@@ -9,10 +9,10 @@ use ivl_core::ir::{Item, Kind, Origins, Role, Site};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::discharge::Prover;
-use super::paths::PointId;
-use super::slice::Scope;
 use crate::logic::Term;
-use crate::solver::{Answer, Tactic};
+use crate::solver::Answer;
+use crate::symbolic::paths::PointId;
+use crate::symbolic::slice::Scope;
 
 /// The search takes as long as the proofs did, but at least this.
 const LEAST_TIME: Duration = Duration::from_millis(500);
@@ -95,12 +95,12 @@ impl Search<'_, '_> {
         if paths.points[id].learned.assumed == Term::FALSE {
             return true;
         }
-        if self.possible.contains(&id) || Instant::now() >= self.until || !self.prover.can_ask() {
+        if self.possible.contains(&id) || Instant::now() >= self.until || !self.prover.inquiry.can_ask() {
             return false;
         }
         let query =
             if thorough { slicer.query(id, Term::TRUE, Scope::Assumed) } else { slicer.reachability(id, RADIUS) };
-        let answer = self.prover.ask(&query, Tactic::Incremental, SLICE);
+        let answer = self.prover.inquiry.ask_aside(&self.prover.terms, &query, SLICE);
         if !matches!(answer, Answer::Unsatisfiable) {
             let included = paths
                 .narrowings(id)

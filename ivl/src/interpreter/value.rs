@@ -193,6 +193,11 @@ pub(super) fn apply(program: &Program, op: &Op, operands: &[Value]) -> Value {
             }
             Sequence(element.clone(), Rc::new(items))
         }
+        (Op::Repeat(element), [value, Int(count)]) => {
+            // Any length beyond the limit ends the run.
+            let count = usize::try_from(count.clamp(&Integer::ZERO, &(super::MAX_LENGTH + 1).into())).unwrap_or(0);
+            Sequence(Rc::new(Type::clone(element)), Rc::new(vec![value.clone(); count]))
+        }
         (Op::Length, [Sequence(_, items)]) => Int(items.len().into()),
         (Op::Concatenate, [Sequence(element, a), Sequence(_, b)]) => {
             Sequence(element.clone(), Rc::new([&a[..], &b[..]].concat()))

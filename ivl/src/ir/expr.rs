@@ -66,6 +66,8 @@ pub enum Op {
     Fill(Arc<Type>),
     /// A sequence of the operands, with the given element type.
     Sequence(Arc<Type>),
+    /// A sequence of the first operand, as many times as the second says, with the given element type.
+    Repeat(Arc<Type>),
     /// An element of a map or sequence. Out of range, the default value.
     Select,
     /// A map or sequence with one element replaced. Out of range, nothing changes.

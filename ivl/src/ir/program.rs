@@ -23,6 +23,10 @@ pub fn source_name(name: &str) -> &str {
 }
 
 impl Program {
+    pub fn procedure_ids(&self) -> impl Iterator<Item = ProcedureId> + use<> {
+        (0..self.procedures.len()).map(ProcedureId::new)
+    }
+
     /// Where a run starts unless it is told: in the only entry, or the one called `main`.
     pub fn default_entry(&self) -> Option<ProcedureId> {
         self.entries.iter().copied().find(|&id| self.entries.len() == 1 || self.procedures[id].name == "main")
@@ -106,6 +110,16 @@ impl Procedure {
 
     pub fn statements(&self) -> impl Iterator<Item = &Statement> {
         self.blocks.iter().flat_map(|block| &block.statements)
+    }
+
+    /// Every expression of the contract and the body.
+    pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
+        let in_blocks = self.blocks.iter().flat_map(|block| {
+            let computed = block.statements.iter().flat_map(Statement::computed);
+            let test = if let Terminator::Branch(test, _) = &block.terminator { Some(test) } else { None };
+            block.variant.iter().chain(computed).chain(test)
+        });
+        self.conditions().map(|(_, condition)| condition).chain(&self.contract.variant).chain(in_blocks)
     }
 
     /// Every condition of an assertion, assumption, invariant or contract.
@@ -196,6 +210,15 @@ pub enum Piece {
 }
 
 impl Statement {
+    /// The expressions whose values the statement uses, as opposed to a condition that it checks.
+    pub fn computed(&self) -> &[Expr] {
+        match self {
+            Statement::Assign(_, value) | Statement::Print(Piece::Value(value)) => std::slice::from_ref(value),
+            Statement::Call { arguments, .. } => arguments,
+            _ => &[],
+        }
+    }
+
     /// The variables written here, apart from globals that a callee writes.
     pub fn targets(&self) -> &[Variable] {
         match self {

@@ -145,13 +145,26 @@ impl Reader<'_> {
         Ok(Expr::apply(op, self.arguments()?))
     }
 
-    /// `seq<T>(a, b, ...)` or `map<K, T>(value)`.
+    /// `seq<T>(a, b, ...)`, `seq<T>(value times count)` or `map<K, T>(value)`.
     fn collection(&mut self) -> Parsed<Expr> {
         let op = match self.ty()? {
             Type::Sequence(element) => Op::Sequence(element),
             map => Op::Fill(Arc::new(map)),
         };
-        Ok(Expr::apply(op, self.arguments()?))
+        let mut count = None;
+        let operands = self.bracketed(|reader| {
+            let operand = reader.expression(0)?;
+            if reader.cursor.text(reader.cursor.span()) == "times" {
+                reader.cursor.advance();
+                count = Some(reader.expression(0)?);
+            }
+            Ok(operand)
+        })?;
+        let op = match op {
+            Op::Sequence(element) if count.is_some() => Op::Repeat(element),
+            op => op,
+        };
+        Ok(Expr::apply(op, operands.into_iter().chain(count)))
     }
 
     /// `[index]`, `[index := value]` or `[from..to]`.

@@ -309,6 +309,9 @@ impl Expressions<'_> {
             (Op::IfThenElse, [c, a, b]) => {
                 return (format!("if {} then {} else {}", self.one(c), self.one(a), self.one(b)), 0);
             }
+            (Op::Repeat(element), [value, count]) => {
+                format!("seq<{}>({} times {})", type_name(program, element), self.one(value), self.one(count))
+            }
             (Op::Select, [a, index]) => format!("{}[{}]", self.at(a, POSTFIX), self.one(index)),
             (Op::Store, [a, index, value]) => {
                 format!("{}[{} := {}]", self.at(a, POSTFIX), self.one(index), self.one(value))

@@ -1,4 +1,4 @@
-//! The verification conditions of one procedure or function, and how to read a model of them.
+//! What symbolic execution meets on its way, and how to read a model of that.
 
 use ivl_core::ir::{CheckId, Item, Kind, Site};
 use ivl_runtime::Value;
@@ -9,16 +9,18 @@ use crate::logic::{Model, Term, Terms};
 use crate::report::{StandIn, Values};
 
 #[derive(Debug)]
-pub(super) struct Conditions {
+pub(crate) struct Conditions {
     pub terms: Terms,
     pub equations: Equations,
     pub paths: Paths,
     pub trace: Trace,
+    /// Whether all the variables have finite types.
+    pub finite: bool,
 }
 
 /// What symbolic execution met on its way, each in order.
-#[derive(Debug, Default)]
-pub(super) struct Trace {
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Trace {
     pub goals: Vec<Goal>,
     /// Absent unless runs start in this procedure.
     pub inputs: Option<Vec<Observation>>,
@@ -33,8 +35,8 @@ pub(super) struct Trace {
 }
 
 /// One instance of a check. A check in a procedure that is inlined twice has two.
-#[derive(Debug)]
-pub(super) struct Goal {
+#[derive(Clone, Debug)]
+pub(crate) struct Goal {
     pub id: CheckId,
     pub kind: Kind,
     pub message: String,
@@ -53,23 +55,23 @@ pub(super) struct Goal {
 }
 
 /// A variable to show.
-#[derive(Debug)]
-pub(super) struct Observation {
+#[derive(Clone, Debug)]
+pub(crate) struct Observation {
     pub name: String,
     pub value: Term,
-    /// Whether it has a value.
+    /// Whether it, or each element of it, has a value.
     pub defined: Term,
 }
 
-#[derive(Debug)]
-pub(super) struct Choice {
+#[derive(Clone, Debug)]
+pub(crate) struct Choice {
     pub reached: Term,
     pub value: Term,
 }
 
 /// A place where an annotation stands in for code.
-#[derive(Debug)]
-pub(super) struct Cut {
+#[derive(Clone, Debug)]
+pub(crate) struct Cut {
     pub reached: Term,
     pub by: StandIn,
     pub at: (Item, Site),
@@ -80,16 +82,27 @@ pub(super) struct Cut {
 }
 
 /// The values that a model gives to the variables that have one.
-pub(super) fn read<'o>(model: &Model, observations: impl IntoIterator<Item = &'o Observation>) -> Values {
-    let defined = observations.into_iter().filter(|observation| model.holds(observation.defined));
-    defined
-        .filter_map(|observation| Some((observation.name.clone(), model.value(observation.value)?.clone())))
-        .collect()
+pub(crate) fn read<'o>(model: &Model, observations: impl IntoIterator<Item = &'o Observation>) -> Values {
+    let values = observations.into_iter().filter_map(|observation| {
+        let value = masked(model.value(observation.value)?, model.value(observation.defined)?);
+        (value != Value::Absent).then(|| (observation.name.clone(), value))
+    });
+    values.collect()
+}
+
+fn masked(value: &Value, flags: &Value) -> Value {
+    match (value, flags) {
+        (Value::List(elements), Value::List(flags)) => {
+            Value::List(elements.iter().zip(flags).map(|(e, f)| masked(e, f)).collect())
+        }
+        (_, Value::Bool(false)) => Value::Absent,
+        _ => value.clone(),
+    }
 }
 
 impl Trace {
     /// The terms that are needed to explain a model of the goal's failure.
-    pub(super) fn observed(&self, goal: &Goal) -> Vec<Term> {
+    pub(crate) fn observed(&self, goal: &Goal) -> Vec<Term> {
         let cuts = &self.cuts[..goal.cuts];
         let variables = cuts.iter().flat_map(|cut| cut.state.iter().chain(&cut.forgotten));
         let variables = variables.chain(&goal.shown).chain(self.inputs.iter().flatten());
@@ -99,13 +112,13 @@ impl Trace {
     }
 
     /// The choices along the model's path to the goal.
-    pub(super) fn choices_to(&self, goal: &Goal, model: &Model) -> Vec<Value> {
+    pub(crate) fn choices_to(&self, goal: &Goal, model: &Model) -> Vec<Value> {
         let made = self.choices[..goal.choices].iter().filter(|choice| model.holds(choice.reached));
         made.map_while(|choice| model.value(choice.value).cloned()).collect()
     }
 
     /// The last cut on the model's path to the goal.
-    pub(super) fn last_cut(&self, goal: &Goal, model: &Model) -> Option<&Cut> {
+    pub(crate) fn last_cut(&self, goal: &Goal, model: &Model) -> Option<&Cut> {
         self.cuts[..goal.cuts].iter().rfind(|cut| model.holds(cut.reached))
     }
 }

@@ -7,14 +7,15 @@
 use ivl_core::explicit::decreases;
 use ivl_core::interval::Interval;
 use ivl_core::ir::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::unit::Unit;
-use crate::logic::{Head, Sort, Term, Terms};
+use crate::logic::{Head, Query, Term, Terms};
+use crate::shapes::key_count;
 
-/// How many times an application is unfolded, unless its arguments are constants.
-const FUEL: usize = 2;
-/// How many applications to constants are unfolded beyond that.
+/// Quantifiers over finite types become conjunctions, up to this many instances for a nest of them.
+const MAX_INSTANCES: usize = 1 << 16;
+/// How many applications to constants are unfolded beyond the fuel.
 const MAX_EVALUATIONS: usize = 1_000;
 const MAX_TERMS: usize = 3_000_000;
 /// How deeply expressions may nest once functions are replaced by their bodies.
@@ -22,31 +23,48 @@ const MAX_DEPTH: usize = 20_000;
 
 /// Why a procedure has no verification conditions.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Refusal(pub String);
+pub(crate) struct Refusal(pub String);
 
-pub(super) type Encoded<T> = Result<T, Refusal>;
+pub(crate) type Encoded<T> = Result<T, Refusal>;
 
-pub(super) fn too_large() -> Refusal {
+pub(crate) fn too_large() -> Refusal {
     Refusal("it is too large with its calls replaced by their bodies; give the callees contracts".into())
 }
 
-fn unsupported() -> Refusal {
-    Refusal("the `vc` engine does not support maps, sequences or datatypes".into())
-}
-
 /// The values of the variables where an expression stands. The flag asks for the value on entry.
-pub(super) type Lookup<'l> = &'l dyn Fn(Variable, bool) -> Term;
+pub(crate) type Lookup<'l> = &'l dyn Fn(Variable, bool) -> Term;
 
 /// What may be assumed of recursive functions that terminate.
 #[derive(Debug, Default)]
-pub(super) struct Equations {
+pub(crate) struct Equations {
     /// For an application, that it equals the function's body.
     pub instances: FxHashMap<Term, Term>,
     /// The same for all arguments, for functions that are applied under quantifiers.
     pub general: FxHashMap<FunctionId, Term>,
 }
 
-pub(super) struct Encoder<'u> {
+impl Equations {
+    /// Adds to a query what may be assumed of the functions that it applies and the structures that it reads.
+    pub(crate) fn complete(&self, terms: &Terms, terminating: &FxHashSet<FunctionId>, mut query: Query) -> Query {
+        let (mut added, mut looked_at) = (FxHashSet::default(), 0);
+        while looked_at < query.assertions.len() && !(terminating.is_empty() && terms.facts.is_empty()) {
+            let fresh = query.assertions[looked_at..].to_vec();
+            looked_at = query.assertions.len();
+            for term in terms.closure(fresh, |term| !query.is_free(terms, term)) {
+                let known = match terms.head(term) {
+                    Head::Apply(function, _) if !terminating.contains(function) => None,
+                    Head::Apply(..) if terms.is_closed(term) => self.instances.get(&term),
+                    Head::Apply(function, _) => self.general.get(function),
+                    _ => terms.facts.get(&term),
+                };
+                query.assertions.extend(known.filter(|&&known| added.insert(known)));
+            }
+        }
+        query
+    }
+}
+
+pub(crate) struct Encoder<'u> {
     unit: &'u Unit,
     pub terms: Terms,
     /// The variables of the quantifiers being encoded. Those from `first_bound` on are in scope.
@@ -54,16 +72,10 @@ pub(super) struct Encoder<'u> {
     first_bound: usize,
     depth: usize,
     inlined: FxHashMap<(FunctionId, Vec<Term>), Term>,
-    /// Applications of recursive functions that are still to be unfolded.
-    applications: Vec<Term>,
-}
-
-pub(super) fn sort_of(ty: &Type) -> Encoded<(Sort, Interval)> {
-    match ty {
-        Type::Bool => Ok((Sort::Bool, Interval::ALL)),
-        Type::Int(range) => Ok((Sort::Int, range.clone())),
-        _ => Err(unsupported()),
-    }
+    /// The arguments of each application of a recursive function.
+    applications: FxHashMap<Term, Vec<Term>>,
+    /// How many instances the quantifiers being expanded have between them.
+    instances: usize,
 }
 
 fn parameters(arguments: &[Term]) -> impl Fn(Variable, bool) -> Term {
@@ -74,29 +86,21 @@ fn parameters(arguments: &[Term]) -> impl Fn(Variable, bool) -> Term {
 }
 
 impl<'u> Encoder<'u> {
-    pub(super) fn new(unit: &'u Unit) -> Self {
-        Encoder {
+    pub(crate) fn new(unit: &'u Unit) -> Encoded<Self> {
+        let terms = Terms::new(unit.datatypes.clone(), super::survey::sequences_are_windows(unit)?);
+        Ok(Encoder {
             unit,
-            terms: Terms::default(),
+            terms,
             bound: Vec::new(),
             first_bound: 0,
             depth: 0,
             inlined: FxHashMap::default(),
-            applications: Vec::new(),
-        }
+            applications: FxHashMap::default(),
+            instances: 1,
+        })
     }
 
-    /// Any value of the type.
-    pub(super) fn unknown(&mut self, ty: &Type) -> Encoded<Term> {
-        sort_of(ty).map(|(sort, range)| self.terms.symbol(sort, range))
-    }
-
-    pub(super) fn default_value(&mut self, ty: &Type) -> Encoded<Term> {
-        sort_of(ty)
-            .map(|(sort, range)| if sort == Sort::Bool { Term::FALSE } else { self.terms.int(range.default_member()) })
-    }
-
-    pub(super) fn term(&mut self, expr: &Expr, lookup: Lookup) -> Encoded<Term> {
+    pub(crate) fn term(&mut self, expr: &Expr, lookup: Lookup) -> Encoded<Term> {
         if self.depth > MAX_DEPTH || self.terms.count() > MAX_TERMS {
             return Err(too_large());
         }
@@ -127,13 +131,41 @@ impl<'u> Encoder<'u> {
     }
 
     fn for_all(&mut self, ty: &Type, body: &mut dyn FnMut(&mut Self) -> Encoded<Term>) -> Encoded<Term> {
-        let (sort, range) = sort_of(ty)?;
-        let variable = self.terms.bound(self.bound.len(), sort);
-        self.bound.push(variable);
-        let (body, in_range) = (body(self)?, self.terms.within(variable, &range));
-        self.bound.pop();
+        let values: Vec<Term> = match ty {
+            Type::Bool => vec![Term::FALSE, Term::TRUE],
+            Type::Int(range) => {
+                match (key_count(range).filter(|count| count * self.instances <= MAX_INSTANCES), &range.low) {
+                    (Some(count), Some(low)) => (0..count).map(|offset| self.terms.int(low + offset)).collect(),
+                    _ => return self.quantify(ty, &mut |encoder, _| body(encoder)),
+                }
+            }
+            _ => return Err(Refusal("only numbers and Booleans can be quantified over".into())),
+        };
+        self.instances *= values.len();
+        let instances = values.iter().map(|&value| {
+            self.bound.push(value);
+            body(self).inspect(|_| _ = self.bound.pop())
+        });
+        let instances = instances.collect::<Encoded<Vec<_>>>()?;
+        self.instances /= values.len();
+        Ok(self.terms.all(instances))
+    }
+
+    /// A quantifier for the solver. `body` gets the variable.
+    fn quantify(&mut self, ty: &Type, body: &mut dyn FnMut(&mut Self, Term) -> Encoded<Term>) -> Encoded<Term> {
+        let (outside, mut guards, bound) = (self.bound.len(), Vec::new(), &mut self.bound);
+        let value = self.terms.assemble(ty, &mut |terms, sort, range| {
+            let variable = *bound.push_mut(terms.bound(bound.len(), sort));
+            guards.push(terms.within(variable, &range));
+            variable
+        });
+        let (body, in_range) = (body(self, value)?, self.terms.all(guards));
         let guarded = self.terms.implies(in_range, body);
-        Ok(self.terms.forall(variable, guarded))
+        Ok(self
+            .bound
+            .split_off(outside)
+            .into_iter()
+            .rfold(guarded, |inner, variable| self.terms.forall(variable, inner)))
     }
 
     fn application(&mut self, op: &Op, operands: &[Expr], lookup: Lookup) -> Encoded<Term> {
@@ -177,10 +209,17 @@ impl<'u> Encoder<'u> {
             (Op::Max, &[a, b]) => terms.max(a, b),
             (Op::IfThenElse, &[condition, a, b]) => terms.if_then_else(condition, a, b),
             (Op::Call(function), _) if self.unit.function_groups[function.index()].is_some() => {
-                self.opaque_call(*function, operands)?
+                self.opaque_call(*function, operands)
             }
             (Op::Call(function), _) => self.body(*function, operands)?,
-            _ => return Err(unsupported()),
+            (Op::Construct(id), _) => terms.construct(*id, operands),
+            (Op::Is(id), &[value]) => terms.is(*id, value),
+            (Op::Field(id, index), &[value]) => terms.field(*id, *index, value),
+            _ => terms.collection(op, operands).ok_or_else(|| {
+                Refusal(
+                    "sequences cannot be made by repetition in a proof that also joins, slices or nests them".into(),
+                )
+            })?,
         })
     }
 
@@ -202,10 +241,17 @@ impl<'u> Encoder<'u> {
         Ok(term)
     }
 
-    fn opaque_call(&mut self, function: FunctionId, arguments: &[Term]) -> Encoded<Term> {
-        let (sort, range) = sort_of(&self.unit.functions[function].result)?;
-        let mut term = self.terms.apply(function, arguments, sort);
-        self.applications.push(term);
+    fn unknown_result(&mut self, function: FunctionId, arguments: &[Term]) -> Term {
+        let parts: Vec<Term> = arguments.iter().flat_map(|&argument| self.terms.parts(argument)).collect();
+        let sort = self.terms.sort_of(&self.unit.functions[function].result);
+        let application = self.terms.apply(function, &parts, sort);
+        self.applications.insert(application, arguments.to_vec());
+        application
+    }
+
+    fn opaque_call(&mut self, function: FunctionId, arguments: &[Term]) -> Term {
+        let mut term = self.unknown_result(function, arguments);
+        let Type::Int(range) = self.unit.functions[function].result.clone() else { return term };
         // The function's values are in range, so clamping changes nothing but tells the solver so.
         for (bound, clamp) in [(range.low, Terms::max as fn(&mut Terms, _, _) -> _), (range.high, Terms::min)] {
             if let Some(bound) = bound {
@@ -213,11 +259,11 @@ impl<'u> Encoder<'u> {
                 term = clamp(&mut self.terms, term, bound);
             }
         }
-        Ok(term)
+        term
     }
 
     /// That evaluating a function on these arguments applies its group only to smaller ones.
-    pub(super) fn terminates(&mut self, id: FunctionId, arguments: &[Term]) -> Encoded<Term> {
+    pub(crate) fn terminates(&mut self, id: FunctionId, arguments: &[Term]) -> Encoded<Term> {
         let function = &self.unit.functions[id];
         let before = self.all_terms(&function.variant, &parameters(arguments))?;
         self.descends(&function.body, id, &before, &parameters(arguments))
@@ -256,24 +302,31 @@ impl<'u> Encoder<'u> {
         Ok(self.terms.all(parts))
     }
 
-    /// Instantiates the equations of the recursive functions that have been applied.
-    pub(super) fn equations(&mut self) -> Encoded<Equations> {
+    /// Instantiates the equations of the recursive functions that `roots` apply, or that anything
+    /// does. An application is unfolded `fuel` times, and further if its arguments are constants.
+    pub(crate) fn equations(&mut self, roots: Option<Vec<Term>>, fuel: usize) -> Encoded<Equations> {
         let (mut equations, mut evaluations) = (Equations::default(), 0);
+        let mut roots = roots
+            .filter(|_| !self.applications.is_empty())
+            .unwrap_or_else(|| self.applications.keys().copied().collect());
         for round in 0.. {
-            if self.applications.is_empty() {
+            if roots.is_empty() {
                 break;
             }
-            for application in std::mem::take(&mut self.applications) {
+            for application in self.terms.closure(std::mem::take(&mut roots), |_| true) {
                 let Head::Apply(function, _) = *self.terms.head(application) else { continue };
-                let arguments = self.terms.operands(application).to_vec();
-                let constant = arguments.iter().all(|&a| matches!(self.terms.head(a), Head::Int(_) | Head::Bool(_)));
-                let wanted = round < FUEL || (constant && evaluations < MAX_EVALUATIONS);
+                let arguments = self.applications[&application].clone();
+                let constant = arguments.iter().all(|&a| self.terms.is_literal(a));
+                let wanted = (round < fuel || constant) && evaluations < MAX_EVALUATIONS;
                 if !self.terms.is_closed(application) && !equations.general.contains_key(&function) {
-                    equations.general.insert(function, self.general_equation(function)?);
-                } else if self.terms.is_closed(application) && wanted && !equations.instances.contains_key(&application)
+                    let equation = self.general_equation(function, &mut Vec::new())?;
+                    equations.general.insert(function, *roots.push_mut(equation));
+                } else if self.terms.is_closed(application)
+                    && (wanted || round == 0)
+                    && !equations.instances.contains_key(&application)
                 {
-                    evaluations += usize::from(constant);
-                    let body = self.body(function, &arguments)?;
+                    evaluations += usize::from(round > 1);
+                    let body = *roots.push_mut(self.body(function, &arguments)?);
                     equations.instances.insert(application, self.terms.equal(application, body));
                 }
             }
@@ -281,15 +334,22 @@ impl<'u> Encoder<'u> {
         Ok(equations)
     }
 
-    /// Quantifies over the parameters that are not yet bound.
-    fn general_equation(&mut self, id: FunctionId) -> Encoded<Term> {
-        let function = &self.unit.functions[id];
-        if let Some(parameter) = function.parameters.get(self.bound.len()) {
-            return self.for_all(&parameter.ty, &mut |encoder| encoder.general_equation(id));
+    /// Quantifies over the parameters that have no argument yet.
+    fn general_equation(&mut self, id: FunctionId, arguments: &mut Vec<Term>) -> Encoded<Term> {
+        let Some(parameter) = self.unit.functions[id].parameters.get(arguments.len()) else {
+            let (application, body) = (self.unknown_result(id, arguments), self.body(id, arguments)?);
+            return Ok(self.terms.equal(application, body));
+        };
+        // A solver's structures can hold numbers outside their ranges, on which the function need not end.
+        let plain = |ty: &Type| matches!(ty, Type::Bool | Type::Int(Interval { low: None, high: None }));
+        if !matches!(&parameter.ty, Type::Bool | Type::Int(_))
+            && !matches!(&parameter.ty, Type::Sequence(element) if plain(element))
+        {
+            return Ok(Term::TRUE);
         }
-        let arguments = self.bound.clone();
-        let (application, body) =
-            (self.terms.apply(id, &arguments, sort_of(&function.result)?.0), self.body(id, &arguments)?);
-        Ok(self.terms.equal(application, body))
+        self.quantify(&parameter.ty, &mut |encoder, value| {
+            arguments.push(value);
+            encoder.general_equation(id, arguments)
+        })
     }
 }

@@ -8,7 +8,7 @@ use ivl_core::interval::Interval;
 use ivl_core::ir::{Expr, Op, Type, Variable};
 use rustc_hash::FxHashMap;
 
-pub(super) struct Bounds(FxHashMap<Variable, Interval>);
+pub(crate) struct Bounds(FxHashMap<Variable, Interval>);
 
 fn constant(expr: &Expr) -> Option<Integer> {
     match expr {
@@ -19,7 +19,7 @@ fn constant(expr: &Expr) -> Option<Integer> {
 }
 
 impl Bounds {
-    pub(super) fn stated_by<'e>(conditions: impl IntoIterator<Item = &'e Expr>) -> Bounds {
+    pub(crate) fn stated_by<'e>(conditions: impl IntoIterator<Item = &'e Expr>) -> Bounds {
         let mut found: FxHashMap<Variable, Interval> = FxHashMap::default();
         let mut pending: Vec<&Expr> = conditions.into_iter().collect();
         while let Some(condition) = pending.pop() {
@@ -48,7 +48,7 @@ impl Bounds {
     }
 
     /// The variable's type, within its bounds. Contradictory ones are left for the assumption to say.
-    pub(super) fn narrow(&self, variable: Variable, ty: &Type) -> Type {
+    pub(crate) fn narrow(&self, variable: Variable, ty: &Type) -> Type {
         let Type::Int(range) = ty else { return ty.clone() };
         let narrowed = self.0.get(&variable).map(|bounds| range.intersect(bounds)).filter(|range| !range.is_empty());
         narrowed.map_or_else(|| ty.clone(), Type::Int)

@@ -8,18 +8,18 @@
 
 use std::collections::BTreeMap;
 
-use ivl_core::ir::{GlobalId, LocalId, ProcedureId};
+use ivl_core::ir::{GlobalId, LocalId};
 
 use crate::logic::{Term, Terms};
 
 /// Points are numbered in order of creation, so ancestors have smaller numbers.
-pub(super) type PointId = usize;
+pub(crate) type PointId = usize;
 
 /// Something that has a value along a path.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) enum Slot {
-    /// Only recursion-free calls are followed, so a procedure has one frame at a time.
-    Local(ProcedureId, LocalId),
+pub(crate) enum Slot {
+    /// Of the frame at this depth.
+    Local(usize, LocalId),
     Global(GlobalId),
     /// Whether no annotation has stood in for code.
     Exact,
@@ -28,7 +28,7 @@ pub(super) enum Slot {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Knowledge {
+pub(crate) struct Knowledge {
     /// The branch conditions alone. Those of different paths exclude one another.
     decisions: Term,
     /// The decisions and the assumptions.
@@ -40,15 +40,15 @@ pub(super) struct Knowledge {
 impl Knowledge {
     const NOTHING: Knowledge = Knowledge { decisions: Term::TRUE, assumed: Term::TRUE, all: Term::TRUE };
 
-    pub(super) fn decision(condition: Term) -> Self {
+    pub(crate) fn decision(condition: Term) -> Self {
         Knowledge { decisions: condition, assumed: condition, all: condition }
     }
 
-    pub(super) fn assumption(condition: Term) -> Self {
+    pub(crate) fn assumption(condition: Term) -> Self {
         Knowledge { decisions: Term::TRUE, assumed: condition, all: condition }
     }
 
-    pub(super) fn lemma(condition: Term) -> Self {
+    pub(crate) fn lemma(condition: Term) -> Self {
         Knowledge { all: condition, ..Knowledge::NOTHING }
     }
 
@@ -61,8 +61,8 @@ impl Knowledge {
     }
 }
 
-#[derive(Debug)]
-pub(super) struct Point {
+#[derive(Clone, Debug)]
+pub(crate) struct Point {
     /// The root is its own parent.
     pub parent: PointId,
     pub learned: Knowledge,
@@ -75,7 +75,7 @@ pub(super) struct Point {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct State {
+pub(crate) struct State {
     pub point: PointId,
     values: rpds::HashTrieMap<Slot, Term>,
     /// The slots written since `point`.
@@ -83,22 +83,29 @@ pub(super) struct State {
 }
 
 impl State {
-    pub(super) fn get(&self, slot: Slot) -> Term {
+    /// At the root, before any annotation has stood in for code.
+    pub(crate) fn new() -> State {
+        let mut state = State::default();
+        [Slot::Exact, Slot::Faithful].into_iter().for_each(|slot| state.set(slot, Term::TRUE));
+        state
+    }
+
+    pub(crate) fn get(&self, slot: Slot) -> Term {
         self.values[&slot]
     }
 
-    pub(super) fn set(&mut self, slot: Slot, value: Term) {
+    pub(crate) fn set(&mut self, slot: Slot, value: Term) {
         self.values.insert_mut(slot, value);
         self.written.push(slot);
     }
 
-    pub(super) fn forget(&mut self, slot: Slot) {
+    pub(crate) fn forget(&mut self, slot: Slot) {
         self.values.remove_mut(&slot);
     }
 }
 
-#[derive(Debug)]
-pub(super) struct Paths {
+#[derive(Clone, Debug)]
+pub(crate) struct Paths {
     pub points: Vec<Point>,
 }
 
@@ -118,18 +125,25 @@ impl Default for Paths {
 
 impl Paths {
     /// A point and its ancestors, without the root.
-    pub(super) fn upward(&self, point: PointId) -> impl Iterator<Item = PointId> {
+    pub(crate) fn upward(&self, point: PointId) -> impl Iterator<Item = PointId> {
         std::iter::successors(Some(point), |&below| Some(self.points[below].parent)).take_while(|&point| point != 0)
     }
 
     /// Those among a point and its ancestors that assume or decide anything.
-    pub(super) fn narrowings(&self, point: PointId) -> impl Iterator<Item = PointId> {
+    pub(crate) fn narrowings(&self, point: PointId) -> impl Iterator<Item = PointId> {
         let above = |&id: &PointId| Some(self.points[self.points[id].parent].narrowing);
         std::iter::successors(Some(self.points[point].narrowing), above).take_while(|&id| id != 0)
     }
 
+    /// Extends `known`, which has for each point one term for `part` of all that is known there.
+    pub(crate) fn accumulate(&self, terms: &mut Terms, known: &mut Vec<Term>, part: fn(&Knowledge) -> Term) {
+        for point in &self.points[known.len()..] {
+            known.push(terms.and(known.get(point.parent).copied().unwrap_or(Term::TRUE), part(&point.learned)));
+        }
+    }
+
     /// Moves the state to a new point below its own.
-    pub(super) fn learn(&mut self, terms: &mut Terms, state: &mut State, learned: Knowledge) {
+    pub(crate) fn learn(&mut self, terms: &mut Terms, state: &mut State, learned: Knowledge) {
         let (above, id) = (&self.points[state.point], self.points.len());
         let point = Point {
             parent: state.point,
@@ -143,7 +157,7 @@ impl Paths {
     }
 
     /// Splits a state by a condition.
-    pub(super) fn fork(&mut self, terms: &mut Terms, mut state: State, condition: Term) -> [State; 2] {
+    pub(crate) fn fork(&mut self, terms: &mut Terms, mut state: State, condition: Term) -> [State; 2] {
         // Earlier writes get a point of their own, so that the branches differ only by what they do.
         if !state.written.is_empty() {
             self.learn(terms, &mut state, Knowledge::NOTHING);
@@ -156,7 +170,7 @@ impl Paths {
     }
 
     /// One state for all of several that come from different branches of forks.
-    pub(super) fn join(&mut self, terms: &mut Terms, states: Vec<State>) -> Option<State> {
+    pub(crate) fn join(&mut self, terms: &mut Terms, states: Vec<State>) -> Option<State> {
         if states.len() < 2 {
             return states.into_iter().next();
         }

@@ -9,8 +9,8 @@ use std::collections::{BTreeMap, VecDeque};
 use ivl_core::ir::FunctionId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::conditions::Conditions;
 use super::paths::{Knowledge, PointId};
+use super::trace::Conditions;
 use crate::logic::{Head, Query, Sort, Term, Terms};
 
 /// How many hypotheses about one atom are looked at, back from the goal.
@@ -19,7 +19,7 @@ const SCAN: usize = 32;
 const TERMS_PER_STEP: usize = 96;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Scope {
+pub(crate) enum Scope {
     /// The definitions up to this many steps from the goal, and a few facts about what they mention.
     Near(usize),
     /// Every decision and assumption on the path, but no assertion. If the assertions hold, this
@@ -28,7 +28,7 @@ pub(super) enum Scope {
     Whole,
 }
 
-pub(super) struct Slicer<'c> {
+pub(crate) struct Slicer<'c> {
     conditions: &'c Conditions,
     /// The recursive functions whose equations may be used.
     terminating: &'c FxHashSet<FunctionId>,
@@ -47,7 +47,7 @@ fn atoms(terms: &Terms, term: Term) -> (Vec<Term>, usize) {
 }
 
 impl<'c> Slicer<'c> {
-    pub(super) fn new(conditions: &'c Conditions, terminating: &'c FxHashSet<FunctionId>) -> Self {
+    pub(crate) fn new(conditions: &'c Conditions, terminating: &'c FxHashSet<FunctionId>) -> Self {
         let (terms, points) = (&conditions.terms, &conditions.paths.points);
         let mut mentions: FxHashMap<Term, Vec<PointId>> = FxHashMap::default();
         let mut definitions: FxHashMap<Term, Vec<Term>> = FxHashMap::default();
@@ -80,7 +80,7 @@ impl<'c> Slicer<'c> {
     }
 
     /// Asks whether `target` can hold at a point.
-    pub(super) fn query(&self, point: PointId, target: Term, scope: Scope) -> Query {
+    pub(crate) fn query(&self, point: PointId, target: Term, scope: Scope) -> Query {
         let paths = &self.conditions.paths;
         let path = |part: fn(&Knowledge) -> Term| {
             let known =
@@ -100,7 +100,7 @@ impl<'c> Slicer<'c> {
     }
 
     /// Asks whether what a point assumes fits with the assumptions near it.
-    pub(super) fn reachability(&self, point: PointId, radius: usize) -> Query {
+    pub(crate) fn reachability(&self, point: PointId, radius: usize) -> Query {
         let assumed = self.conditions.paths.points[point].learned.assumed;
         self.with_equations(self.near(point, assumed, radius, |known| known.assumed))
     }
@@ -150,27 +150,8 @@ impl<'c> Slicer<'c> {
         }
     }
 
-    /// Adds what may be assumed of the recursive functions that the query applies.
-    fn with_equations(&self, mut query: Query) -> Query {
-        let Conditions { terms, equations, .. } = self.conditions;
-        let (mut added, mut looked_at) = (FxHashSet::default(), 0);
-        while looked_at < query.assertions.len() && !self.terminating.is_empty() {
-            let fresh = query.assertions[looked_at..].to_vec();
-            looked_at = query.assertions.len();
-            for term in terms.closure(fresh, |term| !query.is_free(terms, term)) {
-                if let Head::Apply(function, _) = terms.head(term)
-                    && self.terminating.contains(function)
-                {
-                    let equation = if terms.is_closed(term) {
-                        equations.instances.get(&term)
-                    } else {
-                        equations.general.get(function)
-                    };
-                    query.assertions.extend(equation.filter(|&&equation| added.insert(equation)));
-                }
-            }
-        }
-        query
+    fn with_equations(&self, query: Query) -> Query {
+        self.conditions.equations.complete(&self.conditions.terms, self.terminating, query)
     }
 }
 

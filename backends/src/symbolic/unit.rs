@@ -11,11 +11,12 @@ use ivl_core::explicit::Surroundings;
 use ivl_core::ir::*;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Unit {
+pub(crate) struct Unit {
     pub item: Item,
     /// Whether runs start here, and whether they only start here.
     pub is_entry: bool,
     pub is_called: bool,
+    pub datatypes: Vec<Datatype>,
     pub globals: Vec<Global>,
     pub functions: Vec<Function>,
     /// For each recursive function, the first of its group.
@@ -26,7 +27,7 @@ pub(super) struct Unit {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Callee {
+pub(crate) struct Callee {
     /// Without a body, unless the proof follows it.
     pub procedure: Arc<Procedure>,
     pub by_contract: bool,
@@ -37,26 +38,31 @@ pub(super) struct Callee {
 
 /// Whether calls use the procedure's contract, so that its body is verified on its own. Recursion
 /// cannot be inlined, so without a contract it has the contract `true`.
-pub(super) fn is_modular(program: &Program, calls: &CallGraph, id: ProcedureId) -> bool {
+pub(crate) fn is_modular(program: &Program, calls: &CallGraph, id: ProcedureId) -> bool {
     let contract = &program.procedures[id].contract;
-    !contract.requires.is_empty() || !contract.ensures.is_empty() || calls.procedure_group(id).is_some()
+    contract.usage == ContractUse::Axiom
+        || !contract.requires.is_empty()
+        || !contract.ensures.is_empty()
+        || calls.procedure_group(id).is_some()
 }
 
 /// The items with proofs of their own. A function comes before those that may rely on it.
-pub(super) fn items(program: &Program, calls: &CallGraph) -> Vec<Item> {
+pub(crate) fn items(program: &Program, calls: &CallGraph) -> Vec<Item> {
     let functions = calls.functions_bottom_up().iter().filter(|&&id| calls.function_group(id).is_some());
-    let procedures = (0..program.procedures.len()).map(ProcedureId::new);
+    let procedures = program.procedure_ids();
     let procedures = procedures.filter(|&id| program.entries.contains(&id) || is_modular(program, calls, id));
+    let procedures = procedures.filter(|&id| program.procedures[id].contract.usage != ContractUse::Axiom);
     functions.copied().map(Item::Function).chain(procedures.map(Item::Procedure)).collect()
 }
 
 impl Unit {
-    pub(super) fn new(program: &Program, calls: &CallGraph, item: Item) -> Unit {
+    /// With `modular` false, every call is followed into its body.
+    pub(crate) fn new(program: &Program, calls: &CallGraph, item: Item, modular: bool) -> Unit {
         let root = if let Item::Procedure(id) = item { Some(id) } else { None };
         let (mut procedures, mut pending) = (BTreeMap::new(), Vec::from_iter(root));
         while let Some(id) = pending.pop() {
             procedures.entry(id).or_insert_with(|| {
-                let (whole, by_contract) = (&program.procedures[id], is_modular(program, calls, id));
+                let (whole, by_contract) = (&program.procedures[id], modular && is_modular(program, calls, id));
                 let procedure = if by_contract && Some(id) != root {
                     Arc::new(signature(whole))
                 } else {
@@ -71,7 +77,8 @@ impl Unit {
         Unit {
             item,
             is_entry: root.is_some_and(|id| program.entries.contains(&id)),
-            is_called: root.is_some_and(|id| calls.is_called(id)),
+            is_called: modular && root.is_some_and(|id| calls.is_called(id)),
+            datatypes: program.datatypes.clone(),
             globals: program.globals.clone(),
             functions: program.functions.clone(),
             function_groups: groups.map(|group| Some(group?[0])).collect(),

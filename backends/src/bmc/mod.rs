@@ -1,0 +1,271 @@
+//! The `bmc` engine: checks every run up to a bound on nested calls and on the iterations of each loop.
+//!
+//! Terms and what the solver has said of paths are kept from one bound to the next. The bound grows
+//! fast while that is cheap, and bisection then finds the smallest that gives the same answer.
+
+mod unroll;
+
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
+
+use ivl_core::diagnostic::Diagnostic;
+use ivl_core::explicit::{Body, Purpose, Step};
+use ivl_core::ir::{CheckId, ContractUse, FunctionId, Item, Kind};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use self::unroll::Unroller;
+use crate::Subject;
+use crate::logic::{Model, Query, Term};
+use crate::report::{Counterexample, Obligation, Reason, Report, Status};
+use crate::solver::{Answer, Method, Solver};
+use crate::symbolic::encode::{Encoded, Refusal};
+use crate::symbolic::executor::{Executor, Frame};
+use crate::symbolic::inquiry::Inquiry;
+use crate::symbolic::is_finite;
+use crate::symbolic::paths::{Paths, State};
+use crate::symbolic::trace::Trace;
+use crate::symbolic::unit::Unit;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Search<'s> {
+    /// Without one, it deepens until the time is up.
+    pub bound: Option<usize>,
+    /// For each entry.
+    pub timeout: Duration,
+    pub points_to: bool,
+    /// The recursive functions whose equations may be used.
+    pub terminating: &'s FxHashSet<FunctionId>,
+}
+
+/// What is true of the runs within one bound.
+enum Finding {
+    Fails(CheckId, Box<Counterexample>),
+    /// None fails, and none exceeds the bound.
+    Complete,
+    /// None fails.
+    Exceeded,
+    Undecided(Reason),
+}
+
+/// Checks each entry, and adds the outcome to a report on the program's functions.
+pub(crate) fn check(subject: Subject, solver: &mut Solver, search: Search, mut report: Report) -> Report {
+    let program = &subject.module.program;
+    let mut obligations: BTreeMap<CheckId, Obligation> =
+        report.obligations.drain(..).map(|known| (known.id, known)).collect();
+    let functions_hold =
+        obligations.values().all(|known| matches!(known.status, Status::Verified)) && report.gaps.is_empty();
+    let (mut violations, mut complete, mut partial, mut failing) = (Vec::new(), Some(0), None::<usize>, None::<usize>);
+    let mut undecided = false;
+    for &entry in
+        program.entries.iter().filter(|&&entry| program.procedures[entry].contract.usage != ContractUse::Axiom)
+    {
+        let (unit, start) = (Unit::new(program, subject.calls, Item::Procedure(entry), false), Instant::now());
+        let mut inquiry = Inquiry::new(solver, Subject { entry, ..subject }, is_finite(&unit), start + search.timeout);
+        let (bound, finding, method) = match Checker::new(&unit, &mut inquiry, search) {
+            Ok(mut checker) => checker.deepen(),
+            Err(Refusal(reason)) => (None, Finding::Undecided(Reason::Other(reason)), None),
+        };
+        report.diagnostics.extend(inquiry.failure.map(Diagnostic::error));
+        let least = |known: Option<usize>| known.into_iter().chain(bound).min();
+        let status = match finding {
+            Finding::Complete => Status::Verified,
+            Finding::Exceeded => Status::Bounded,
+            Finding::Undecided(reason) => {
+                undecided = true;
+                report.gaps.push(bound.map_or_else(
+                    || reason.summary(),
+                    |bound| format!("no run fails within bound {bound}, and beyond it {}", reason.summary()),
+                ));
+                Status::Unproved(reason)
+            }
+            Finding::Fails(check, counterexample) => {
+                failing = least(failing);
+                violations.push((check, *counterexample));
+                Status::Unproved(Reason::Other("it was set aside once the program was seen to fail".into()))
+            }
+        };
+        match status {
+            Status::Verified => complete = complete.max(bound),
+            _ => partial = least(partial),
+        }
+        let (checks, solver) = (checks(&unit), method.and_then(|method| solver.name(method)));
+        let time = start.elapsed() / checks.len().max(1) as u32;
+        for fresh in checks {
+            let known = obligations.entry(fresh.id).or_insert(fresh);
+            if matches!(known.status, Status::Verified) {
+                (known.status, known.solver, known.time) = (status.clone(), solver, known.time + time);
+            }
+        }
+    }
+    report.set_obligations(subject, obligations, violations);
+    let bounded = partial.is_some() && failing.is_none() && !undecided && functions_hold;
+    Report {
+        engine: "bmc",
+        bound: failing.or(partial).or(complete.filter(|_| !undecided)),
+        bounded,
+        covers_termination: true,
+        ..report
+    }
+}
+
+/// Every check that a run of the unit's entry can meet.
+fn checks(unit: &Unit) -> Vec<Obligation> {
+    let mut found = BTreeMap::new();
+    for &id in unit.procedures.keys() {
+        let started = unit.item == Item::Procedure(id);
+        let body = Body::new(unit, id, if started { Purpose::Start } else { Purpose::Call });
+        let steps =
+            body.nodes.iter().flat_map(|node| node.on_entry.iter().chain(&node.on_iteration).chain(&node.steps));
+        let asserted = steps.filter_map(|step| if let Step::Assert(assertion) = step { Some(assertion) } else { None });
+        let required = body.requires.iter().filter(|clause| started && clause.check.fault.kind != Kind::Precondition);
+        found.extend(
+            asserted
+                .chain(required)
+                .map(|a| (a.id, Obligation::new(a.id, a.check.fault.kind, a.message(), Status::Verified))),
+        );
+    }
+    found.into_values().collect()
+}
+
+struct Checker<'c, 'u, 'i> {
+    executor: Executor<'u>,
+    inquiry: &'c mut Inquiry<'i>,
+    search: Search<'c>,
+    /// How things stand once the precondition has been assumed.
+    start: (Frame, State, Paths, Trace),
+    feasible: FxHashMap<Term, bool>,
+    method: Option<Method>,
+}
+
+impl<'c, 'u, 'i> Checker<'c, 'u, 'i> {
+    fn new(unit: &'u Unit, inquiry: &'c mut Inquiry<'i>, search: Search<'c>) -> Encoded<Self> {
+        let Item::Procedure(entry) = unit.item else { unreachable!("an entry is a procedure") };
+        let mut executor = Executor::new(unit)?;
+        let (frame, state) = executor.start(entry, Purpose::Start)?;
+        let start = (frame, state, executor.paths.clone(), executor.trace.clone());
+        Ok(Checker { executor, inquiry, search, start, feasible: FxHashMap::default(), method: None })
+    }
+
+    /// The bound that the finding is about; if that is undecided, the last one that was decided.
+    fn deepen(&mut self) -> (Option<usize>, Finding, Option<Method>) {
+        let (mut clean, mut bound, mut earlier_work) = (None, 0, 1);
+        let finding = loop {
+            match self.round(bound) {
+                Finding::Exceeded if Some(bound) == self.search.bound => {
+                    return (Some(bound), Finding::Exceeded, self.method);
+                }
+                Finding::Exceeded => {}
+                // Running out of time or memory is how an unlimited search ends.
+                Finding::Undecided(Reason::TimedOut) if self.search.bound.is_none() && clean.is_some() => {
+                    return (clean, Finding::Exceeded, self.method);
+                }
+                Finding::Undecided(reason) => return (clean, Finding::Undecided(reason), self.method),
+                decided => break decided,
+            }
+            // The work may double with each step of the bound, so leaps are only for when it plainly does not.
+            let step = bound - clean.unwrap_or(0);
+            let exponent = (self.executor.work as f64 / earlier_work as f64).ln()
+                / ((bound + 1) as f64 / (bound + 1 - step) as f64).ln();
+            let next = if bound < 4 || exponent > 2.5 {
+                bound + 1
+            } else if exponent > 1.5 {
+                bound + bound / 2
+            } else {
+                2 * bound
+            };
+            (clean, bound, earlier_work) =
+                (Some(bound), next.min(self.search.bound.unwrap_or(usize::MAX)), self.executor.work.max(1));
+        };
+        let (mut low, mut best) = (clean.map_or(0, |clean| clean + 1), finding);
+        while low < bound {
+            let middle = low.midpoint(bound);
+            match (self.round(middle), &best) {
+                (found @ Finding::Fails(..), _) | (found @ Finding::Complete, Finding::Complete) => {
+                    (bound, best) = (middle, found)
+                }
+                (Finding::Undecided(_), _) => break,
+                _ => low = middle + 1,
+            }
+        }
+        (Some(bound), best, self.method)
+    }
+
+    fn round(&mut self, bound: usize) -> Finding {
+        self.try_round(bound).unwrap_or_else(|Refusal(reason)| {
+            Finding::Undecided(if self.search.bound.is_none() && bound > 0 || Instant::now() >= self.inquiry.deadline {
+                Reason::TimedOut
+            } else {
+                Reason::Other(reason)
+            })
+        })
+    }
+
+    fn try_round(&mut self, bound: usize) -> Encoded<Finding> {
+        let (frame, state, paths, trace) = self.start.clone();
+        (self.executor.paths, self.executor.trace, self.executor.work) = (paths, trace, 0);
+        let mut unroller = Unroller {
+            executor: &mut self.executor,
+            inquiry: self.inquiry,
+            feasible: &mut self.feasible,
+            points_to: self.search.points_to,
+            bound,
+            exceeded: Vec::new(),
+            assumed: Vec::new(),
+            calls: 0,
+            stack: Vec::new(),
+        };
+        unroller.body(&frame, state)?;
+        let (exceeded, mut assumed, mut known) = (unroller.exceeded, unroller.assumed, Vec::new());
+        let Executor { encoder, paths, trace, .. } = &mut self.executor;
+        paths.accumulate(&mut encoder.terms, &mut known, |known| known.all);
+        paths.accumulate(&mut encoder.terms, &mut assumed, |known| known.assumed);
+        trace.goals.retain(|goal| goal.failure != Term::FALSE);
+        let failures: Vec<Term> =
+            trace.goals.iter().map(|goal| encoder.terms.and(known[goal.point], goal.failure)).collect();
+
+        let (query, method, model) = match self.decide(&failures, bound, true)? {
+            (_, _, Answer::Unsatisfiable) => {
+                // No run fails, so the assertions add nothing to the question of which exceed the bound.
+                let paths: Vec<Term> = exceeded.into_iter().map(|point| assumed[point]).collect();
+                let seen = paths.iter().any(|path| *path == Term::TRUE);
+                return Ok(match seen || !matches!(self.decide(&paths, bound, false)?.2, Answer::Unsatisfiable) {
+                    true => Finding::Exceeded,
+                    false => Finding::Complete,
+                });
+            }
+            (query, method, Answer::Satisfiable(model)) => (query, method, model),
+            (.., Answer::TimedOut) => return Ok(Finding::Undecided(Reason::TimedOut)),
+            (.., Answer::Unknown(why) | Answer::Failed(why)) => return Ok(Finding::Undecided(Reason::Other(why))),
+        };
+        let Executor { encoder, trace, .. } = &mut self.executor;
+        let goal = |model: &Model| Some(&trace.goals[failures.iter().position(|&failure| model.holds(failure))?]);
+        let (_, instead) = self.inquiry.refute(&mut encoder.terms, trace, &query, (method, model), Term::TRUE, &goal);
+        Ok(match self.inquiry.violations.pop() {
+            Some((check, counterexample)) => Finding::Fails(check, Box::new(counterexample)),
+            None => Finding::Undecided(Reason::unconfirmed(&instead)),
+        })
+    }
+
+    /// Asks whether any of the terms can hold. With `observe`, a model says which, and on what input.
+    fn decide(&mut self, alternatives: &[Term], bound: usize, observe: bool) -> Encoded<(Query, Method, Answer)> {
+        let Executor { encoder, trace, .. } = &mut self.executor;
+        let any = encoder.terms.any(alternatives.iter().copied());
+        let mut query = Query { assertions: vec![any], ..Query::default() };
+        if any == Term::FALSE {
+            return Ok((query, self.inquiry.methods[0], Answer::Unsatisfiable));
+        }
+        if let Some(last) = trace.goals.last().filter(|_| observe) {
+            let unreplayable = trace.goals.iter().filter(|goal| !goal.executable).flat_map(|goal| &goal.shown);
+            query.observed = trace.observed(last);
+            query.observed.extend(
+                alternatives.iter().copied().chain(unreplayable.flat_map(|shown| [shown.value, shown.defined])),
+            );
+        }
+        // A specification is evaluated about as deeply as the program runs.
+        let query =
+            encoder.equations(Some(vec![any]), bound + 2)?.complete(&encoder.terms, self.search.terminating, query);
+        let (method, answer) = self.inquiry.decide(&encoder.terms, &query);
+        self.method = Some(method);
+        Ok((query, method, answer))
+    }
+}

@@ -1,0 +1,226 @@
+//! The questions about one procedure: putting them to solvers before a deadline, and turning the
+//! models that come back into counterexamples.
+
+use std::time::{Duration, Instant};
+
+use ivl_core::interval::Interval;
+use ivl_core::ir::{CheckId, Site, Type};
+use ivl_runtime::Doubt;
+
+use super::trace::{Goal, Trace, read};
+use crate::Subject;
+use crate::logic::{Head, Model, Query, Term, Terms};
+use crate::replay::{Replay, Replayer};
+use crate::report::Counterexample;
+use crate::solver::{Allowance, Answer, Method, Solver};
+
+pub(crate) const FIRST_SLICE: Duration = Duration::from_millis(250);
+pub(crate) const SLICE_GROWTH: u32 = 4;
+/// A solver that fails this often is not asked again.
+const MAX_FAILURES: usize = 3;
+/// Models with numbers and lengths up to these sizes are looked for first. They are easier to read,
+/// and their runs are shorter.
+const MODEST_SIZES: [(i32, i32); 2] = [(10, 3), (1000, 20)];
+/// With more unknowns than this, only the inputs are kept modest.
+const MAX_MODEST_UNKNOWNS: usize = 100;
+
+pub(crate) struct Inquiry<'i> {
+    solver: &'i mut Solver,
+    replayer: Replayer<'i>,
+    /// The ways to ask, best first.
+    pub methods: Vec<Method>,
+    pub deadline: Instant,
+    /// The checks that a counterexample was found for, which need not be the ones it was sought for.
+    pub violations: Vec<(CheckId, Counterexample)>,
+    /// How the solver first misbehaved.
+    pub failure: Option<String>,
+    failures: usize,
+}
+
+impl<'i> Inquiry<'i> {
+    /// Models are run from the subject's entry. `finite` says that the program's types all are.
+    pub(crate) fn new(solver: &'i mut Solver, subject: Subject<'i>, finite: bool, deadline: Instant) -> Self {
+        let methods = solver.methods(finite);
+        Inquiry {
+            solver,
+            replayer: Replayer::new(subject),
+            methods,
+            deadline,
+            violations: Vec::new(),
+            failure: None,
+            failures: 0,
+        }
+    }
+
+    pub(crate) fn can_ask(&self) -> bool {
+        self.failures < MAX_FAILURES && Instant::now() < self.deadline
+    }
+
+    pub(crate) fn ask(&mut self, terms: &Terms, query: &Query, method: Method, slice: Duration) -> Answer {
+        let answer = self.solver.check(terms, query, method, Allowance { slice, deadline: self.deadline });
+        if let Answer::Failed(what) = &answer {
+            self.failure.get_or_insert_with(|| what.clone());
+            self.failures += 1;
+        }
+        answer
+    }
+
+    /// Asks once, in the best way, a question that no verdict needs an answer to.
+    pub(crate) fn ask_aside(&mut self, terms: &Terms, query: &Query, slice: Duration) -> Answer {
+        self.ask(terms, query, self.methods[0], slice)
+    }
+
+    /// Tries each method in turn, with growing slices of time, until one decides the query.
+    pub(crate) fn decide(&mut self, terms: &Terms, query: &Query) -> (Method, Answer) {
+        let (mut methods, mut slice, mut last) =
+            (self.methods.clone(), FIRST_SLICE, (self.methods[0], Answer::TimedOut));
+        while !methods.is_empty() {
+            for method in std::mem::take(&mut methods) {
+                if !self.can_ask() {
+                    return (method, self.failure.clone().map_or(Answer::TimedOut, Answer::Failed));
+                }
+                last = (method, self.ask(terms, query, method, slice));
+                match last.1 {
+                    Answer::Unsatisfiable | Answer::Satisfiable(_) => return last,
+                    Answer::TimedOut => methods.push(method),
+                    Answer::Unknown(_) | Answer::Failed(_) => {}
+                }
+            }
+            slice = if methods.len() == 1 { Duration::MAX } else { slice.saturating_mul(SLICE_GROWTH) };
+        }
+        last
+    }
+
+    /// Looks for a failure by running random inputs.
+    pub(crate) fn sample(&mut self) {
+        if self.violations.is_empty() && self.failure.is_none() {
+            self.violations.extend(self.replayer.sample(self.deadline));
+        }
+    }
+
+    /// Replays models of the query, the nicest first, until one is a counterexample, and records that.
+    /// Nice ones meet `path` and have small numbers. `goal` says where a model fails. The result is the
+    /// nicest model, and what its run did if not fail there.
+    pub(crate) fn refute<'g>(
+        &mut self,
+        terms: &mut Terms,
+        trace: &Trace,
+        query: &Query,
+        (method, first): (Method, Model),
+        path: Term,
+        goal: &dyn Fn(&Model) -> Option<&'g Goal>,
+    ) -> (Model, String) {
+        let (mut tried, mut nicest) = (Vec::new(), None);
+        // A function's equations are only partly unfolded, so a model may give it wrong values.
+        let trusted = !query.features(terms).functions;
+        // A nicer model is worth a short wait, but not many.
+        let mut patience = 2;
+        for wish in wishes(terms, trace, query, path) {
+            let mut narrowed = query.clone();
+            narrowed.assertions.push(wish);
+            let model = match wish {
+                Term::TRUE => first.clone(),
+                _ if patience == 0 || !self.can_ask() => continue,
+                _ => match self.ask(terms, &narrowed, method, FIRST_SLICE) {
+                    Answer::Satisfiable(model) => model,
+                    answer => {
+                        patience -= usize::from(!matches!(answer, Answer::Unsatisfiable));
+                        continue;
+                    }
+                },
+            };
+            let start = trace
+                .inputs
+                .as_ref()
+                .zip(goal(&model))
+                .map(|(inputs, goal)| (read(&model, inputs), trace.choices_to(goal, &model)));
+            if tried.contains(&start) {
+                continue;
+            }
+            let known = self.violations.len();
+            let instead =
+                goal(&model).map_or("cannot be made".into(), |goal| self.confirm(trace, goal, &model, trusted));
+            nicest.get_or_insert((model, instead));
+            if self.violations.len() > known {
+                break;
+            }
+            tried.push(start);
+        }
+        nicest.expect("the last wish is for nothing, and gets the first model")
+    }
+
+    /// Replays a model, and records a counterexample if it is one. Says what the run did otherwise.
+    fn confirm(&mut self, trace: &Trace, goal: &Goal, model: &Model, trusted: bool) -> String {
+        let Some(inputs) = trace.inputs.as_ref().map(|inputs| read(model, inputs)) else {
+            return "cannot start there".into();
+        };
+        let choices = trace.choices_to(goal, model);
+        let unreplayable = trusted && !goal.executable && model.holds(goal.exact);
+        let instead = match self.replayer.run(inputs.clone(), choices.clone(), self.deadline) {
+            Replay::Excluded => return "does not meet the precondition".into(),
+            Replay::Survived(what) => what,
+            Replay::Failed { check, counterexample, doubt } => {
+                // What the run could not check, the solver must have.
+                let real = match doubt {
+                    None => true,
+                    Some(Doubt::Precondition) => trusted && !matches!(goal.id.site, Site::Requires(_)),
+                    Some(Doubt::Assumption) => {
+                        trusted && check == goal.id && model.holds(goal.faithful) && counterexample.choices == choices
+                    }
+                };
+                if real && (check == goal.id || !unreplayable) {
+                    self.violations.push((check, counterexample));
+                    return "fails at another check".into();
+                }
+                "fails, but only after a condition that cannot be executed".into()
+            }
+        };
+        if unreplayable {
+            let (entry, values) = (self.replayer.entry(), read(model, &goal.shown));
+            self.violations
+                .push((goal.id, Counterexample { entry, inputs, choices, values, trace: Vec::new(), replayed: false }));
+        }
+        instead
+    }
+}
+
+/// What is hoped of a model, from most to least.
+fn wishes(terms: &mut Terms, trace: &Trace, query: &Query, path: Term) -> Vec<Term> {
+    let inputs = trace.inputs.iter().flatten();
+    let symbols = |terms: &Terms, roots: Vec<Term>| {
+        let mut found = terms.closure(roots, |_| true);
+        found.retain(|&term| matches!(terms.head(term), Head::Symbol(_)));
+        found
+    };
+    let mut unknowns = symbols(terms, query.observed.clone());
+    if unknowns.len() > MAX_MODEST_UNKNOWNS {
+        unknowns = symbols(terms, inputs.clone().map(|input| input.value).collect());
+    }
+    let flags = symbols(terms, inputs.map(|input| input.defined).collect());
+    let given = terms.all(flags);
+    let sizes = MODEST_SIZES.map(|(size, length)| {
+        let bounds = unknowns.iter().map(|&unknown| match terms.type_of(terms.sort(unknown)) {
+            // A range that is far from zero has no modest members.
+            Type::Int(_)
+                if terms.range(unknown).default_member().is_zero() || terms.range(unknown).contains(&size.into()) =>
+            {
+                terms.within(unknown, &Interval::new(-size, size))
+            }
+            Type::Sequence(_) => {
+                let actual = terms.length(unknown);
+                terms.within(actual, &Interval::new(0, length))
+            }
+            _ => Term::TRUE,
+        });
+        let bounds: Vec<Term> = bounds.chain([given]).collect();
+        terms.all(bounds)
+    });
+    let mut wishes = Vec::new();
+    for path in [path, Term::TRUE] {
+        for size in sizes.into_iter().chain([Term::TRUE]) {
+            let wish = terms.and(path, size);
+            wishes.extend((wish != Term::FALSE && !wishes.contains(&wish)).then_some(wish));
+        }
+    }
+    wishes
+}
