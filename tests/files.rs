@@ -3,7 +3,8 @@
 //! | in a comment | expects |
 //! | --- | --- |
 //! | `@@ verify VERDICT [OPTIONS]` | that verdict, from each solver |
-//! | `@@ solvers NAME...` | it of these solvers only |
+//! | `@@ solvers NAME...` | it of these solvers only, which may include `sat` |
+//! | `@@ bound K` | that bound in the report |
 //! | `@@ termination proved` or `not-proved` | that answer on termination |
 //! | `@@ run ARGUMENTS => OUTCOME` | that outcome, from `ivl run` and from the built executable |
 //! | `@@ violated KIND`, `@@ unproved KIND` | such an obligation on this line |
@@ -46,7 +47,8 @@ fn directives(source: &str) -> Vec<Directive<'_>> {
     let parsed = each.map(|(part, line)| {
         let part = part.trim().trim_end_matches("*)").trim();
         let (word, rest) = part.split_once(' ').unwrap_or((part, ""));
-        let known = ["verify", "solvers", "termination", "run", "violated", "unproved", "error", "warning", "note"];
+        let known =
+            ["verify", "solvers", "bound", "termination", "run", "violated", "unproved", "error", "warning", "note"];
         assert!(known.contains(&word), "line {line}: unknown directive `{word}`");
         Directive { line, word, rest }
     });
@@ -66,6 +68,7 @@ fn check(path: &str) {
         trips.extend(
             support::solvers().iter().map(|(kind, _)| kind.name()).filter(wanted).map(|name| (path.into(), Some(name))),
         );
+        trips.extend(find("solvers").filter(|_| wanted(&"sat")).map(|_| (path.into(), Some("sat"))));
         let emitted = ivl(["emit", "ivl", path]).finish().expect_exit(0).stdout;
         let copy = scratch.write("copy.ivl", &emitted).display().to_string();
         assert_eq!(ivl(["emit", "ivl", &copy]).finish().expect_exit(0).stdout, emitted);
@@ -84,6 +87,7 @@ fn check(path: &str) {
             _ => 3,
         });
         assert!(find("termination").is_none_or(|wanted| report["termination"] == wanted), "{report:#}");
+        assert!(find("bound").is_none_or(|wanted| report["bound"].as_u64() == wanted.parse().ok()), "{report:#}");
         check_obligations(&report, &directives);
         check_counterexample(file, &report["counterexample"]);
         if file == path {
@@ -94,7 +98,11 @@ fn check(path: &str) {
 }
 
 fn check_obligations(report: &Json, directives: &[Directive]) {
-    let open = report["obligations"].as_array().unwrap().iter().filter(|obligation| obligation["status"] != "verified");
+    // `bmc` stops at the first failure, and says the same of all other obligations.
+    let is_open = |obligation: &&Json| {
+        obligation["status"] == "violated" || (obligation["status"] == "unproved" && report["engine"] != "bmc")
+    };
+    let open = report["obligations"].as_array().unwrap().iter().filter(is_open);
     let found: BTreeSet<_> =
         open.map(|o| (o["line"].as_u64().unwrap(), text(&o["status"]), text(&o["kind"]))).collect();
     let expected = directives.iter().filter(|directive| matches!(directive.word, "violated" | "unproved"));
@@ -132,14 +140,17 @@ fn check_counterexample(file: &str, counterexample: &Json) {
 }
 
 fn check_runs(path: &str, directives: &[Directive], scratch: &Scratch) {
-    let executable = scratch.path("program");
     for Directive { line, rest, .. } in directives.iter().filter(|directive| directive.word == "run") {
-        if !executable.exists() {
-            ivl(["build", path, "-o"]).arg(&executable).finish().expect_exit(0);
-        }
         let (arguments, expected) = rest.split_once("=>").expect("`=>` and an outcome");
-        let [jit, built] = [ivl(["run", path]), Command::new(&executable)]
-            .map(|mut command| command.args(arguments.split_whitespace()).args(["--format", "json"]).finish());
+        // An executable starts in the goal that it was built for, so that option must come first.
+        let arguments: Vec<&str> = arguments.split_whitespace().collect();
+        let (goal, arguments) = arguments.split_at(if arguments.first() == Some(&"--goal") { 2 } else { 0 });
+        let executable = scratch.path(&format!("program{}", goal.concat()));
+        if !executable.exists() {
+            ivl(["build", path, "-o"]).arg(&executable).args(goal).finish().expect_exit(0);
+        }
+        let [jit, built] = [ivl([&["run", path], goal].concat()), Command::new(&executable)]
+            .map(|mut command| command.args(arguments).args(["--format", "json"]).finish());
         assert_eq!((jit.code, &jit.stdout), (built.code, &built.stdout), "line {line}");
         assert_eq!(outcome(&jit.json()), expected.trim(), "line {line}");
     }

@@ -112,6 +112,29 @@ fn emitted_smt2_is_a_script_that_a_solver_decides() {
 }
 
 #[test]
+fn emitted_dimacs_is_satisfiable_exactly_if_an_obligation_fails() {
+    for (bound, satisfiable) in [(14, false), (13, true)] {
+        let scratch = Scratch::with(
+            "a.ivl",
+            format!("procedure main(x: int[0..7], y: int[0..7]) {{ assert x + y <= {bound}; assert x != y + 8; }}"),
+        );
+        let clauses = scratch.write("a.cnf", scratch.ivl("emit dimacs a.ivl").finish().expect_exit(0).stdout);
+        let answer = Command::new(z3()).arg("-dimacs").arg(clauses).finish().stdout.to_lowercase();
+        assert_eq!((answer.contains("sat"), answer.contains("unsat")), (true, !satisfiable), "{answer}");
+    }
+    Scratch::with("a.while", SAFE).ivl("emit dimacs a.while").finish().expect_exit(2).expect_stderr("finite types");
+}
+
+#[test]
+fn a_counterexample_shows_the_open_calls() {
+    let source = "procedure inner(k: int) { assert k != 8; }\nprocedure outer(j: int) {\ncall inner(2 * j); }\nprocedure main(i: int) { call outer(i + 1); }";
+    let report = Scratch::with("a.ivl", source).ivl("verify a.ivl --engine bmc").finish().expect_exit(1);
+    report
+        .expect_stdout("= line 4 calls outer(j = 4)\n  = line 3 calls inner(k = 8)\n")
+        .expect_stdout("violated (at bound 2)");
+}
+
+#[test]
 fn conditions_grow_linearly() {
     let size = |branches: usize| {
         let source = format!(

@@ -74,6 +74,26 @@ fn a_missing_solver_gets_the_command_that_installs_it() {
 }
 
 #[test]
+fn finite_programs_need_no_solver_and_sat_stops_on_time() {
+    let scratch = Scratch::with("a.ivl", "procedure main(x: int[0..99]) { assert floor_mod(x * x, 4) < 2; }");
+    assert_eq!(
+        bare(&scratch, "verify a.ivl --format json").finish().expect_exit(0).json()["obligations"][0]["solver"],
+        "sat"
+    );
+    let word = "int[0..18446744073709551615]";
+    scratch.write(
+        "b.ivl",
+        format!("procedure main(x: {word}, y: {word}, z: {word}) {{ assert x * (y + z) == x * y + x * z; }}"),
+    );
+    bare(&scratch, "verify b.ivl --solver sat --timeout 0.5").finish().expect_exit(3).expect_stdout("timed out");
+    scratch.write("c.while", SAFE);
+    bare(&scratch, "verify c.while --solver sat")
+        .finish()
+        .expect_exit(3)
+        .expect_stdout("sat supports only finite types");
+}
+
+#[test]
 fn a_solver_is_installed_once_and_only_replaced_by_one_that_runs() {
     let scratch = Scratch::with("a.while", SAFE);
     mock_pip(&scratch, &format!("exec '{}' \"$@\"", z3().display()));

@@ -8,7 +8,9 @@ mod random_while;
 mod support;
 
 use std::process::Command;
+use std::time::Duration;
 
+use ivl_backends::engine::{Engine, Settings};
 use ivl_backends::report::{Status, Verdict};
 use ivl_backends::solver::Solver;
 use support::bench::{self, Bench, Observed};
@@ -152,12 +154,37 @@ fn no_run_fails_a_verified_obligation_and_every_counterexample_fails() {
     assert_variety(&seen, &["verified", "violated", "unproved"]);
 }
 
+/// `bmc` must find each failure that a short run finds, and with no bound exceeded none may be left.
+#[test]
+fn bmc_agrees_with_runs() {
+    let (mut solvers, mut seen) = (solvers(), Vec::new());
+    for seed in seeds(240) {
+        let (bench, mut random) = mixed(seed);
+        let (turn, timeout) = ((seed / 2) as usize % solvers.len(), Duration::from_millis(300));
+        let report = bench.verify_with(
+            &mut solvers[turn],
+            Settings { engine: Engine::Bmc, bound: Some(4), timeout, ..Settings::default() },
+        );
+        assert_ne!(report.verdict(), Verdict::Error, "{:?} in\n{}", report.diagnostics, bench.text);
+        let runs = (0..25).filter_map(|run| bench.run(&bench.inputs(&mut random), run));
+        let failure = runs.filter_map(|run| run.failed).find(|&check| !bench.is_precondition(check));
+        assert!(report.verdict() != Verdict::Verified || failure.is_none(), "{failure:?} fails in\n{}", bench.text);
+        // Only a recursive function, which is not unfolded in full, can make a model differ from its run.
+        let spurious =
+            report.gaps.iter().any(|gap| gap.contains("the run of that model") && !gap.contains("does not finish"));
+        assert!(!spurious || bench.text.contains("digits"), "{:?} in\n{}", report.gaps, bench.text);
+        seen.push(report.verdict().name().to_owned());
+    }
+    assert_variety(&seen, &["verified", "violated", "bounded"]);
+}
+
 /// With its inputs pinned, a formula has one truth value, which a run and a proof must both find. This
 /// compares each rounding, each simplification and each quantifier's range with the solvers' own logic.
 #[test]
 fn solvers_and_runs_agree_on_the_truth_of_formulas() {
     let (mut solvers, mut seen) = (solvers(), Vec::new());
-    for seed in seeds(400) {
+    solvers.push(Solver::embedded());
+    for seed in seeds(600) {
         let mut random = Random::new(seed);
         let (text, inputs) = random_ivl::pinned_formula(&mut random);
         let bench = Bench::new("ivl", &text);

@@ -304,11 +304,8 @@ pub(crate) fn pinned_formula(random: &mut Random) -> (String, Values) {
         objects: &[],
     };
     let formula = if quantifiers { generator.quantified(1) } else { generator.truth(3) };
-    (
-        format!(
-            "procedure main(x: int, y: int) requires x == {} && y == {}; {{ assert {formula}; }}",
-            inputs[0].1, inputs[1].1
-        ),
-        inputs,
-    )
+    // A finite type lets `sat` take part.
+    let ty = generator.random.pick(&["int".into(), format!("int[-{0}..{0}]", ivl_core::Integer::ONE << 127)]);
+    let (x, y) = (&inputs[0].1, &inputs[1].1);
+    (format!("procedure main(x: {ty}, y: {ty}) requires x == {x} && y == {y}; {{ assert {formula}; }}"), inputs)
 }

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
+use ivl_backends::engine::{self, Settings};
 use ivl_backends::native::{Jit, Mode, Options};
 use ivl_backends::report::{Report, Values};
 use ivl_backends::shapes::ShapeTable;
@@ -140,6 +141,10 @@ impl Bench {
 
     pub(crate) fn verify(&self, solver: &mut Solver, seconds: f64) -> Report {
         vc::verify(&self.db, self.source, self.subject(), solver, Duration::from_secs_f64(seconds))
+    }
+
+    pub(crate) fn verify_with(&self, solver: &mut Solver, settings: Settings) -> Report {
+        engine::verify(&self.db, self.source, self.subject(), solver, settings)
     }
 
     pub(crate) fn is_precondition(&self, check: CheckId) -> bool {

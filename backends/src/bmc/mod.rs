@@ -227,7 +227,7 @@ impl<'c, 'u, 'i> Checker<'c, 'u, 'i> {
             (_, _, Answer::Unsatisfiable) => {
                 // No run fails, so the assertions add nothing to the question of which exceed the bound.
                 let paths: Vec<Term> = exceeded.into_iter().map(|point| assumed[point]).collect();
-                let seen = paths.iter().any(|path| *path == Term::TRUE);
+                let seen = paths.contains(&Term::TRUE);
                 return Ok(match seen || !matches!(self.decide(&paths, bound, false)?.2, Answer::Unsatisfiable) {
                     true => Finding::Exceeded,
                     false => Finding::Complete,

@@ -77,7 +77,7 @@ impl Solver {
 
     /// The SAT solver for programs over finite types, and for others this SMT solver if there is one.
     pub fn automatic(smt: Result<Solver, SolverError>) -> Self {
-        Solver { sat: true, smt: smt.map(|solver| solver.smt).map_or_else(|missing| Some(Err(missing)), |smt| smt) }
+        Solver { sat: true, smt: smt.map_or_else(|missing| Some(Err(missing)), |solver| solver.smt) }
     }
 
     /// Starts the solver and asks it.
