@@ -1,0 +1,183 @@
+//! From every start state of a random program, the rules, `run --all` and the kernel translation must
+//! give the same outcomes. Verdicts must then be true, and without cycles exact.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use ivl_backends::report::Values;
+use ivl_runtime::Value;
+
+use crate::programs::{Program, random_annotation, random_program};
+use crate::semantics::{Outcome, State, outcomes, places, start_states};
+use crate::support::bench::{Bench, finished};
+use crate::support::random::{Random, seeds};
+use crate::support::{Finish, Scratch, text};
+
+const MAX_STATES: usize = 1_000_000;
+
+fn all_outcomes(program: &Program) -> impl Iterator<Item = Outcome> {
+    start_states(program).into_iter().flat_map(|start| outcomes(program, &start))
+}
+
+fn is_safe(program: &Program) -> bool {
+    !all_outcomes(program).any(|outcome| outcome.is_violation())
+}
+
+/// Random annotations mostly fail, so for two seeds in three they are drawn until they hold.
+fn annotated_program(seed: u64) -> Program {
+    let random = &mut Random::new(seed);
+    let finishes = |program: &Program| all_outcomes(program).any(|outcome| matches!(outcome, Outcome::Finished(_)));
+    let mut program = std::iter::repeat_with(|| random_program(random)).find(finishes).unwrap();
+    for place in 0..4 {
+        for _ in 0..8 {
+            let (mut candidate, annotation) = (program.clone(), Some(random_annotation(random, &program)));
+            match place {
+                0 => candidate.precondition = annotation,
+                1 => candidate.postcondition = annotation,
+                _ => candidate.invariants[random.below(program.invariants.len())] = annotation,
+            }
+            if finishes(&candidate) && (seed.is_multiple_of(3) || is_safe(&candidate)) {
+                program = candidate;
+                break;
+            }
+        }
+    }
+    program
+}
+
+fn kernel_of(program: &Program) -> String {
+    ivl::Registry::default().named("nil").unwrap().kernel(&program.to_string()).unwrap().unwrap()
+}
+
+/// The state as reports have it, with or without the variables that are not inputs.
+fn values(program: &Program, state: &State, only_inputs: bool) -> Values {
+    let shown = program.declarations.iter().filter(|declaration| !only_inputs || declaration.initial.is_none());
+    let each = shown.map(|declaration| {
+        let element = |place| state.get(&(declaration.name, place)).map_or(Value::Absent, |&value| number(value));
+        let mut parts = Vec::from_iter(places(declaration).into_iter().map(element));
+        for &last in declaration.dimensions.iter().rev() {
+            parts = parts.chunks(usize::from(last) + 1).map(|row| Value::List(row.into())).collect();
+        }
+        (declaration.name.into(), parts.remove(0))
+    });
+    each.collect()
+}
+
+fn number(value: u8) -> Value {
+    Value::Int(value.into())
+}
+
+/// The name of a variable or element in the kernel program.
+fn unfolded_name(name: &str, place: &[u8]) -> String {
+    place.iter().fold(name.into(), |name, index| format!("{name}_{index}"))
+}
+
+/// Inputs for the kernel program. What should not matter is random: the value of an indefinite
+/// element, and that of a variable that has an initial one.
+fn unfolded(program: &Program, state: &State, random: &mut Random) -> Values {
+    let mut inputs = Values::new();
+    for declaration in &program.declarations {
+        for place in places(declaration) {
+            let name = unfolded_name(declaration.name, &place);
+            let value = state.get(&(declaration.name, place.clone())).filter(|_| declaration.initial.is_none());
+            let any = random.below(usize::from(declaration.high) + 1) as u8;
+            inputs.push((name.clone(), number(*value.unwrap_or(&any))));
+            inputs.extend((!place.is_empty()).then(|| (format!("{name}_def"), number(value.is_some().into()))));
+        }
+    }
+    inputs
+}
+
+/// The state that a final state of the kernel program stands for.
+fn folded(program: &Program, state: &str) -> State {
+    let values: BTreeMap<&str, u8> = state
+        .split(' ')
+        .map(|pair| pair.split_once('=').unwrap())
+        .map(|(name, value)| (name, value.parse().unwrap()))
+        .collect();
+    assert!(values.iter().all(|(name, &value)| !name.starts_with("tmp") || value == 0), "{state}");
+    let entries = program.declarations.iter().flat_map(|declaration| {
+        places(declaration).into_iter().filter_map(|place| {
+            let name = unfolded_name(declaration.name, &place);
+            let definite = place.is_empty() || values[&*format!("{name}_def")] == 1;
+            definite.then(|| ((declaration.name, place), values[&*name]))
+        })
+    });
+    entries.collect()
+}
+
+fn written(program: &Program, outcome: &Outcome, with_line: bool) -> String {
+    match outcome {
+        Outcome::Finished(state) => finished(values(program, state, false)),
+        Outcome::Stopped(kind, line) if with_line => format!("{kind} at {line}"),
+        Outcome::Stopped(kind, _) => (*kind).into(),
+    }
+}
+
+#[test]
+fn run_all_gives_the_outcomes_of_the_rules() {
+    let mut kinds = BTreeSet::new();
+    for program in seeds(150).map(annotated_program) {
+        let bench = Bench::new("nil", &program.to_string());
+        for start in start_states(&program) {
+            let (expected, inputs) = (outcomes(&program, &start), values(&program, &start, true));
+            kinds
+                .extend(expected.iter().map(|end| if let Outcome::Stopped(kind, _) = end { kind } else { "finished" }));
+            let expected = expected.iter().map(|outcome| written(&program, outcome, true)).collect();
+            assert_eq!(bench.explore(&inputs, MAX_STATES), expected, "from {start:?} in\n{program}");
+        }
+    }
+    assert_eq!(kinds.len(), 6, "only {kinds:?} occur");
+}
+
+#[test]
+fn the_kernel_translation_has_the_outcomes_of_the_rules() {
+    for seed in seeds(150) {
+        let (program, random) = (annotated_program(seed), &mut Random::new(seed));
+        let kernel = kernel_of(&program);
+        assert!(!kernel.contains("VAR") && !kernel.contains("ARRAY"), "{kernel}");
+        let (bench, lines) = (Bench::new("nil", &kernel), Vec::from_iter(kernel.lines()));
+        let restored = |outcome: String| match outcome.split_once(" at ") {
+            None => written(&program, &Outcome::Finished(folded(&program, &outcome)), false),
+            Some((_, line)) if lines[line.parse::<usize>().unwrap() - 1].contains("// an indefinite value") => {
+                "indefinite-value".into()
+            }
+            Some((kind, _)) => kind.into(),
+        };
+        for start in start_states(&program) {
+            let expected =
+                BTreeSet::from_iter(outcomes(&program, &start).iter().map(|end| written(&program, end, false)));
+            let found = BTreeSet::from_iter(
+                bench.explore(&unfolded(&program, &start, random), MAX_STATES).into_iter().map(restored),
+            );
+            assert_eq!(found, expected, "from {start:?} in\n{program}\n{kernel}");
+        }
+    }
+}
+
+#[test]
+fn verdicts_follow_the_rules() {
+    let (programs, scratch) = (Vec::from_iter(seeds(150).map(annotated_program)), Scratch::new());
+    for (number, program) in programs.iter().enumerate() {
+        scratch.write(&format!("{number:08}-kernel.nil"), kernel_of(program));
+        scratch.write(&format!("{number:08}-source.nil"), program.to_string());
+    }
+    let truths = Vec::from_iter(programs.iter().map(|program| if is_safe(program) { "verified" } else { "violated" }));
+    for solver in ["sat", "z3"] {
+        let reports =
+            scratch.ivl("verify . --engine vc --no-cache --format json --solver").arg(solver).finish().json_lines();
+        assert_eq!(reports.len(), 2 * programs.len());
+        let mut counts = BTreeMap::new();
+        for ((program, &truth), pair) in programs.iter().zip(&truths).zip(reports.chunks(2)) {
+            let [kernel, source] = [0, 1].map(|side| text(&pair[side]["verdict"]));
+            // Random annotations seldom make a cycle's proof, but what proves the source proves its kernel.
+            let allowed = |verdict, may_be_open| verdict == truth || verdict == "unproved" && may_be_open;
+            let agree = allowed(source, program.may_loop) && allowed(kernel, program.may_loop && source != "verified");
+            assert!(
+                agree,
+                "{solver} says {source}, and of the kernel {kernel}, but it is {truth}:\n{program}{pair:#?}"
+            );
+            *counts.entry(source).or_insert(0) += 1;
+        }
+        assert!(["verified", "violated"].iter().all(|verdict| counts[verdict] > programs.len() / 5), "{counts:?}");
+    }
+}

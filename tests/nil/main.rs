@@ -1,0 +1,10 @@
+//! mini-NIL against a direct implementation of its small-step rules, on seeded random programs.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod agreement;
+mod kernel;
+mod programs;
+mod semantics;
+mod sizes;
