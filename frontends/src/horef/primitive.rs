@@ -51,7 +51,6 @@ impl Primitive {
             "*" => Arithmetic(Op::Multiply),
             "/" => Division(Op::Divide(Rounding::Truncate)),
             "mod" => Division(Op::Remainder(Rounding::Truncate)),
-            "~-" => Negate,
             "succ" => Offset(1),
             "pred" => Offset(-1),
             "abs" | "Int.abs" => Absolute,

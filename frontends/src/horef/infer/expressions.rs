@@ -85,9 +85,6 @@ impl Checker {
                 has(self, Ty::UNIT, written.unwrap_or(TermKind::Tuple(Vec::new())))
             }
             ExprKind::Assert(condition) if matches!(condition.kind, ExprKind::Bool(false)) || is_zero(condition) => {
-                if self.syntax == Syntax::Bmc2 {
-                    self.require("this", Ty::UNIT, ty, span);
-                }
                 TermKind::Fail(Kind::Assertion.into())
             }
             ExprKind::Assert(condition) => {

@@ -44,6 +44,7 @@ fn unqualified(name: &str) -> &str {
 
 /// Why a name that is not in scope cannot be used in OCaml.
 fn refusal(name: &str, span: Span) -> Diagnostic {
+    let missing = Diagnostic::error(format!("`{name}` of OCaml's library is not supported")).at(span);
     let feature = match name {
         "ref" => return misused_reference("local references", span),
         "incr" | "decr" => return misused_reference("references as values", span),
@@ -57,6 +58,9 @@ fn refusal(name: &str, span: Span) -> Diagnostic {
         "+." | "-." | "*." | "/." | "**" | "sqrt" | "float" | "truncate" | "Random.float" => "floats",
         "float_of_int" | "int_of_float" | "print_float" | "abs_float" => "floats",
         "land" | "lor" | "lxor" | "lnot" | "lsl" | "lsr" | "asr" => "bitwise operations",
+        "exit" | "flush" | "flush_all" | "stdout" | "stderr" | "prerr_string" | "prerr_endline" | "prerr_int" => {
+            return missing;
+        }
         "max_int" | "min_int" => {
             return Diagnostic::error(format!("`{name}` is not supported, because integers are unbounded")).at(span);
         }
@@ -65,9 +69,7 @@ fn refusal(name: &str, span: Span) -> Diagnostic {
             Some(("String" | "Char" | "Bytes", _)) => return printing::misplaced_text(span),
             Some(("Float", _)) => "floats",
             Some(("Option" | "Result", _)) => "variants",
-            Some(("List" | "Fun" | "Random" | "Int" | "Printf", _)) => {
-                return Diagnostic::error(format!("the library function `{name}` is not supported")).at(span);
-            }
+            Some(("List" | "Fun" | "Random" | "Int" | "Printf", _)) => return missing,
             Some(_) => "modules",
             None => return Diagnostic::error(format!("`{name}` is not defined")).at(span),
         },

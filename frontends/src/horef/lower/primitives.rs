@@ -17,6 +17,10 @@ pub(super) fn choose(condition: Expr, yes: Expr, no: Expr) -> Expr {
     Expr::apply(Op::IfThenElse, [condition, yes, no])
 }
 
+fn is_nil(term: &Term) -> bool {
+    matches!(&term.kind, TermKind::List(elements) if elements.is_empty())
+}
+
 impl Emitter<'_, '_> {
     pub(super) fn primitive(
         &mut self,
@@ -47,6 +51,13 @@ impl Emitter<'_, '_> {
                 choose(value.clone().with(Op::Less, zero()), zero().with(Op::Subtract, value.clone()), value)
             }
             Primitive::Not => self.value(first)?.negated(),
+            // This looks at no element, so OCaml allows it even physically, and on lists of functions.
+            Primitive::Relation(op @ (Op::Equal | Op::NotEqual)) | Primitive::Physical(op)
+                if operands.iter().any(is_nil) =>
+            {
+                let list = self.atom(&operands[usize::from(is_nil(first))])?;
+                is(&list, constructor(&operand_type, if *op == Op::Equal { NIL } else { CONS }))
+            }
             Primitive::Physical(_)
                 if matches!(operand_type, Type::Data(_)) && !self.lowering.datatypes.is_unit(&operand_type) =>
             {

@@ -75,7 +75,7 @@ impl<'text> Parser<'text> for OCamlParser<'text> {
 
 fn starts_atom(token: Token) -> bool {
     use Token::*;
-    matches!(token, Name | Path | Number | Text | True | False | OpenParen | OpenBracket | Begin | Bang)
+    matches!(token, Name | Path | Number | Text | True | False | OpenParen | OpenBracket | Begin | Bang | Negation)
 }
 
 fn starts_expression(token: Token) -> bool {
@@ -224,6 +224,10 @@ impl OCamlParser<'_> {
             Token::Text => ExprKind::Text(unescape(&self.word()).ok_or_else(|| {
                 self.cursor.report(Diagnostic::error("this has a `\\` that starts no escape").at(start))
             })?),
+            Token::Negation => {
+                self.cursor.advance();
+                ExprKind::Primitive(Primitive::Negate, vec![self.nested(Self::atom)?])
+            }
             Token::Bang => {
                 self.cursor.advance();
                 ExprKind::Read(Box::new(self.nested(Self::atom)?))

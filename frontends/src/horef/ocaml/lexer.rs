@@ -92,6 +92,8 @@ pub(super) enum Token {
     Becomes,
     #[token("!")]
     Bang,
+    #[token("~-")]
+    Negation,
     #[token("->", priority = 9)]
     Arrow,
     #[token("|", priority = 9)]
