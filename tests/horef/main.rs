@@ -1,0 +1,8 @@
+//! HORef beyond what a file test can say: random programs, `--ensure`, output and limits.
+
+mod agreement;
+mod commands;
+mod limits;
+mod random_programs;
+#[path = "../support/mod.rs"]
+mod support;
