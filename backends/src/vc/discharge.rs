@@ -22,6 +22,8 @@ const NEARBY: Scope = Scope::Near(2);
 const WIDE: Scope = Scope::Near(16);
 /// A procedure with at most this many terms gains nothing from slicing.
 const SMALL: usize = 400;
+/// The same with quantifiers, where a solver that lacks a hypothesis looks for a model until its time is up.
+const SMALL_WITH_QUANTIFIERS: usize = 4000;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Finding {
@@ -62,7 +64,13 @@ impl<'p> Prover<'p> {
 
     /// Gives every goal a status, in at most this many rounds.
     pub(super) fn discharge(&mut self, rounds: usize) {
-        let small = self.conditions.terms.count() <= SMALL;
+        let small = match self.conditions.terms.count() {
+            0..=SMALL => true,
+            count if count <= SMALL_WITH_QUANTIFIERS => self.conditions.trace.goals.iter().any(|goal| {
+                self.slicer.query(goal.point, goal.failure, Scope::Whole).features(&self.terms).quantifiers
+            }),
+            _ => false,
+        };
         let scopes: &[Scope] =
             if small { &[Scope::Whole, NEARBY] } else { &[NEARBY, WIDE, Scope::Assumed, Scope::Whole] };
         let attempts: Vec<_> =
