@@ -77,6 +77,13 @@ pub(crate) enum Format {
     Json,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Checks {
+    All,
+    /// No contracts, invariants, variants or assertions
+    None,
+}
+
 /// A name for the list, so that clap takes it as one value.
 type ChoiceList = Vec<Value>;
 
@@ -84,6 +91,9 @@ type ChoiceList = Vec<Value>;
 pub(crate) struct Run {
     #[command(flatten)]
     pub file: OneFile,
+    /// Which checks to compile
+    #[arg(long, default_value = "all")]
+    pub checks: Checks,
     /// The program's inputs
     #[arg(value_name = "NAME=VALUE")]
     pub inputs: Vec<String>,
@@ -108,6 +118,9 @@ pub(crate) struct Run {
 pub(crate) struct Build {
     #[command(flatten)]
     pub file: OneFile,
+    /// Which checks to compile
+    #[arg(long, default_value = "all")]
+    pub checks: Checks,
     /// Where to put the executable
     #[arg(short, long, value_name = "EXE")]
     pub output: PathBuf,

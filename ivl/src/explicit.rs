@@ -86,15 +86,17 @@ pub struct Body {
     pub loops: Loops,
 }
 
-/// What a body is for, which decides whether contracts that are only hints are checked in it.
+/// What a body is for, which decides what is checked in it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Purpose {
-    /// Every contract is.
+    /// Every contract is, even one that is only a hint.
     Proof,
-    /// A run starts here, so its own is.
+    /// A run starts here, so of the hints only its own is.
     Start,
-    /// None is.
+    /// No hint is.
     Call,
+    /// No contract, invariant, variant or assertion is checked at all. Operators still guard their domains.
+    Unchecked,
 }
 
 /// What the pass needs to know beyond the procedure itself.
@@ -127,10 +129,32 @@ fn unchanged(before: &[Expr], after: &[Expr]) -> Expr {
     unchanged(&before[..half], &after[..half]).with(Op::And, unchanged(&before[half..], &after[half..]))
 }
 
+fn without_annotations(procedure: &Procedure) -> Procedure {
+    let mut stripped = Procedure { contract: Contract::default(), ..procedure.clone() };
+    for block in &mut stripped.blocks {
+        (block.invariants, block.variant) = (Vec::new(), Vec::new());
+        for statement in &mut block.statements {
+            // The statement keeps its place, because sites are positions.
+            if let Statement::Assert(check) = statement
+                && matches!(
+                    check.fault.kind,
+                    Kind::Assertion | Kind::Precondition | Kind::Postcondition | Kind::Invariant | Kind::Variant
+                )
+            {
+                check.condition = Expr::Bool(true);
+            }
+        }
+    }
+    stripped
+}
+
 impl Body {
     pub fn new(surroundings: &dyn Surroundings, id: ProcedureId, purpose: Purpose) -> Body {
-        let procedure = surroundings.procedure(id);
-        let loops = Loops::new(procedure);
+        let (whole, stripped) = (
+            surroundings.procedure(id),
+            (purpose == Purpose::Unchecked).then(|| without_annotations(surroundings.procedure(id))),
+        );
+        let (procedure, loops) = (stripped.as_ref().unwrap_or(whole), Loops::new(whole));
         let mut pass = Pass {
             surroundings,
             id,
@@ -312,7 +336,9 @@ impl Pass<'_> {
             steps.push(Step::Assign(copy.into(), self.expr(argument, site)));
             copies.push(copy);
         }
-        if callee.contract.usage != ContractUse::Checked && self.purpose != Purpose::Proof {
+        if self.purpose == Purpose::Unchecked
+            || (callee.contract.usage != ContractUse::Checked && self.purpose != Purpose::Proof)
+        {
             return copies;
         }
         let at_call = |expr: &Expr| {

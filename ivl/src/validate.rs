@@ -272,7 +272,7 @@ impl<'m> Validator<'m> {
             let Some(group) = calls.function_group(id) else { continue };
             let length = self.program.functions[group[0]].variant.len();
             let circular = function.variant.iter().flat_map(Expr::functions).any(|used| group.contains(&used));
-            let result = require(!function.variant.is_empty(), || "a recursive function needs `decreases`".into())
+            let result = require(!function.variant.is_empty(), || "a recursive function needs a variant".into())
                 .and(require(function.variant.len() == length, || UNEVEN_VARIANTS.into()))
                 .and(require(!circular, || "a variant cannot apply the functions that it measures".into()));
             self.record(Item::Function(id), Site::Header, result);

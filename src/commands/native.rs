@@ -9,12 +9,15 @@ use ivl_frontends::Registry;
 use ivl_runtime::Request;
 
 use super::{Finished, fail, with_program};
-use crate::arguments::{Build, Format, Run};
+use crate::arguments::{Build, Checks, Format, Run};
 use crate::exit::Exit;
 use crate::report::terminal;
 
 /// The compiled program repeats at each run which conditions it does not check.
-fn options(subject: Subject) -> Options {
+fn options(subject: Subject, checks: Checks) -> Options {
+    if checks == Checks::None {
+        return Options { unchecked: true, ..Options::default() };
+    }
     let warnings = subject.unchecked_conditions().into_iter().map(|warning| terminal::plain(&warning, subject.files));
     Options { warnings: warnings.collect(), ..Options::default() }
 }
@@ -35,7 +38,7 @@ pub(super) fn run(run: Run, registry: &Registry) -> Finished {
     with_program(&run.file, registry, true, |_, _, subject| {
         let jit = Jit::compile(
             subject,
-            &Options { mode: if request.all { Mode::Explore } else { Mode::Run }, ..options(subject) },
+            &Options { mode: if request.all { Mode::Explore } else { Mode::Run }, ..options(subject, run.checks) },
         )?;
         Ok(Exit::Program(ivl_runtime::serve(jit.program(), request)))
     })
@@ -46,8 +49,11 @@ pub(super) fn build(build: &Build, registry: &Registry) -> Finished {
         fail(&Diagnostic::error(format!("cannot write `{}`: {problem}", build.output.display())), Exit::Invalid)
     })?;
     with_program(&build.file, registry, true, |_, _, subject| {
-        terminal::diagnose(&subject.unchecked_conditions(), Some(subject.files));
-        native::build_executable(subject, &options(subject), &output).map(|()| Exit::Success)
+        terminal::diagnose(
+            subject.unchecked_conditions().iter().filter(|_| build.checks != Checks::None),
+            Some(subject.files),
+        );
+        native::build_executable(subject, &options(subject, build.checks), &output).map(|()| Exit::Success)
     })
 }
 

@@ -80,6 +80,16 @@ fn a_blocked_run_and_an_exhausted_one_have_their_own_codes() {
 }
 
 #[test]
+fn without_checks_only_operators_still_fail() {
+    let source =
+        "vars: [x] requirements: {x > 9} i := 0; while i < 2 ?{false} !{0} { i := i + 1; }; #{false}; y := 6 / x;";
+    let scratch = Scratch::with("a.while", source);
+    scratch.ivl("run a.while x=3 --checks none").finish().expect_exit(0).expect_stdout("y = 2");
+    scratch.ivl("build a.while -o program --checks none").finish().expect_exit(0);
+    Command::new(scratch.path("program")).arg("x=0").finish().expect_exit(1).expect_stdout("division-by-zero");
+}
+
+#[test]
 fn all_gives_each_outcome_once_and_ends_on_cycles() {
     let source = "x := 0; while * { x := (x + 2) % 6; if * { skip; } }; assume {x /= 2}; if * { while true {} }";
     for run in run_both(source, "--all --format json") {

@@ -54,12 +54,18 @@ pub(super) fn lower(subject: Subject, options: &Options) -> Lowered<Plan> {
             searched: Vec::new(),
         };
         builder.block();
+        let purpose = match job {
+            _ if options.unchecked => Purpose::Unchecked,
+            Job::Start => Purpose::Start,
+            _ => Purpose::Call,
+        };
         let mut lowering = Lowering {
             subject,
             executability: &executability,
             builder,
             job,
             mode: options.mode,
+            purpose,
             resumptions: Vec::new(),
         };
         match job {
@@ -89,6 +95,7 @@ struct Lowering<'b, 'a> {
     builder: RoutineBuilder<'b, 'a>,
     job: Job,
     mode: Mode,
+    purpose: Purpose,
     /// Where each checkpoint resumes; the first is the start.
     resumptions: Vec<BlockId>,
 }
@@ -97,7 +104,7 @@ impl Lowering<'_, '_> {
     fn start(&mut self) -> Lowered<()> {
         let program = self.builder.program;
         let (procedure, body) =
-            (&program.procedures[self.subject.entry], Body::new(&self.subject, self.subject.entry, Purpose::Start));
+            (&program.procedures[self.subject.entry], Body::new(&self.subject, self.subject.entry, self.purpose));
         if self.mode == Mode::Explore {
             self.builder.current = self.builder.block();
             self.resumptions.push(self.builder.current);
@@ -178,7 +185,7 @@ impl Lowering<'_, '_> {
     }
 
     fn procedure(&mut self, id: ProcedureId) -> Lowered<()> {
-        let (procedure, body) = (&self.builder.program.procedures[id], Body::new(&self.subject, id, Purpose::Call));
+        let (procedure, body) = (&self.builder.program.procedures[id], Body::new(&self.subject, id, self.purpose));
         self.builder.routine.parameters = procedure.parameter_count;
         self.builder.routine.results = procedure.result_count;
         self.declare(&body.variables)?;
@@ -380,6 +387,9 @@ impl Lowering<'_, '_> {
 
     fn assert(&mut self, assertion: &Assertion) -> Lowered<()> {
         let condition = self.executability.checkable_part(&assertion.check.condition);
+        if condition == Expr::Bool(true) {
+            return Ok(());
+        }
         self.builder.searched.clear();
         let next = self.test(&condition)?;
         // When a leading `forall` fails, its variable still holds the value that refuted it.

@@ -35,6 +35,8 @@ pub enum Mode {
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     pub mode: Mode,
+    /// Leaves out contracts, invariants, variants and assertions.
+    pub unchecked: bool,
     /// Text to print before each run.
     pub warnings: Vec<String>,
 }

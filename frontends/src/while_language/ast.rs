@@ -1,14 +1,61 @@
-//! The syntax tree of While. Numbers and formulas share one expression type; `checks` tells them apart.
+//! The syntax tree of While. Numbers, formulas and arrays share one expression type; `checks` tells them apart.
 
 use ivl_core::Integer;
 use ivl_core::ir::{Op, Quantifier};
 use ivl_core::source::Span;
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(super) struct Program {
-    pub inputs: Vec<Name>,
+    /// The main program, and then the procedures and functions in order.
+    pub routines: Vec<Routine>,
+}
+
+#[derive(Debug)]
+pub(super) struct Routine {
+    pub name: Name,
+    pub kind: RoutineKind,
+    pub parameters: Vec<Parameter>,
+    pub results: Vec<Parameter>,
     pub requirements: Option<Expr>,
+    pub ensures: Option<Expr>,
+    pub variant: Vec<Expr>,
     pub body: Vec<Statement>,
+}
+
+#[derive(Debug)]
+pub(super) enum RoutineKind {
+    Main,
+    Procedure,
+    /// With the sort of its value, and its body unless that has a syntax error.
+    Function(Sort, Option<Expr>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Sort {
+    Number,
+    Formula,
+    Array,
+}
+
+#[derive(Debug)]
+pub(super) struct Parameter {
+    pub name: Name,
+    pub sort: Sort,
+}
+
+impl Routine {
+    pub(super) fn new(name: Name, kind: RoutineKind) -> Self {
+        Routine {
+            name,
+            kind,
+            parameters: Vec::new(),
+            results: Vec::new(),
+            requirements: None,
+            ensures: None,
+            variant: Vec::new(),
+            body: Vec::new(),
+        }
+    }
 }
 
 /// A ghost's name starts with `$`, however it was written.
@@ -34,7 +81,13 @@ pub(super) struct Statement {
 pub(super) enum StatementKind {
     Skip,
     Violate,
+    /// `a[i] := e` is `a := a[i := e]`.
     Assign(Name, Expr),
+    Call {
+        targets: Vec<Name>,
+        callee: Name,
+        arguments: Vec<Expr>,
+    },
     Havoc(Name),
     Assume(Expr),
     Assert(Expr),
@@ -68,9 +121,11 @@ pub(super) enum ExprKind {
     Bool(bool),
     Int(Integer),
     Variable(Name),
+    Old(Name),
+    Call(Name, Vec<Expr>),
     /// The variable of an enclosing quantifier, by its de Bruijn level.
     Bound(usize),
-    /// While's operators mean what the IVL's do, once divisors are known not to be zero.
+    /// While's operators mean what the IVL's do, once divisors, indexes and lengths have been checked.
     Apply(Op, Vec<Expr>),
     Quantified(Quantifier, Name, Box<Expr>),
 }

@@ -10,6 +10,8 @@ use super::ast::*;
 #[derive(Debug)]
 pub(super) struct Variable<'p> {
     pub name: &'p str,
+    pub sort: Sort,
+    /// A parameter, which has a value from the start.
     pub input: bool,
     /// The first read that no assignment is sure to come before.
     pub early_read: Option<Span>,
@@ -27,21 +29,30 @@ impl Variable<'_> {
 
 #[derive(Debug, Default)]
 pub(super) struct Flow<'p> {
-    /// The inputs, then the other variables in order of appearance.
+    /// The inputs, the results, and then the other variables in order of appearance.
     pub variables: Vec<Variable<'p>>,
     pub numbers: FxHashMap<&'p str, usize>,
     /// The reads that must be checked at run time.
     pub doubtful_reads: FxHashSet<Span>,
 }
 
-pub(super) fn analyse<'p>(program: &'p Program, diagnostics: &mut Vec<Diagnostic>) -> Flow<'p> {
-    let mut analysis = Analysis { reachable: true, ..Analysis::default() };
-    for input in &program.inputs {
-        let number = analysis.number(input);
+pub(super) fn analyse<'p>(
+    routine: &'p Routine,
+    arrays: &FxHashSet<&'p str>,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Flow<'p> {
+    let mut analysis = Analysis { arrays: arrays.clone(), reachable: true, ..Analysis::default() };
+    for input in &routine.parameters {
+        let number = analysis.number(&input.name);
         analysis.flow.variables[number].input = true;
+        // Only the main program's inputs can be left out.
+        analysis.flow.variables[number].early_read =
+            (!matches!(routine.kind, RoutineKind::Main)).then_some(input.name.span);
     }
-    program.requirements.iter().for_each(|requirements| analysis.formula(requirements));
-    analysis.statements(&program.body);
+    routine.results.iter().for_each(|result| _ = analysis.number(&result.name));
+    routine.requirements.iter().for_each(|requirements| analysis.formula(requirements));
+    analysis.statements(&routine.body);
+    routine.results.iter().for_each(|result| analysis.read(&result.name));
     for variable in analysis.flow.variables.iter().filter(|variable| !variable.input) {
         let (Some(span), name) = (variable.early_read, variable.name) else { continue };
         diagnostics.push(if variable.assigned_somewhere {
@@ -50,7 +61,7 @@ pub(super) fn analyse<'p>(program: &'p Program, diagnostics: &mut Vec<Diagnostic
             Diagnostic::error(format!("`{name}` is unknown here, outside its quantifier")).at(span).with_note(format!(
                 "a quantifier binds tighter than `=>`; put its body in brackets, as in `forall {name}. (p => q)`"
             ))
-        } else if name.starts_with('$') {
+        } else if name.starts_with('$') || !matches!(routine.kind, RoutineKind::Main) {
             Diagnostic::warning(format!("`{name}` is never given a value")).at(span)
         } else {
             let note = format!("to make it an input, start the file with `vars: [{name}]`");
@@ -62,6 +73,7 @@ pub(super) fn analyse<'p>(program: &'p Program, diagnostics: &mut Vec<Diagnostic
 
 #[derive(Default)]
 struct Analysis<'p> {
+    arrays: FxHashSet<&'p str>,
     flow: Flow<'p>,
     /// The variables marked as assigned, in order, so that leaving a block can undo its part.
     trail: Vec<usize>,
@@ -79,6 +91,7 @@ impl<'p> Analysis<'p> {
         *self.flow.numbers.entry(&name.text).or_insert_with(|| {
             variables.push(Variable {
                 name: &name.text,
+                sort: if self.arrays.contains(&*name.text) { Sort::Array } else { Sort::Number },
                 input: false,
                 early_read: None,
                 assigned_somewhere: false,
@@ -117,6 +130,13 @@ impl<'p> Analysis<'p> {
                     let number = self.number(target);
                     self.assign(number);
                 }
+                StatementKind::Call { targets, arguments, .. } => {
+                    arguments.iter().for_each(|argument| self.formula(argument));
+                    for target in targets {
+                        let number = self.number(target);
+                        self.assign(number);
+                    }
+                }
                 StatementKind::Assume(formula) | StatementKind::Assert(formula) => self.formula(formula),
                 StatementKind::If(condition, yes, no) => self.conditional(condition, yes, no),
                 StatementKind::While(repetition) => {
@@ -154,25 +174,33 @@ impl<'p> Analysis<'p> {
     fn reads(&mut self, expr: &'p Expr) {
         match &expr.kind {
             ExprKind::Bool(_) | ExprKind::Int(_) | ExprKind::Bound(_) => {}
-            ExprKind::Apply(_, operands) => operands.iter().for_each(|operand| self.reads(operand)),
+            ExprKind::Apply(_, operands) | ExprKind::Call(_, operands) => {
+                operands.iter().for_each(|operand| self.reads(operand))
+            }
             ExprKind::Quantified(_, name, body) => {
                 self.reads(body);
                 self.closed.insert(&name.text);
             }
-            ExprKind::Variable(name) => {
+            ExprKind::Old(name) => {
                 let number = self.number(name);
-                let variable = &mut self.flow.variables[number];
-                if variable.assigned || !self.reachable {
-                    return;
-                }
-                variable.early_read.get_or_insert(name.span);
-                if !variable.input {
-                    self.flow.doubtful_reads.insert(name.span);
-                }
-                if self.closed.contains(&*name.text) {
-                    self.escaped.insert(name.span);
-                }
+                self.flow.variables[number].early_read.get_or_insert(name.span);
             }
+            ExprKind::Variable(name) => self.read(name),
+        }
+    }
+
+    fn read(&mut self, name: &'p Name) {
+        let number = self.number(name);
+        let variable = &mut self.flow.variables[number];
+        if variable.assigned || !self.reachable {
+            return;
+        }
+        variable.early_read.get_or_insert(name.span);
+        if !variable.input {
+            self.flow.doubtful_reads.insert(name.span);
+        }
+        if self.closed.contains(&*name.text) {
+            self.escaped.insert(name.span);
         }
     }
 }

@@ -1,39 +1,67 @@
-//! Lowers While to one IVL procedure. IVL expressions are total, so each way in which evaluation
+//! Lowers While to the IVL. IVL expressions are total, so each way in which evaluation
 //! can fail becomes a check ahead of the expression, guarded by the short circuits that lead to it.
 
+use std::sync::Arc;
+
 use ivl_core::builder::{ModuleBuilder, ProcedureBuilder};
-use ivl_core::ir::{self, BlockId, Check, Declaration, Fault, Kind, LocalId, Module, Op, Quantifier, Terminator, Type};
+use ivl_core::ir::{
+    self, BlockId, Check, Declaration, Fault, FunctionId, Kind, LocalId, Module, Op, ProcedureId, Quantifier,
+    Terminator, Type,
+};
 use ivl_core::source::Span;
+use rustc_hash::FxHashMap;
 
 use super::ast::*;
-use super::flow::Flow;
+use super::flow::{Flow, Variable};
 
-pub(super) fn lower(program: &Program, flow: &Flow) -> Module {
-    let declare = |variable: &super::flow::Variable| Declaration {
-        optional: variable.input && variable.early_read.is_none(),
-        ..Declaration::new(variable.name, Type::INT)
-    };
-    let (inputs, others) = flow.variables.split_at(flow.variables.partition_point(|variable| variable.input));
-    let start = Span::default();
-    let mut builder = ProcedureBuilder::new("main", inputs.iter().map(declare).collect(), Vec::new(), start);
-    others.iter().for_each(|variable| _ = builder.variable(declare(variable)));
-    let flags = flow.variables.iter().enumerate().map(|(number, variable)| {
-        let flag = variable.needs_flag().then(|| Declaration::temporary(format!("{}#set", variable.name), Type::Bool));
-        flag.map(|flag| builder.variable(flag)).inspect(|&flag| builder.set_flag(LocalId::new(number), flag))
-    });
-    let flags = flags.collect();
-    let mut lowering = Lowering { builder, flow, flags, choice: None, in_requirements: true };
-    for (check, span) in
-        program.requirements.iter().flat_map(|r| lowering.clauses(r, Kind::Precondition)).collect::<Vec<_>>()
-    {
-        lowering.builder.requires(check, span);
+/// What each declared name becomes.
+#[derive(Default)]
+struct Items<'p> {
+    procedures: FxHashMap<&'p str, ProcedureId>,
+    /// A function, and the one that says whether its requirements hold, if it has any.
+    functions: FxHashMap<&'p str, (FunctionId, Option<FunctionId>)>,
+}
+
+fn type_of(sort: Sort) -> Type {
+    match sort {
+        Sort::Number => Type::INT,
+        Sort::Formula => Type::Bool,
+        Sort::Array => Type::Sequence(Arc::new(Type::INT)),
     }
-    lowering.in_requirements = false;
-    lowering.builder.block("start", start);
-    lowering.statements(&program.body);
-    let mut module = ModuleBuilder::default();
-    let main = module.procedure(lowering.builder);
-    module.finish([main])
+}
+
+fn declare(variable: &Variable) -> Declaration {
+    Declaration {
+        optional: variable.input && variable.early_read.is_none(),
+        ..Declaration::new(variable.name, type_of(variable.sort))
+    }
+}
+
+pub(super) fn lower(program: &Program, flows: &[Flow]) -> Module {
+    let (mut items, mut functions) = (Items::default(), (0..).map(FunctionId::new));
+    for routine in &program.routines {
+        if matches!(routine.kind, RoutineKind::Function(..)) {
+            let required = routine.requirements.as_ref().and_then(|_| functions.next());
+            items.functions.extend(functions.next().map(|id| (&*routine.name.text, (id, required))));
+        } else {
+            items.procedures.insert(&routine.name.text, ProcedureId::new(items.procedures.len()));
+        }
+    }
+    let (mut module, mut entries, mut checkers) = (ModuleBuilder::default(), Vec::new(), Vec::new());
+    for (routine, flow) in program.routines.iter().zip(flows) {
+        let mut lowering = Lowering::new(routine, flow, &items);
+        if let RoutineKind::Function(sort, Some(body)) = &routine.kind {
+            checkers.extend(lowering.function(routine, *sort, body, &mut module).then_some(lowering.builder));
+            continue;
+        }
+        lowering.procedure(routine);
+        let id = module.procedure(lowering.builder);
+        // A procedure with a contract answers for it on any input, so it can be run on its own.
+        let contracted = routine.requirements.is_some() || routine.ensures.is_some();
+        entries.extend((contracted || matches!(routine.kind, RoutineKind::Main)).then_some(id));
+    }
+    entries.extend(checkers.into_iter().map(|checker| module.procedure(checker)));
+    module.finish(entries)
 }
 
 type Checks = Vec<(Check, Span)>;
@@ -41,6 +69,7 @@ type Checks = Vec<(Check, Span)>;
 struct Lowering<'p> {
     builder: ProcedureBuilder,
     flow: &'p Flow<'p>,
+    items: &'p Items<'p>,
     flags: Vec<Option<LocalId>>,
     /// Holds the outcome of a `*`.
     choice: Option<LocalId>,
@@ -48,7 +77,77 @@ struct Lowering<'p> {
     in_requirements: bool,
 }
 
-impl Lowering<'_> {
+impl<'p> Lowering<'p> {
+    fn new(routine: &Routine, flow: &'p Flow, items: &'p Items) -> Self {
+        let (inputs, rest) = flow.variables.split_at(flow.variables.partition_point(|variable| variable.input));
+        let (results, others) = rest.split_at(routine.results.len());
+        let [inputs, results] = [inputs, results].map(|variables| variables.iter().map(declare).collect());
+        let mut builder = ProcedureBuilder::new(&routine.name.text, inputs, results, routine.name.span);
+        others.iter().for_each(|variable| _ = builder.variable(declare(variable)));
+        let flags = flow.variables.iter().enumerate().map(|(number, variable)| {
+            let flag =
+                variable.needs_flag().then(|| Declaration::temporary(format!("{}#set", variable.name), Type::Bool));
+            flag.map(|flag| builder.variable(flag)).inspect(|&flag| builder.set_flag(LocalId::new(number), flag))
+        });
+        let flags = flags.collect();
+        builder.block("start", routine.name.span);
+        Lowering { builder, flow, items, flags, choice: None, in_requirements: false }
+    }
+
+    fn requirements(&mut self, routine: &Routine) -> Checks {
+        self.in_requirements = true;
+        let clauses: Checks =
+            routine.requirements.iter().flat_map(|formula| self.clauses(formula, Kind::Precondition)).collect();
+        self.in_requirements = false;
+        clauses.iter().for_each(|(check, span)| self.builder.requires(check.clone(), *span));
+        clauses
+    }
+
+    fn procedure(&mut self, routine: &Routine) {
+        self.requirements(routine);
+        for (check, span) in
+            routine.ensures.iter().flat_map(|formula| self.clauses(formula, Kind::Postcondition)).collect::<Checks>()
+        {
+            self.builder.ensures(check, span);
+        }
+        let mut checks = Checks::new();
+        if let Some((measures, span)) = self.variant(&routine.variant, &mut checks) {
+            self.builder.decreases(measures, span);
+        }
+        self.assert_all(std::mem::take(&mut checks));
+        self.statements(&routine.body);
+        routine.results.iter().for_each(|result| _ = self.read(&result.name, &mut checks));
+        self.assert_all(checks);
+    }
+
+    /// Adds a total function that agrees with this one where its requirements hold. The builder gets the
+    /// checks that its body is well defined there, and the result says whether there are any.
+    fn function(&mut self, routine: &Routine, sort: Sort, body: &Expr, module: &mut ModuleBuilder) -> bool {
+        let (required, mut checks) = (self.requirements(routine), Checks::new());
+        let variant = self.variant(&routine.variant, &mut checks).map(|(measures, _)| measures).unwrap_or_default();
+        let (mut body, name) = (self.expr(body, &mut checks), routine.name.text.clone());
+        let parameters: Vec<Declaration> = self.flow.variables.iter().map(declare).collect();
+        let needs_checking =
+            !checks.is_empty() || required.iter().any(|(check, _)| check.fault.kind != Kind::Precondition);
+        if let Some(holds) = required.into_iter().map(|(check, _)| check.condition).reduce(|a, b| a.with(Op::And, b)) {
+            let otherwise = if sort == Sort::Formula { ir::Expr::Bool(false) } else { ir::Expr::int(0) };
+            body = ir::Expr::apply(Op::IfThenElse, [holds.clone(), body, otherwise]);
+            let (name, parameters) = (format!("{name}#requirements"), parameters.clone());
+            module.function(
+                ir::Function { name, parameters, result: Type::Bool, variant: Vec::new(), body: holds },
+                routine.name.span,
+            );
+        }
+        module.function(ir::Function { name, parameters, result: type_of(sort), variant, body }, routine.name.span);
+        self.assert_all(checks);
+        needs_checking
+    }
+
+    fn variant(&self, measures: &[Expr], checks: &mut Checks) -> Option<(Vec<ir::Expr>, Span)> {
+        let span = measures.first()?.span.to(measures.last()?.span);
+        Some((measures.iter().map(|measure| self.expr(measure, checks)).collect(), span))
+    }
+
     /// The value of an expression. `checks` receives what must hold for it to have one.
     fn expr(&self, expr: &Expr, checks: &mut Checks) -> ir::Expr {
         match &expr.kind {
@@ -56,6 +155,7 @@ impl Lowering<'_> {
             ExprKind::Int(value) => ir::Expr::Int(value.clone()),
             ExprKind::Bound(level) => ir::Expr::Bound(*level),
             ExprKind::Variable(name) => self.read(name, checks),
+            ExprKind::Old(name) => ir::Expr::Old(self.local(name).into()),
             ExprKind::Quantified(quantifier, name, body) => {
                 let mark = checks.len();
                 let body = self.expr(body, checks);
@@ -64,25 +164,37 @@ impl Lowering<'_> {
                 });
                 ir::Expr::quantified(*quantifier, &name.text, Type::INT, body)
             }
+            ExprKind::Call(name, arguments) => {
+                let (function, required) = self.items.functions[&*name.text];
+                let arguments: Vec<ir::Expr> = arguments.iter().map(|argument| self.expr(argument, checks)).collect();
+                let fault =
+                    Fault::new(Kind::Precondition, format!("this does not meet the requirements of `{}`", name.text));
+                checks.extend(
+                    required.map(|id| (Check::new(ir::Expr::apply(Op::Call(id), arguments.clone()), fault), expr.span)),
+                );
+                ir::Expr::apply(Op::Call(function), arguments)
+            }
             ExprKind::Apply(op, operands) => {
-                let left = self.expr(&operands[0], checks);
-                let Some(second) = operands.get(1) else { return ir::Expr::apply(op.clone(), [left]) };
-                let mark = checks.len();
-                let right = self.expr(second, checks);
-                match op {
-                    Op::And | Op::Implies => {
-                        rewrite(&mut checks[mark..], |inner| left.clone().with(Op::Implies, inner))
-                    }
-                    Op::Or => rewrite(&mut checks[mark..], |inner| left.clone().with(Op::Or, inner)),
-                    Op::Divide(_) | Op::Remainder(_) if !is_nonzero_constant(second) => {
-                        let nonzero = right.clone().with(Op::NotEqual, ir::Expr::int(0));
-                        checks.push((Check::new(nonzero, Kind::DivisionByZero), expr.span));
-                    }
-                    _ => {}
+                let mut values: Vec<ir::Expr> = Vec::new();
+                for operand in operands {
+                    let mark = checks.len();
+                    values.push(self.expr(operand, checks));
+                    // An operand that the first can skip needs a value only if it is not skipped.
+                    let guard = match (op, values.len()) {
+                        (Op::And | Op::Implies | Op::IfThenElse, 2) => Op::Implies,
+                        (Op::Or, 2) | (Op::IfThenElse, 3) => Op::Or,
+                        _ => continue,
+                    };
+                    rewrite(&mut checks[mark..], |inner| values[0].clone().with(guard.clone(), inner));
                 }
-                left.with(op.clone(), right)
+                checks.extend(domain(op, operands, &values).map(|check| (check, expr.span)));
+                ir::Expr::apply(op.clone(), values)
             }
         }
+    }
+
+    fn local(&self, name: &Name) -> LocalId {
+        LocalId::new(self.flow.numbers[&*name.text])
     }
 
     fn read(&self, name: &Name, checks: &mut Checks) -> ir::Expr {
@@ -91,6 +203,9 @@ impl Lowering<'_> {
             return LocalId::new(number).into();
         };
         let (defined, value) = match self.in_requirements {
+            true if self.flow.variables[number].sort == Sort::Array => {
+                (ir::Expr::Bool(false), ir::Expr::apply(Op::Sequence(Arc::new(Type::INT)), []))
+            }
             true => (ir::Expr::Bool(false), ir::Expr::int(0)),
             false => (flag.into(), LocalId::new(number).into()),
         };
@@ -123,11 +238,12 @@ impl Lowering<'_> {
         value
     }
 
-    fn write(&mut self, target: &Name, statement: impl FnOnce(ir::Variable) -> ir::Statement, span: Span) {
-        let number = self.flow.numbers[&*target.text];
-        self.builder.statement(statement(LocalId::new(number).into()), span);
-        if let Some(flag) = self.flags[number] {
-            self.builder.statement(ir::Statement::Assign(flag.into(), ir::Expr::Bool(true)), span);
+    fn write<'n>(&mut self, targets: impl IntoIterator<Item = &'n Name>, statement: ir::Statement, span: Span) {
+        self.builder.statement(statement, span);
+        for target in targets {
+            if let Some(flag) = self.flags[self.local(target).index()] {
+                self.builder.statement(ir::Statement::Assign(flag.into(), ir::Expr::Bool(true)), span);
+            }
         }
     }
 
@@ -146,9 +262,19 @@ impl Lowering<'_> {
                 }
                 StatementKind::Assign(target, value) => {
                     let value = self.value(value);
-                    self.write(target, |variable| ir::Statement::Assign(variable, value), *span);
+                    self.write([target], ir::Statement::Assign(self.local(target).into(), value), *span);
                 }
-                StatementKind::Havoc(target) => self.write(target, ir::Statement::Havoc, *span),
+                StatementKind::Call { targets, callee, arguments } => {
+                    let arguments = arguments.iter().map(|argument| self.value(argument)).collect();
+                    let (callee, results) = (
+                        self.items.procedures[&*callee.text],
+                        targets.iter().map(|target| self.local(target).into()).collect(),
+                    );
+                    self.write(targets, ir::Statement::Call { callee, arguments, results }, *span);
+                }
+                StatementKind::Havoc(target) => {
+                    self.write([target], ir::Statement::Havoc(self.local(target).into()), *span)
+                }
                 StatementKind::Assume(formula) => {
                     for conjunct in formula.conjuncts() {
                         let condition = self.value(conjunct);
@@ -201,9 +327,8 @@ impl Lowering<'_> {
             self.builder.invariant(check, span);
         }
         let mut measurable = Checks::new();
-        if let (Some(first), Some(last)) = (repetition.variant.first(), repetition.variant.last()) {
-            let measures = repetition.variant.iter().map(|measure| self.expr(measure, &mut measurable)).collect();
-            self.builder.variant(measures, first.span.to(last.span));
+        if let Some((measures, span)) = self.variant(&repetition.variant, &mut measurable) {
+            self.builder.variant(measures, span);
         }
         let test = self.test(&repetition.condition);
         // The variant needs a value only on both sides of an iteration that takes place.
@@ -223,6 +348,25 @@ impl Lowering<'_> {
 fn rewrite(checks: &mut [(Check, Span)], wrap: impl Fn(ir::Expr) -> ir::Expr) {
     for (check, _) in checks {
         check.condition = wrap(check.condition.clone());
+    }
+}
+
+/// What an operator needs of its operands' values.
+fn domain(op: &Op, operands: &[Expr], values: &[ir::Expr]) -> Option<Check> {
+    let (zero, second) = (ir::Expr::int(0), values.get(1)?.clone());
+    match op {
+        Op::Divide(_) | Op::Remainder(_) if !is_nonzero_constant(&operands[1]) => {
+            Some(Check::new(second.with(Op::NotEqual, zero), Kind::DivisionByZero))
+        }
+        Op::Select | Op::Store => {
+            let below = second.clone().with(Op::Less, ir::Expr::apply(Op::Length, [values[0].clone()]));
+            Some(Check::new(zero.with(Op::LessEqual, second).with(Op::And, below), Kind::IndexOutOfBounds))
+        }
+        Op::Repeat(_) => Some(Check::new(
+            second.with(Op::GreaterEqual, zero),
+            Fault::new(Kind::IndexOutOfBounds, "the length is negative"),
+        )),
+        _ => None,
     }
 }
 

@@ -3,6 +3,7 @@
 
 mod ast;
 mod checks;
+mod expressions;
 mod flow;
 mod lexer;
 mod lower;
@@ -25,12 +26,17 @@ impl crate::Frontend for While {
     fn translate(&self, text: &str) -> Translation {
         let (program, mut diagnostics) = parser::parse(text);
         let parsed = diagnostics.is_empty();
-        diagnostics.extend(checks::check(&program));
+        let arrays = checks::check(&program, &mut diagnostics);
         // With statements missing, the flow of values would be misjudged.
         if !parsed || diagnostics.iter().any(Diagnostic::is_error) {
             return Translation::new(None, diagnostics);
         }
-        let flow = flow::analyse(&program, &mut diagnostics);
-        Translation::new(Some(lower::lower(&program, &flow)), diagnostics)
+        let flows: Vec<_> = program
+            .routines
+            .iter()
+            .zip(&arrays)
+            .map(|(routine, arrays)| flow::analyse(routine, arrays, &mut diagnostics))
+            .collect();
+        Translation::new(Some(lower::lower(&program, &flows)), diagnostics)
     }
 }

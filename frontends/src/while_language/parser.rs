@@ -1,112 +1,41 @@
 //! Parses While. A statement with an error is reported and skipped, so there is always a tree.
 
-use ivl_core::Integer;
 use ivl_core::diagnostic::Diagnostic;
-use ivl_core::ir::{Op, Quantifier, Rounding};
+use ivl_core::ir::Op;
 use ivl_core::source::Span;
-use ivl_core::syntax::{Associativity, Cursor, MAX_NESTING, Parsed, Parser, Reported};
+use ivl_core::syntax::{Cursor, MAX_NESTING, Parsed, Parser, Reported};
+use rustc_hash::FxHashSet;
 
 use super::ast::*;
 use super::lexer::Token;
 
-const IMPLICATION: u8 = 1;
-/// A quantifier's body reaches this far, so quantifiers bind tighter than `=>`.
-const DISJUNCTION: u8 = 2;
-const CONJUNCTION: u8 = 3;
-/// Negation reaches this far: `~ a = b` is `~(a = b)`.
-const RELATION: u8 = 4;
-const SUM: u8 = 5;
-const PRODUCT: u8 = 6;
-const SIGN: u8 = 7;
-
 pub(super) fn parse(text: &str) -> (Program, Vec<Diagnostic>) {
-    let mut parser = WhileParser { cursor: Cursor::new(text, MAX_NESTING), bound: Vec::new() };
-    let mut program = Program::default();
-    parser.header(&mut program);
-    program.body = parser.statements();
+    let cursor = Cursor::new(text, MAX_NESTING);
+    let mut parser = WhileParser { cursor, bound: Vec::new(), procedures: FxHashSet::default(), routines: Vec::new() };
+    parser.find_procedures();
+    let mut main = Routine::new(Name { text: "main".into(), span: Span::default() }, RoutineKind::Main);
+    parser.header(&mut main);
+    main.body = parser.statements(true);
     while !parser.cursor.at(Token::End) {
         let stray = parser.cursor.advance();
         parser.cursor.report(Diagnostic::error("this `}` closes nothing").at(stray));
         parser.cursor.eat(Token::Semicolon);
-        program.body.extend(parser.statements());
+        main.body.extend(parser.statements(true));
     }
-    (program, parser.cursor.finish())
+    (Program { routines: [main].into_iter().chain(parser.routines).collect() }, parser.cursor.finish())
 }
 
-struct WhileParser<'text> {
-    cursor: Cursor<'text, Token>,
+pub(super) struct WhileParser<'text> {
+    pub cursor: Cursor<'text, Token>,
     /// The variables of the enclosing quantifiers, outermost first.
-    bound: Vec<String>,
-}
-
-impl<'text> Parser<'text> for WhileParser<'text> {
-    type Token = Token;
-    type Expression = Expr;
-    type Operator = Op;
-
-    fn cursor(&mut self) -> &mut Cursor<'text, Token> {
-        &mut self.cursor
-    }
-
-    fn operand(&mut self) -> Parsed<Expr> {
-        let (token, start) = (self.cursor.peek(), self.cursor.span());
-        let kind = match token {
-            Token::Number => ExprKind::Int(self.numeral()?),
-            Token::Name | Token::Ghost => {
-                let name = self.name()?;
-                let level = self.bound.iter().rposition(|bound| *bound == name.text);
-                level.map_or(ExprKind::Variable(name), ExprKind::Bound)
-            }
-            Token::True | Token::False => self.after_keyword(|_| Ok(ExprKind::Bool(token == Token::True)))?,
-            Token::Minus => self.after_keyword(|p| Ok(ExprKind::Apply(Op::Negate, vec![p.expression(SIGN)?])))?,
-            Token::Not | Token::Bang => {
-                self.after_keyword(|p| Ok(ExprKind::Apply(Op::Not, vec![p.expression(RELATION)?])))?
-            }
-            Token::Forall => self.after_keyword(|parser| parser.quantified(Quantifier::Forall))?,
-            Token::Exists => self.after_keyword(|parser| parser.quantified(Quantifier::Exists))?,
-            Token::OpenParen => {
-                let inner = self.after_keyword(|parser| parser.expression(0))?;
-                self.cursor.expect(Token::CloseParen, "`)`")?;
-                inner.kind
-            }
-            _ => return Err(self.unexpected("an expression")),
-        };
-        Ok(Expr { kind, span: self.cursor.span_from(start) })
-    }
-
-    fn infix(token: Token) -> Option<(Op, u8, Associativity)> {
-        let (op, precedence) = match token {
-            Token::Implies => (Op::Implies, IMPLICATION),
-            Token::Or => (Op::Or, DISJUNCTION),
-            Token::And => (Op::And, CONJUNCTION),
-            Token::Equal => (Op::Equal, RELATION),
-            Token::NotEqual => (Op::NotEqual, RELATION),
-            Token::Less => (Op::Less, RELATION),
-            Token::LessEqual => (Op::LessEqual, RELATION),
-            Token::Greater => (Op::Greater, RELATION),
-            Token::GreaterEqual => (Op::GreaterEqual, RELATION),
-            Token::Plus => (Op::Add, SUM),
-            Token::Minus => (Op::Subtract, SUM),
-            Token::Star => (Op::Multiply, PRODUCT),
-            Token::Slash => (Op::Divide(Rounding::Floor), PRODUCT),
-            Token::Percent => (Op::Remainder(Rounding::Floor), PRODUCT),
-            _ => return None,
-        };
-        let associativity = match precedence {
-            IMPLICATION => Associativity::Right,
-            RELATION => Associativity::None,
-            _ => Associativity::Left,
-        };
-        Some((op, precedence, associativity))
-    }
-
-    fn combine(&mut self, op: Op, left: Expr, right: Expr) -> Expr {
-        Expr { span: left.span.to(right.span), kind: ExprKind::Apply(op, vec![left, right]) }
-    }
+    pub bound: Vec<String>,
+    /// Known beforehand, because `x := f(y)` is a call or an assignment by what `f` is.
+    procedures: FxHashSet<&'text str>,
+    routines: Vec<Routine>,
 }
 
 impl WhileParser<'_> {
-    fn unexpected(&mut self, wanted: &str) -> Reported {
+    pub(super) fn unexpected(&mut self, wanted: &str) -> Reported {
         if !self.cursor.at(Token::UnclosedComment) {
             return self.cursor.unexpected(wanted);
         }
@@ -114,7 +43,7 @@ impl WhileParser<'_> {
         self.cursor.report(Diagnostic::error("this comment is never closed").at(Span::from(start..start + 2)))
     }
 
-    fn after_keyword<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+    pub(super) fn after_keyword<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         self.cursor.advance();
         parse(self)
     }
@@ -124,41 +53,12 @@ impl WhileParser<'_> {
         self.cursor.at(Token::Name) && self.cursor.text(self.cursor.span()) == word && self.cursor.peek_ahead(1) == next
     }
 
-    fn name(&mut self) -> Parsed<Name> {
+    pub(super) fn name(&mut self) -> Parsed<Name> {
         if !matches!(self.cursor.peek(), Token::Name | Token::Ghost) {
             return Err(self.unexpected("a name"));
         }
         let span = self.cursor.advance();
         Ok(Name { text: self.cursor.text(span).replace('👻', "$"), span })
-    }
-
-    fn numeral(&mut self) -> Parsed<Integer> {
-        let span = self.cursor.advance();
-        let text = self.cursor.text(span);
-        let prefixed =
-            [("0x", 16), ("0o", 8), ("0b", 2)].map(|(prefix, radix)| Some((text.strip_prefix(prefix)?, radix)));
-        let (digits, radix) = prefixed.into_iter().flatten().next().unwrap_or((text, 10));
-        let value = Integer::from_str_radix(digits, radix).ok().filter(|_| !digits.contains('_'));
-        value.ok_or_else(|| {
-            self.cursor.report(Diagnostic::error(format!("this is not a numeral in base {radix}")).at(span))
-        })
-    }
-
-    /// Parses `x y. body` after a quantifier.
-    fn quantified(&mut self, quantifier: Quantifier) -> Parsed<ExprKind> {
-        let start = self.cursor.expect(Token::Name, "the quantifier's variable")?;
-        let name = Name { text: self.cursor.text(start).into(), span: start };
-        self.bound.push(name.text.clone());
-        let body = if self.cursor.at(Token::Name) {
-            let inner = self.nested(|parser| parser.quantified(quantifier));
-            inner.map(|kind| Expr { kind, span: self.cursor.span_from(start) })
-        } else {
-            self.cursor
-                .expect(Token::Dot, "`.` after the quantifier's variables")
-                .and_then(|_| self.expression(DISJUNCTION))
-        };
-        self.bound.pop();
-        Ok(ExprKind::Quantified(quantifier, name, Box::new(body?)))
     }
 
     /// Parses `{ ... }` around a formula or a variant. After an error inside, goes on behind the `}`.
@@ -177,35 +77,109 @@ impl WhileParser<'_> {
         self.braced(|parser| parser.expression(0))
     }
 
-    fn header(&mut self, program: &mut Program) {
+    fn find_procedures(&mut self) {
+        while !self.cursor.at(Token::End) {
+            let declared = self.at_word("procedure", Token::Name);
+            self.cursor.advance();
+            self.procedures.extend(declared.then(|| self.cursor.text(self.cursor.span())));
+        }
+        self.cursor.seek(0);
+    }
+
+    /// `n`, or `a[]` for an array.
+    fn parameter(&mut self) -> Parsed<Parameter> {
+        let name = self.name()?;
+        if !self.cursor.eat(Token::OpenBracket) {
+            return Ok(Parameter { name, sort: Sort::Number });
+        }
+        self.cursor.expect(Token::CloseBracket, "`]`").map(|_| Parameter { name, sort: Sort::Array })
+    }
+
+    fn parameters(&mut self) -> Parsed<Vec<Parameter>> {
+        self.cursor.expect(Token::OpenParen, "`(`")?;
+        self.list(Token::Comma, (Token::CloseParen, "`,` or `)`"), Self::parameter)
+    }
+
+    /// Parses `word: {formula or nothing}`, if that comes next.
+    fn clause(&mut self, word: &str) -> Parsed<Option<Expr>> {
+        if !self.at_word(word, Token::Colon) {
+            return Ok(None);
+        }
+        self.cursor.seek(self.cursor.position() + 2);
+        Ok(self
+            .braced(|parser| (!parser.cursor.at(Token::CloseBrace)).then(|| parser.expression(0)).transpose())?
+            .flatten())
+    }
+
+    fn variant(&mut self) -> Parsed<Vec<Expr>> {
+        if !self.cursor.eat(Token::Bang) {
+            return Ok(Vec::new());
+        }
+        Ok(self.braced(|parser| parser.separated(Token::Comma, |p| p.expression(0)))?.unwrap_or_default())
+    }
+
+    /// The routine is kept even if it has an error, so that its uses are not reported too.
+    fn declaration(&mut self) -> Parsed<()> {
+        let kind = match self.cursor.text(self.cursor.span()) {
+            "procedure" => RoutineKind::Procedure,
+            "function" => RoutineKind::Function(Sort::Number, None),
+            _ => RoutineKind::Function(Sort::Formula, None),
+        };
+        let mut routine = Routine::new(self.after_keyword(Self::name)?, kind);
+        let parsed = self.nested(|parser| parser.definition(&mut routine));
+        self.routines.push(routine);
+        parsed
+    }
+
+    fn definition(&mut self, routine: &mut Routine) -> Parsed<()> {
+        routine.parameters = self.parameters()?;
+        if let RoutineKind::Function(_, body) = &mut routine.kind {
+            (routine.requirements, routine.variant) = (self.clause("requirements")?, self.variant()?);
+            self.cursor.expect(Token::Equal, "`=` and the function's value")?;
+            *body = Some(self.expression(0)?);
+            return self.cursor.expect(Token::Semicolon, "`;`").map(drop);
+        }
+        if self.at_word("returns", Token::OpenParen) {
+            routine.results = self.after_keyword(Self::parameters)?;
+        }
+        (routine.requirements, routine.ensures) = (self.clause("requirements")?, self.clause("ensures")?);
+        (routine.variant, routine.body) = (self.variant()?, self.block()?);
+        self.cursor.eat(Token::Semicolon);
+        Ok(())
+    }
+
+    fn header(&mut self, main: &mut Routine) {
         if self.at_word("vars", Token::Colon) {
             self.cursor.seek(self.cursor.position() + 2);
             let inputs = self.cursor.expect(Token::OpenBracket, "`[`");
-            match inputs.and_then(|_| self.list(Token::Comma, (Token::CloseBracket, "`,` or `]`"), Self::name)) {
-                Ok(inputs) => program.inputs = inputs,
+            match inputs.and_then(|_| self.list(Token::Comma, (Token::CloseBracket, "`,` or `]`"), Self::parameter)) {
+                Ok(inputs) => main.parameters = inputs,
                 Err(Reported) => self.cursor.skip_until(Cursor::at_line_start),
             }
         }
-        if self.at_word("requirements", Token::Colon) {
-            self.cursor.seek(self.cursor.position() + 2);
-            let optional =
-                |parser: &mut Self| (!parser.cursor.at(Token::CloseBrace)).then(|| parser.expression(0)).transpose();
-            match self.braced(optional) {
-                Ok(requirements) => program.requirements = requirements.flatten(),
-                Err(Reported) => self.cursor.skip_until(Cursor::at_line_start),
-            }
+        match self.clause("requirements") {
+            Ok(requirements) => main.requirements = requirements,
+            Err(Reported) => self.cursor.skip_until(Cursor::at_line_start),
         }
         self.cursor.eat(Token::EndOfHeader);
     }
 
-    /// Parses statements up to a `}` or the end of the file.
-    fn statements(&mut self) -> Vec<Statement> {
+    /// Parses statements up to a `}` or the end of the file. At the top level there may also be declarations.
+    fn statements(&mut self, top_level: bool) -> Vec<Statement> {
         let mut statements = Vec::new();
         while !matches!(self.cursor.peek(), Token::CloseBrace | Token::End) {
             let start = self.cursor.position();
-            if let Ok(statement) = self.statement() {
-                statements.push(statement);
+            let declares = ["procedure", "function", "predicate"].iter().any(|word| self.at_word(word, Token::Name));
+            if declares && !top_level {
+                self.cursor
+                    .report(Diagnostic::error("a declaration cannot stand inside a block").at(self.cursor.span()));
+            }
+            let parsed = if declares {
+                self.declaration()
             } else {
+                self.statement().map(|statement| statements.push(statement))
+            };
+            if parsed.is_err() {
                 self.recover(start);
             }
         }
@@ -235,7 +209,7 @@ impl WhileParser<'_> {
 
     fn block(&mut self) -> Parsed<Vec<Statement>> {
         let open = self.cursor.expect(Token::OpenBrace, "`{`")?;
-        let statements = self.nested(|parser| Ok(parser.statements()))?;
+        let statements = self.nested(|parser| Ok(parser.statements(false)))?;
         if !self.cursor.eat(Token::CloseBrace) {
             return Err(self.cursor.report(Diagnostic::error("this `{` is never closed").at(open)));
         }
@@ -256,11 +230,7 @@ impl WhileParser<'_> {
             _ if self.at_word("havoc", Token::Name) || self.at_word("havoc", Token::Ghost) => {
                 StatementKind::Havoc(self.after_keyword(Self::name)?)
             }
-            Token::Name | Token::Ghost => {
-                let target = self.name()?;
-                self.cursor.expect(Token::Becomes, "`:=`")?;
-                StatementKind::Assign(target, self.expression(0)?)
-            }
+            Token::Name | Token::Ghost => self.assignment()?,
             _ => return Err(self.unexpected("a statement")),
         };
         let span = self.cursor.span_from(start);
@@ -272,6 +242,37 @@ impl WhileParser<'_> {
             self.cursor.missing("`;`");
         }
         Ok(Statement { kind, span })
+    }
+
+    /// An assignment to a variable or an element, or a call.
+    fn assignment(&mut self) -> Parsed<StatementKind> {
+        let mut targets = Vec::new();
+        if self.cursor.peek_ahead(1) == Token::OpenBracket {
+            let array = self.name()?;
+            let index = self.after_keyword(|parser| parser.expression(0))?;
+            self.cursor.expect(Token::CloseBracket, "`]`")?;
+            let span = self.cursor.span_from(array.span);
+            self.cursor.expect(Token::Becomes, "`:=`")?;
+            let operands =
+                vec![Expr { kind: ExprKind::Variable(array.clone()), span: array.span }, index, self.expression(0)?];
+            return Ok(StatementKind::Assign(array, Expr { kind: ExprKind::Apply(Op::Store, operands), span }));
+        } else if self.cursor.peek_ahead(1) != Token::OpenParen {
+            targets = self.separated(Token::Comma, Self::name)?;
+            self.cursor.expect(Token::Becomes, "`:=`")?;
+        }
+        let calls = self.procedures.contains(self.cursor.text(self.cursor.span()))
+            && self.cursor.peek_ahead(1) == Token::OpenParen;
+        match targets.pop_if(|_| !calls) {
+            Some(target) if targets.is_empty() => Ok(StatementKind::Assign(target, self.expression(0)?)),
+            Some(_) => Err(self.unexpected("a call of a procedure, to give these variables their values")),
+            None => {
+                let call = StatementKind::Call { targets, callee: self.name()?, arguments: self.arguments()? };
+                match Self::infix(self.cursor.peek()) {
+                    Some(_) => Err(self.unexpected("`;`, since a procedure's call cannot be part of an expression")),
+                    None => Ok(call),
+                }
+            }
+        }
     }
 
     fn condition(&mut self) -> Parsed<Condition> {
@@ -306,10 +307,7 @@ impl WhileParser<'_> {
             invariants.extend(self.formula()?);
             self.cursor.eat(Token::Semicolon);
         }
-        let mut variant = Vec::new();
-        if self.cursor.eat(Token::Bang) {
-            variant = self.braced(|parser| parser.separated(Token::Comma, |p| p.expression(0)))?.unwrap_or_default();
-        }
+        let variant = self.variant()?;
         Ok(StatementKind::While(Box::new(Loop { condition, invariants, variant, body: self.block()? })))
     }
 }

@@ -1,0 +1,172 @@
+//! Parses While's expressions and formulas.
+
+use std::sync::Arc;
+
+use ivl_core::Integer;
+use ivl_core::diagnostic::Diagnostic;
+use ivl_core::ir::{Op, Quantifier, Rounding, Type};
+use ivl_core::syntax::{Associativity, Cursor, Parsed, Parser};
+
+use super::ast::*;
+use super::lexer::Token;
+use super::parser::WhileParser;
+
+const IMPLICATION: u8 = 1;
+/// A quantifier's body reaches this far, so quantifiers bind tighter than `=>`.
+const DISJUNCTION: u8 = 2;
+const CONJUNCTION: u8 = 3;
+/// Negation reaches this far: `~ a = b` is `~(a = b)`.
+const RELATION: u8 = 4;
+const SUM: u8 = 5;
+const PRODUCT: u8 = 6;
+const SIGN: u8 = 7;
+
+impl<'text> Parser<'text> for WhileParser<'text> {
+    type Token = Token;
+    type Expression = Expr;
+    type Operator = Op;
+
+    fn cursor(&mut self) -> &mut Cursor<'text, Token> {
+        &mut self.cursor
+    }
+
+    fn operand(&mut self) -> Parsed<Expr> {
+        let (token, start) = (self.cursor.peek(), self.cursor.span());
+        let kind = match token {
+            Token::Number => ExprKind::Int(self.numeral()?),
+            Token::Name if self.cursor.peek_ahead(1) == Token::OpenParen => self.application()?,
+            Token::If => self.after_keyword(Self::choice)?,
+            Token::OpenBracket => {
+                let close = (Token::CloseBracket, "`,` or `]`");
+                let items =
+                    self.after_keyword(|parser| parser.list(Token::Comma, close, |parser| parser.expression(0)))?;
+                ExprKind::Apply(Op::Sequence(Arc::new(Type::INT)), items)
+            }
+            Token::Name | Token::Ghost => {
+                let name = self.name()?;
+                let level = self.bound.iter().rposition(|bound| *bound == name.text);
+                level.map_or(ExprKind::Variable(name), ExprKind::Bound)
+            }
+            Token::True | Token::False => self.after_keyword(|_| Ok(ExprKind::Bool(token == Token::True)))?,
+            Token::Minus => self.after_keyword(|p| Ok(ExprKind::Apply(Op::Negate, vec![p.expression(SIGN)?])))?,
+            Token::Not | Token::Bang => {
+                self.after_keyword(|p| Ok(ExprKind::Apply(Op::Not, vec![p.expression(RELATION)?])))?
+            }
+            Token::Forall => self.after_keyword(|parser| parser.quantified(Quantifier::Forall))?,
+            Token::Exists => self.after_keyword(|parser| parser.quantified(Quantifier::Exists))?,
+            Token::OpenParen => {
+                let inner = self.after_keyword(|parser| parser.expression(0))?;
+                self.cursor.expect(Token::CloseParen, "`)`")?;
+                inner.kind
+            }
+            _ => return Err(self.unexpected("an expression")),
+        };
+        let mut operand = Expr { kind, span: self.cursor.span_from(start) };
+        while self.cursor.eat(Token::OpenBracket) {
+            let mut operands = vec![operand, self.expression(0)?];
+            if self.cursor.eat(Token::Becomes) {
+                operands.push(self.expression(0)?);
+            }
+            self.cursor.expect(Token::CloseBracket, "`]`")?;
+            self.cursor.deepen()?;
+            let op = if operands.len() == 2 { Op::Select } else { Op::Store };
+            operand = Expr { kind: ExprKind::Apply(op, operands), span: self.cursor.span_from(start) };
+        }
+        Ok(operand)
+    }
+
+    fn infix(token: Token) -> Option<(Op, u8, Associativity)> {
+        let (op, precedence) = match token {
+            Token::Implies => (Op::Implies, IMPLICATION),
+            Token::Or => (Op::Or, DISJUNCTION),
+            Token::And => (Op::And, CONJUNCTION),
+            Token::Equal => (Op::Equal, RELATION),
+            Token::NotEqual => (Op::NotEqual, RELATION),
+            Token::Less => (Op::Less, RELATION),
+            Token::LessEqual => (Op::LessEqual, RELATION),
+            Token::Greater => (Op::Greater, RELATION),
+            Token::GreaterEqual => (Op::GreaterEqual, RELATION),
+            Token::Plus => (Op::Add, SUM),
+            Token::Minus => (Op::Subtract, SUM),
+            Token::Star => (Op::Multiply, PRODUCT),
+            Token::Slash => (Op::Divide(Rounding::Floor), PRODUCT),
+            Token::Percent => (Op::Remainder(Rounding::Floor), PRODUCT),
+            _ => return None,
+        };
+        let associativity = match precedence {
+            IMPLICATION => Associativity::Right,
+            RELATION => Associativity::None,
+            _ => Associativity::Left,
+        };
+        Some((op, precedence, associativity))
+    }
+
+    fn combine(&mut self, op: Op, left: Expr, right: Expr) -> Expr {
+        Expr { span: left.span.to(right.span), kind: ExprKind::Apply(op, vec![left, right]) }
+    }
+}
+
+impl WhileParser<'_> {
+    fn numeral(&mut self) -> Parsed<Integer> {
+        let span = self.cursor.advance();
+        let text = self.cursor.text(span);
+        let prefixed =
+            [("0x", 16), ("0o", 8), ("0b", 2)].map(|(prefix, radix)| Some((text.strip_prefix(prefix)?, radix)));
+        let (digits, radix) = prefixed.into_iter().flatten().next().unwrap_or((text, 10));
+        let value = Integer::from_str_radix(digits, radix).ok().filter(|_| !digits.contains('_'));
+        value.ok_or_else(|| {
+            self.cursor.report(Diagnostic::error(format!("this is not a numeral in base {radix}")).at(span))
+        })
+    }
+
+    /// Parses `x y. body` after a quantifier.
+    fn quantified(&mut self, quantifier: Quantifier) -> Parsed<ExprKind> {
+        let start = self.cursor.expect(Token::Name, "the quantifier's variable")?;
+        let name = Name { text: self.cursor.text(start).into(), span: start };
+        self.bound.push(name.text.clone());
+        let body = if self.cursor.at(Token::Name) {
+            let inner = self.nested(|parser| parser.quantified(quantifier));
+            inner.map(|kind| Expr { kind, span: self.cursor.span_from(start) })
+        } else {
+            self.cursor
+                .expect(Token::Dot, "`.` after the quantifier's variables")
+                .and_then(|_| self.expression(DISJUNCTION))
+        };
+        self.bound.pop();
+        Ok(ExprKind::Quantified(quantifier, name, Box::new(body?)))
+    }
+
+    pub(super) fn arguments(&mut self) -> Parsed<Vec<Expr>> {
+        self.cursor.expect(Token::OpenParen, "`(`")?;
+        self.list(Token::Comma, (Token::CloseParen, "`,` or `)`"), |parser| parser.expression(0))
+    }
+
+    /// A function, or one of the built-ins whose names are not reserved.
+    fn application(&mut self) -> Parsed<ExprKind> {
+        let (name, mut arguments) = (self.name()?, self.arguments()?);
+        let usage = match (&*name.text, &mut arguments[..]) {
+            ("len", [_]) => return Ok(ExprKind::Apply(Op::Length, arguments)),
+            ("old", [Expr { kind: ExprKind::Variable(variable), .. }]) => return Ok(ExprKind::Old(variable.clone())),
+            ("array", [_]) => {
+                arguments.insert(0, Expr { kind: ExprKind::Int(Integer::ZERO), span: name.span });
+                return Ok(ExprKind::Apply(Op::Repeat(Arc::new(Type::INT)), arguments));
+            }
+            ("len", _) => "`len` takes one array",
+            ("old", _) => "`old` takes one variable",
+            ("array", _) => "`array` takes one number, the length",
+            _ => return Ok(ExprKind::Call(name, arguments)),
+        };
+        Err(self.cursor.report(Diagnostic::error(usage).at(self.cursor.span_from(name.span))))
+    }
+
+    /// Parses `c then a else b` after `if`.
+    fn choice(&mut self) -> Parsed<ExprKind> {
+        let condition = self.expression(0)?;
+        if self.cursor.text(self.cursor.span()) != "then" {
+            return Err(self.unexpected("`then`"));
+        }
+        let yes = self.after_keyword(|parser| parser.expression(0))?;
+        self.cursor.expect(Token::Else, "`else`")?;
+        Ok(ExprKind::Apply(Op::IfThenElse, vec![condition, yes, self.expression(0)?]))
+    }
+}
