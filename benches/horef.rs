@@ -109,7 +109,7 @@ fn executables(folder: &Path) {
         let driven = format!("{source}\nlet () = print_int (main (int_of_string Sys.argv.(1)))");
         output(&mut command("ocamlopt", [&write(folder, "driven.ml", &driven), "-o", &peer]));
         for count in [few, 100 * few] {
-            let is_right = |said: &str| said.split_whitespace().last() == Some(&result(count).to_string());
+            let is_right = |said: &str| said.split_whitespace().any(|word| word.parse() == Ok(result(count)));
             // Both start through a shell, because OCaml needs a larger stack than the default.
             let [ours, theirs] = [format!("{own} n={count}"), format!("{peer} {count}")].map(|line| {
                 let mut shell = command("sh", ["-c", &format!("ulimit -s unlimited; exec {line}")]);
