@@ -1,6 +1,6 @@
 //! The results of verification, for people.
 
-use ivl_backends::report::{Obligation, Reason, Status, Values, Verdict};
+use ivl_backends::report::{Obligation, Reason, StandIn, Status, Values, Verdict};
 
 use ivl_runtime::listed;
 
@@ -34,6 +34,10 @@ pub(crate) fn file(file: &FileReport) -> String {
     // What `bmc` leaves open is open for one reason, which the last line gives.
     let is_shown = |obligation: &&Obligation| match &obligation.status {
         Status::Verified | Status::Bounded => false,
+        // Beside a run that fails, it is no news that a program without annotations has no proof.
+        Status::Unproved(Reason::Allowed { by: StandIn::MissingContract(_) | StandIn::MissingInvariant, .. }) => {
+            verdict != Verdict::Violated
+        }
         Status::Unproved(reason) => report.engine != "bmc" || matches!(reason, Reason::Allowed { .. }),
         Status::Violated(_) => true,
     };
