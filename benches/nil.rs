@@ -1,14 +1,21 @@
-//! mini-NIL: the embedded SAT solver beside Z3 on the same obligations, and `run --all` beside a
-//! search written in Rust.
+//! mini-NIL: the embedded SAT solver beside Z3 on the same obligations, integers beside bit-vectors,
+//! and `run --all` beside a search written in Rust.
 
 mod support;
 
 use std::collections::HashSet;
 use std::path::Path;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
+use ivl_backends::report::Verdict;
+use ivl_backends::solver::{Encoding, Solver, SolverKind};
+use ivl_backends::{Subject, vc};
+use ivl_core::db::{self, Database, Source};
+use ivl_core::source::{File, Files};
 use support::{IVL, Measurement, command, measure, row, table, time, write};
 
-const LIMIT: u32 = 60;
+const LIMIT: u32 = 10;
 /// The grid that `--all` explores has this many points a side.
 const SIDE: u32 = 1_000;
 
@@ -38,9 +45,23 @@ const TRANSFER: &str = "MaxInt :: 4294967295;
     5 : to := to + step goto 0";
 
 fn verify(file: &str, solver: &str) -> Option<Measurement> {
-    let mut verify =
-        command(IVL, ["verify", file, "--engine", "vc", "--no-cache", "--timeout", "60", "--solver", solver]);
-    measure(verify.env("IVL_Z3", "z3"), LIMIT, |said| said.contains(": verified"))
+    let mut verify = command(
+        IVL,
+        ["verify", file, "--engine", "vc", "--no-cache", "--timeout", &LIMIT.to_string(), "--solver", solver],
+    );
+    measure(&mut verify, LIMIT, |said| said.contains(": verified"))
+}
+
+/// One proof in this process, by Z3 with one encoding.
+fn encoded(file: &str, encoding: Encoding) -> Option<f64> {
+    let (db, text) = (Database::default(), std::fs::read_to_string(file).unwrap());
+    let (frontend, files) = (ivl::Registry::default().named("nil")?.clone(), Files::new(File::new(file, &text)));
+    let source = Source::new(&db, text, Arc::new(move |text| frontend.translate(text)));
+    let (module, calls) = (db::translation(&db, source).module.as_ref()?, &db::program(&db, source).as_ref()?.1);
+    let subject = Subject { module, entry: module.program.default_entry()?, calls, files: &files };
+    let (mut solver, start) = (Solver::locate(SolverKind::Z3).unwrap().only(encoding), Instant::now());
+    let report = vc::verify(&db, source, subject, &mut solver, Duration::from_secs(LIMIT.into()));
+    (report.verdict() == Verdict::Verified).then(|| start.elapsed().as_secs_f64())
 }
 
 fn proofs(folder: &Path) {
@@ -56,13 +77,15 @@ fn proofs(folder: &Path) {
         ("30 branches, 32 bits".into(), write(folder, "branches32.nil", &branches(30, u32::MAX.into()))),
         ("loop over 32 bits".into(), write(folder, "transfer.nil", TRANSFER)),
     ]);
-    table(&["program", "sat", "Z3", "Z3 / sat"]);
+    table(&["program", "sat", "Z3", "Z3 / sat", "Z3, integers", "Z3, bit-vectors"]);
     let mut totals = [0.0; 2];
     for (name, file) in cases {
         let seconds = ["sat", "z3"].map(|solver| verify(&file, solver).map(|measured| measured.seconds));
-        let [sat, z3] = seconds.map(|seconds| seconds.map_or(format!("no proof in {LIMIT} s"), time));
+        let shown = |seconds: Option<f64>| seconds.map_or(format!("no proof in {LIMIT} s"), time);
+        let [sat, z3] = seconds.map(shown);
+        let [integers, bits] = [Encoding::Integers, Encoding::BitVectors].map(|only| shown(encoded(&file, only)));
         let both = seconds[0].zip(seconds[1]).inspect(|(sat, z3)| totals = [totals[0] + sat, totals[1] + z3]);
-        row(&[name, sat, z3, both.map_or("-".into(), |(sat, z3)| format!("{:.1}", z3 / sat))]);
+        row(&[name, sat, z3, both.map_or("-".into(), |(sat, z3)| format!("{:.1}", z3 / sat)), integers, bits]);
     }
     row(&["all that both prove".into(), time(totals[0]), time(totals[1]), format!("{:.1}", totals[1] / totals[0])]);
 }

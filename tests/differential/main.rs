@@ -12,21 +12,13 @@ use std::time::Duration;
 
 use ivl_backends::engine::{Engine, Settings};
 use ivl_backends::report::{Status, Verdict};
-use ivl_backends::solver::Solver;
+use ivl_backends::solver::{Encoding, Solver};
 use support::bench::{self, Bench, Observed};
-use support::random::{Random, seeds};
+use support::random::{Random, assert_variety, seeds};
 use support::{Finish, Scratch};
 
 fn solvers() -> Vec<Solver> {
     support::solvers().into_iter().map(|(kind, path)| Solver::new(kind, path)).collect()
-}
-
-/// Fails unless each label was seen often enough for the test to mean something.
-fn assert_variety(seen: &[String], labels: &[&str]) {
-    for label in labels {
-        let count = seen.iter().filter(|seen| seen.starts_with(label)).count();
-        assert!(count >= 3, "only {count} of {} cases are `{label}`", seen.len());
-    }
 }
 
 #[test]
@@ -184,6 +176,7 @@ fn bmc_agrees_with_runs() {
 fn solvers_and_runs_agree_on_the_truth_of_formulas() {
     let (mut solvers, mut seen) = (solvers(), Vec::new());
     solvers.push(Solver::embedded());
+    solvers.extend(self::solvers().into_iter().map(|solver| solver.only(Encoding::BitVectors)));
     for seed in seeds(600) {
         let mut random = Random::new(seed);
         let (text, inputs) = random_ivl::pinned_formula(&mut random);

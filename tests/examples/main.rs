@@ -30,8 +30,9 @@ fn every_example_verifies_without_a_diagnostic_and_has_a_twin() {
     let mut verify = ivl(["verify", ".", "--timeout", "60", "--format", "json"]);
     let reports = verify.current_dir(Path::new(ROOT).join("examples")).finish().expect_exit(0);
     assert_eq!(reports.stderr, "");
-    let verified: BTreeSet<String> =
-        reports.json_lines().iter().map(|report| text(&report["file"])[2..].into()).collect();
+    // A program without checks cannot have a twin that fails one.
+    let checked = reports.json_lines().into_iter().filter(|report| report["obligations"] != serde_json::json!([]));
+    let verified: BTreeSet<String> = checked.map(|report| text(&report["file"])[2..].into()).collect();
     assert_eq!(verified, twins().into_iter().map(|[name, ..]| name).collect());
 }
 

@@ -7,7 +7,7 @@ use ivl_runtime::Value;
 
 use crate::random_programs::Program;
 use crate::support::bench::Bench;
-use crate::support::random::{Random, seeds};
+use crate::support::random::{Random, assert_variety, seeds};
 use crate::support::{Finish, Scratch, text};
 
 struct Case {
@@ -37,13 +37,6 @@ fn cases(count: u64) -> Vec<Case> {
 /// A variable's value in the outcome of a run that finished.
 fn final_value<'o>(outcome: &'o str, name: &str) -> Option<&'o str> {
     outcome.split(' ').find_map(|part| part.strip_prefix(name)?.strip_prefix('='))
-}
-
-fn assert_variety(seen: &[impl AsRef<str>], labels: &[&str]) {
-    for label in labels {
-        let count = seen.iter().filter(|seen| seen.as_ref().starts_with(label)).count();
-        assert!(count >= 3, "only {count} of {} cases are `{label}`", seen.len());
-    }
 }
 
 const OCAML_DRIVER: &str = r#"let report run = print_endline (

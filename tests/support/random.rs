@@ -38,3 +38,11 @@ impl Random {
         if self.one_in(2) { -magnitude } else { magnitude }
     }
 }
+
+/// Fails unless each label was seen often enough for the test to mean something.
+pub(crate) fn assert_variety(seen: &[impl AsRef<str>], labels: &[&str]) {
+    for label in labels {
+        let count = seen.iter().filter(|seen| seen.as_ref().starts_with(label)).count();
+        assert!(count >= 3, "only {count} of {} cases are `{label}`", seen.len());
+    }
+}

@@ -166,7 +166,10 @@ impl<'c, 'u, 'i> Checker<'c, 'u, 'i> {
             let step = bound - clean.unwrap_or(0);
             let exponent = (self.executor.work as f64 / earlier_work as f64).ln()
                 / ((bound + 1) as f64 / (bound + 1 - step) as f64).ln();
-            let next = if bound < 4 || exponent > 2.5 {
+            let next = if bound >= 4 && self.search.bound == Some(bound + 2) {
+                // The last round has to be made anyway, and the one before it would cost nearly as much.
+                bound + 2
+            } else if bound < 4 || exponent > 2.5 {
                 bound + 1
             } else if exponent > 1.5 {
                 bound + bound / 2

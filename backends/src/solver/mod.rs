@@ -40,6 +40,13 @@ pub(crate) enum Method {
     BitVectors,
 }
 
+/// How an SMT solver is given the numbers of a program whose types are all finite.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Encoding {
+    Integers,
+    BitVectors,
+}
+
 /// How long a query may take.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Allowance {
@@ -58,17 +65,18 @@ impl Allowance {
 pub struct Solver {
     sat: bool,
     smt: Option<Result<Smt, SolverError>>,
+    encoding: Option<Encoding>,
 }
 
 impl Solver {
     /// Just this SMT solver.
     pub fn new(kind: SolverKind, executable: PathBuf) -> Self {
-        Solver { sat: false, smt: Some(Ok(Smt::new(kind, executable))) }
+        Solver { sat: false, smt: Some(Ok(Smt::new(kind, executable))), encoding: None }
     }
 
     /// Just the SAT solver.
     pub fn embedded() -> Self {
-        Solver { sat: true, smt: None }
+        Solver { sat: true, smt: None, encoding: None }
     }
 
     pub fn locate(kind: SolverKind) -> Result<Self, SolverError> {
@@ -77,7 +85,13 @@ impl Solver {
 
     /// The SAT solver for programs over finite types, and for others this SMT solver if there is one.
     pub fn automatic(smt: Result<Solver, SolverError>) -> Self {
-        Solver { sat: true, smt: smt.map_or_else(|missing| Some(Err(missing)), |solver| solver.smt) }
+        Solver { sat: true, smt: smt.map_or_else(|missing| Some(Err(missing)), |solver| solver.smt), encoding: None }
+    }
+
+    /// Keeps to one encoding instead of trying both, so that each can be tested and measured.
+    #[must_use]
+    pub fn only(self, encoding: Encoding) -> Self {
+        Solver { encoding: Some(encoding), ..self }
     }
 
     /// Starts the solver and asks it.
@@ -88,11 +102,13 @@ impl Solver {
     /// The methods worth trying, best first. `finite` says that the program's types all are.
     pub(crate) fn methods(&self, finite: bool) -> Vec<Method> {
         let kind = self.smt.as_ref().and_then(|smt| Some(smt.as_ref().ok()?.kind));
+        let integers = !finite || self.encoding != Some(Encoding::BitVectors);
+        let bit_vectors = finite && !self.sat && self.encoding != Some(Encoding::Integers);
         let all = [
             (Method::Sat, self.sat && (finite || kind.is_none())),
-            (Method::Incremental, self.smt.is_some()),
-            (Method::OneShot, kind == Some(SolverKind::Z3)),
-            (Method::BitVectors, kind.is_some() && finite && !self.sat),
+            (Method::Incremental, self.smt.is_some() && integers),
+            (Method::OneShot, kind == Some(SolverKind::Z3) && integers),
+            (Method::BitVectors, kind.is_some() && bit_vectors),
         ];
         all.into_iter().filter_map(|(method, available)| available.then_some(method)).collect()
     }

@@ -30,7 +30,8 @@ pub(super) fn check(terms: &Terms, query: &Query, until: Instant) -> Answer {
         return Answer::Unknown("it is too large for sat".into());
     };
     query.assertions.iter().for_each(|&assertion| circuit.require_any([wires.literal(assertion)]));
-    let mut solver = cadical::Solver::new();
+    // Most queries are goals that hold.
+    let mut solver = cadical::Solver::with_config("unsat").unwrap_or_default();
     solver.set_callbacks(Some(Deadline(until)));
     circuit.clauses().for_each(|clause| solver.add_clause(clause.iter().copied()));
     match solver.solve() {

@@ -175,6 +175,8 @@ impl<'p> Prover<'p> {
             }
             asked.push(attempt);
             self.findings[open.goal].method = Some(method);
+            // `sat` decides every query in the end, so stopping it early mostly throws work away.
+            let slice = if method == Method::Sat { slice.saturating_mul(SLICE_GROWTH) } else { slice };
             match self.inquiry.ask(&self.terms, &query, method, slice) {
                 Answer::Unsatisfiable => return Some(Status::Verified),
                 Answer::Satisfiable(model) if complete => {
