@@ -12,6 +12,7 @@ use ivl_core::source::Span;
 use rustc_hash::FxHashMap;
 
 use super::ast::*;
+use super::domains::{domain, fallible};
 use super::flow::{Flow, Variable};
 
 /// What each declared name becomes.
@@ -20,6 +21,8 @@ struct Items<'p> {
     procedures: FxHashMap<&'p str, ProcedureId>,
     /// A function, and the one that says whether its requirements hold, if it has any.
     functions: FxHashMap<&'p str, (FunctionId, Option<FunctionId>)>,
+    /// For each function whose body can fail, the procedure that makes the body's checks.
+    checkers: FxHashMap<&'p str, ProcedureId>,
 }
 
 fn type_of(sort: Sort) -> Type {
@@ -47,11 +50,15 @@ pub(super) fn lower(program: &Program, flows: &[Flow]) -> Module {
             items.procedures.insert(&routine.name.text, ProcedureId::new(items.procedures.len()));
         }
     }
+    for name in fallible(program) {
+        items.checkers.insert(name, ProcedureId::new(items.procedures.len() + items.checkers.len()));
+    }
     let (mut module, mut entries, mut checkers) = (ModuleBuilder::default(), Vec::new(), Vec::new());
     for (routine, flow) in program.routines.iter().zip(flows) {
         let mut lowering = Lowering::new(routine, flow, &items);
         if let RoutineKind::Function(sort, Some(body)) = &routine.kind {
-            checkers.extend(lowering.function(routine, *sort, body, &mut module).then_some(lowering.builder));
+            lowering.function(routine, *sort, body, &mut module);
+            checkers.extend(items.checkers.contains_key(&*routine.name.text).then_some(lowering.builder));
             continue;
         }
         lowering.procedure(routine);
@@ -64,7 +71,22 @@ pub(super) fn lower(program: &Program, flows: &[Flow]) -> Module {
     module.finish(entries)
 }
 
-type Checks = Vec<(Check, Span)>;
+/// Something that must hold for an expression to have a value.
+#[derive(Clone)]
+struct Need {
+    check: Check,
+    span: Span,
+    /// A checker and its arguments. It is called unless the condition holds, which then says that it is skipped.
+    call: Option<(ProcedureId, Vec<ir::Expr>)>,
+}
+
+impl Need {
+    fn new(check: Check, span: Span) -> Self {
+        Need { check, span, call: None }
+    }
+}
+
+type Checks = Vec<Need>;
 
 struct Lowering<'p> {
     builder: ProcedureBuilder,
@@ -94,9 +116,9 @@ impl<'p> Lowering<'p> {
         Lowering { builder, flow, items, flags, choice: None, in_requirements: false }
     }
 
-    fn requirements(&mut self, routine: &Routine) -> Checks {
+    fn requirements(&mut self, routine: &Routine) -> Vec<(Check, Span)> {
         self.in_requirements = true;
-        let clauses: Checks =
+        let clauses: Vec<_> =
             routine.requirements.iter().flat_map(|formula| self.clauses(formula, Kind::Precondition)).collect();
         self.in_requirements = false;
         clauses.iter().for_each(|(check, span)| self.builder.requires(check.clone(), *span));
@@ -106,7 +128,7 @@ impl<'p> Lowering<'p> {
     fn procedure(&mut self, routine: &Routine) {
         self.requirements(routine);
         for (check, span) in
-            routine.ensures.iter().flat_map(|formula| self.clauses(formula, Kind::Postcondition)).collect::<Checks>()
+            routine.ensures.iter().flat_map(|formula| self.clauses(formula, Kind::Postcondition)).collect::<Vec<_>>()
         {
             self.builder.ensures(check, span);
         }
@@ -121,14 +143,15 @@ impl<'p> Lowering<'p> {
     }
 
     /// Adds a total function that agrees with this one where its requirements hold. The builder gets the
-    /// checks that its body is well defined there, and the result says whether there are any.
-    fn function(&mut self, routine: &Routine, sort: Sort, body: &Expr, module: &mut ModuleBuilder) -> bool {
+    /// checks that its body is well defined there.
+    fn function(&mut self, routine: &Routine, sort: Sort, body: &Expr, module: &mut ModuleBuilder) {
         let (required, mut checks) = (self.requirements(routine), Checks::new());
-        let variant = self.variant(&routine.variant, &mut checks).map(|(measures, _)| measures).unwrap_or_default();
+        let variant = self.variant(&routine.variant, &mut checks).map_or(Vec::new(), |(measures, span)| {
+            self.builder.decreases(measures.clone(), span);
+            measures
+        });
         let (mut body, name) = (self.expr(body, &mut checks), routine.name.text.clone());
         let parameters: Vec<Declaration> = self.flow.variables.iter().map(declare).collect();
-        let needs_checking =
-            !checks.is_empty() || required.iter().any(|(check, _)| check.fault.kind != Kind::Precondition);
         if let Some(holds) = required.into_iter().map(|(check, _)| check.condition).reduce(|a, b| a.with(Op::And, b)) {
             let otherwise = if sort == Sort::Formula { ir::Expr::Bool(false) } else { ir::Expr::int(0) };
             body = ir::Expr::apply(Op::IfThenElse, [holds.clone(), body, otherwise]);
@@ -140,7 +163,6 @@ impl<'p> Lowering<'p> {
         }
         module.function(ir::Function { name, parameters, result: type_of(sort), variant, body }, routine.name.span);
         self.assert_all(checks);
-        needs_checking
     }
 
     fn variant(&self, measures: &[Expr], checks: &mut Checks) -> Option<(Vec<ir::Expr>, Span)> {
@@ -159,6 +181,8 @@ impl<'p> Lowering<'p> {
             ExprKind::Quantified(quantifier, name, body) => {
                 let mark = checks.len();
                 let body = self.expr(body, checks);
+                let inner = checks.split_off(mark);
+                checks.extend(inner.into_iter().filter(|need| need.call.is_none()));
                 rewrite(&mut checks[mark..], |inner| {
                     ir::Expr::quantified(Quantifier::Forall, &name.text, Type::INT, inner)
                 });
@@ -169,9 +193,13 @@ impl<'p> Lowering<'p> {
                 let arguments: Vec<ir::Expr> = arguments.iter().map(|argument| self.expr(argument, checks)).collect();
                 let fault =
                     Fault::new(Kind::Precondition, format!("this does not meet the requirements of `{}`", name.text));
-                checks.extend(
-                    required.map(|id| (Check::new(ir::Expr::apply(Op::Call(id), arguments.clone()), fault), expr.span)),
-                );
+                let required = required.map(|id| ir::Expr::apply(Op::Call(id), arguments.clone()));
+                checks.extend(required.map(|holds| Need::new(Check::new(holds, fault), expr.span)));
+                checks.extend(self.items.checkers.get(&*name.text).map(|&checker| Need {
+                    check: Check::new(ir::Expr::Bool(false), Kind::Assertion),
+                    span: expr.span,
+                    call: Some((checker, arguments.clone())),
+                }));
                 ir::Expr::apply(Op::Call(function), arguments)
             }
             ExprKind::Apply(op, operands) => {
@@ -187,7 +215,7 @@ impl<'p> Lowering<'p> {
                     };
                     rewrite(&mut checks[mark..], |inner| values[0].clone().with(guard.clone(), inner));
                 }
-                checks.extend(domain(op, operands, &values).map(|check| (check, expr.span)));
+                checks.extend(domain(op, operands, &values).map(|check| Need::new(check, expr.span)));
                 ir::Expr::apply(op.clone(), values)
             }
         }
@@ -210,23 +238,37 @@ impl<'p> Lowering<'p> {
             false => (flag.into(), LocalId::new(number).into()),
         };
         let fault = Fault::new(Kind::UndefinedVariable, format!("`{}` has no value", name.text));
-        checks.push((Check::new(defined, fault), name.span));
+        checks.push(Need::new(Check::new(defined, fault), name.span));
         value
     }
 
     /// The checks of a formula. Each conjunct is its own, so that a report points at the false one.
-    fn clauses(&self, formula: &Expr, kind: Kind) -> Checks {
+    fn checks(&self, formula: &Expr, kind: Kind) -> Checks {
         let mut checks = Checks::new();
         for conjunct in formula.conjuncts() {
             let condition = self.expr(conjunct, &mut checks);
-            checks.push((Check::new(condition, kind), conjunct.span));
+            checks.push(Need::new(Check::new(condition, kind), conjunct.span));
         }
         checks
     }
 
+    /// The checks of a formula in a contract or an invariant, where nothing can be called.
+    fn clauses(&self, formula: &Expr, kind: Kind) -> Vec<(Check, Span)> {
+        let plain = self.checks(formula, kind).into_iter().filter(|need| need.call.is_none());
+        plain.map(|need| (need.check, need.span)).collect()
+    }
+
     fn assert_all(&mut self, checks: Checks) {
-        for (check, span) in checks {
-            self.builder.statement(ir::Statement::Assert(check), span);
+        for Need { check, span, call } in checks {
+            let Some((callee, arguments)) = call else {
+                self.builder.statement(ir::Statement::Assert(check), span);
+                continue;
+            };
+            let (fork, applied) = (self.builder.current_block(), self.block("applied", span));
+            self.builder.statement(ir::Statement::Call { callee, arguments, results: Vec::new() }, span);
+            let join = self.block("join", span);
+            self.builder.terminate(fork, Terminator::Branch(check.condition, [join, applied]), span);
+            self.builder.terminate(applied, Terminator::Goto(vec![join]), span);
         }
     }
 
@@ -281,7 +323,7 @@ impl<'p> Lowering<'p> {
                         self.builder.statement(ir::Statement::Assume(condition), conjunct.span);
                     }
                 }
-                StatementKind::Assert(formula) => self.assert_all(self.clauses(formula, Kind::Assertion)),
+                StatementKind::Assert(formula) => self.assert_all(self.checks(formula, Kind::Assertion)),
                 StatementKind::If(condition, yes, no) => self.conditional(condition, yes, no),
                 StatementKind::While(repetition) => self.repetition(repetition),
             }
@@ -330,7 +372,7 @@ impl<'p> Lowering<'p> {
         if let Some((measures, span)) = self.variant(&repetition.variant, &mut measurable) {
             self.builder.variant(measures, span);
         }
-        let test = self.test(&repetition.condition);
+        let (test, fork) = (self.test(&repetition.condition), self.builder.current_block());
         // The variant needs a value only on both sides of an iteration that takes place.
         let body = self.block("body", span);
         self.assert_all(measurable.clone());
@@ -338,42 +380,15 @@ impl<'p> Lowering<'p> {
         self.assert_all(measurable);
         let end = self.builder.current_block();
         let exit = self.block("exit", span);
-        self.builder.terminate(head, Terminator::Branch(test, [body, exit]), span);
+        self.builder.terminate(fork, Terminator::Branch(test, [body, exit]), span);
         for from in [before, end] {
             self.builder.terminate(from, Terminator::Goto(vec![head]), span);
         }
     }
 }
 
-fn rewrite(checks: &mut [(Check, Span)], wrap: impl Fn(ir::Expr) -> ir::Expr) {
-    for (check, _) in checks {
+fn rewrite(checks: &mut [Need], wrap: impl Fn(ir::Expr) -> ir::Expr) {
+    for Need { check, .. } in checks {
         check.condition = wrap(check.condition.clone());
-    }
-}
-
-/// What an operator needs of its operands' values.
-fn domain(op: &Op, operands: &[Expr], values: &[ir::Expr]) -> Option<Check> {
-    let (zero, second) = (ir::Expr::int(0), values.get(1)?.clone());
-    match op {
-        Op::Divide(_) | Op::Remainder(_) if !is_nonzero_constant(&operands[1]) => {
-            Some(Check::new(second.with(Op::NotEqual, zero), Kind::DivisionByZero))
-        }
-        Op::Select | Op::Store => {
-            let below = second.clone().with(Op::Less, ir::Expr::apply(Op::Length, [values[0].clone()]));
-            Some(Check::new(zero.with(Op::LessEqual, second).with(Op::And, below), Kind::IndexOutOfBounds))
-        }
-        Op::Repeat(_) => Some(Check::new(
-            second.with(Op::GreaterEqual, zero),
-            Fault::new(Kind::IndexOutOfBounds, "the length is negative"),
-        )),
-        _ => None,
-    }
-}
-
-fn is_nonzero_constant(expr: &Expr) -> bool {
-    match &expr.kind {
-        ExprKind::Int(value) => !value.is_zero(),
-        ExprKind::Apply(Op::Negate, operands) => is_nonzero_constant(&operands[0]),
-        _ => false,
     }
 }

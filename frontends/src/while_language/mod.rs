@@ -3,6 +3,7 @@
 
 mod ast;
 mod checks;
+mod domains;
 mod expressions;
 mod flow;
 mod lexer;
