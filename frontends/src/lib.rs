@@ -1,6 +1,7 @@
 //! The source languages. Each is a folder that turns text into the IVL and knows no back end.
 
 mod horef;
+mod impl_language;
 mod ivl_text;
 mod mini_nil;
 mod registry;

@@ -17,6 +17,7 @@ impl Default for Registry {
         let registry = registry.with(crate::mini_nil::MiniNil);
         let registry = registry.with(crate::while_language::While);
         let registry = registry.with(crate::horef::HoRef);
+        let registry = registry.with(crate::impl_language::Impl);
         registry.with(crate::ivl_text::IvlText)
     }
 }

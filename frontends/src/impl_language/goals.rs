@@ -1,0 +1,195 @@
+//! Lowers a script. Each goal becomes a procedure that runs its program, with its constraints as a
+//! contract, and using a goal is calling that procedure where its program comes up.
+//!
+//! A call always stands for a shorter run than its caller's: a step has been taken, or statements are
+//! left for afterward. So the procedure ends whenever the program does, and no goal proves itself.
+
+use std::cmp::Reverse;
+
+use ivl_core::builder::{ModuleBuilder, ProcedureBuilder};
+use ivl_core::diagnostic::Diagnostic;
+use ivl_core::ir::{self, Check, ContractUse, Declaration, Expr, Kind, LocalId, Module, ProcedureId};
+use ivl_core::source::Span;
+use rustc_hash::FxHashSet;
+
+use super::ast::*;
+use super::contracts::{Contract, with_locals};
+use super::flow::{Flow, Shortcuts, Skipped};
+use super::functions;
+use super::terms::{Terms, local};
+
+/// What becomes a procedure: a goal, an axiom, or all of those that share a program and a store.
+struct Lemma<'s> {
+    name: String,
+    span: Span,
+    program: &'s [Statement],
+    contract: Contract<'s>,
+    usage: ContractUse,
+    /// Whether other procedures call it.
+    offered: bool,
+}
+
+pub(super) fn lower(script: &Script, diagnostics: &mut Vec<Diagnostic>) -> Option<Module> {
+    let (mut module, mut terms) = (ModuleBuilder::default(), Terms::new(&script.signatures, diagnostics));
+    let obligations = functions::define(script, &mut terms, &mut module);
+    let (mut names, mut lemmas) = (FxHashSet::default(), Vec::new());
+    for (number, goal) in script.goals.iter().enumerate() {
+        let Name { it: name, span } = &goal.name;
+        if !goal.is_axiom && !names.insert(name) {
+            terms.error(format!("there is already a goal called `{name}`"), *span);
+        }
+        let (name, usage) = if goal.is_axiom {
+            (format!("{name}#{number}"), ContractUse::Axiom)
+        } else {
+            (name.clone(), ContractUse::Hint)
+        };
+        let contract = Contract::new(goal, &mut terms);
+        lemmas.push(Lemma { name, span: *span, program: &goal.program, contract, usage, offered: false });
+    }
+    if names.is_empty() {
+        terms.error("this script has no `add-goal`", Span::default());
+    }
+    (!terms.has_errors()).then_some(())?;
+    let lemmas = grouped(lemmas);
+    for own in &lemmas {
+        let store = own.contract.store.iter().enumerate();
+        let variables = store.map(|(index, &(name, sort))| (name.into(), (local(index), sort))).collect();
+        let flow = Flow::new(own.program, variables, &mut terms);
+        let mut builder = own.header();
+        flow.lower(&mut builder, &Uses::new(own, &lemmas), own.span);
+        module.procedure(builder);
+    }
+    obligations?.into_iter().for_each(|builder| _ = module.procedure(builder));
+    terms.finish(&mut module);
+    let mut seen = FxHashSet::default();
+    diagnostics.retain(|diagnostic| seen.insert(format!("{diagnostic:?}")));
+    Some(module.finish((0..names.len()).map(ProcedureId::new)))
+}
+
+/// The goals, and after them the other procedures. One is offered for each program and store.
+fn grouped(lemmas: Vec<Lemma>) -> Vec<Lemma> {
+    let mut groups: Vec<Vec<Lemma>> = Vec::new();
+    for lemma in lemmas {
+        let alike = |other: &Lemma| other.program == lemma.program && other.contract.store == lemma.contract.store;
+        match groups.iter().position(|group| alike(&group[0])) {
+            Some(index) => groups[index].push(lemma),
+            None => groups.push(vec![lemma]),
+        }
+    }
+    let (mut goals, mut others) = (Vec::new(), Vec::new());
+    for mut group in groups {
+        let is_axiom = |lemma: &Lemma| lemma.usage == ContractUse::Axiom;
+        let (assumed, program) = (group.iter().any(is_axiom), group[0].program);
+        // Running a program without loops says all that a goal about it could.
+        let repeats = all_statements(program).any(|statement| matches!(statement.it, StatementKind::While(..)));
+        let offered = !program.is_empty() && (assumed || repeats);
+        if group.len() == 1 || !offered {
+            group[0].offered = offered;
+        } else {
+            // The goals among them are proved on their own, so reports need name only the axioms.
+            let named: Vec<&Lemma> = group.iter().filter(|member| is_axiom(member) == assumed).collect();
+            let names: Vec<&str> = named.iter().map(|member| ir::source_name(&member.name)).collect();
+            let Lemma { span, usage, .. } = *named[0];
+            let contract = Contract::combined(&Vec::from_iter(group.iter().map(|member| &member.contract)), span);
+            let name = format!("{}#all{}", names.join(", "), others.len());
+            others.push(Lemma { name, span, program, contract, usage, offered });
+            group.retain(|member| !is_axiom(member));
+        }
+        group.into_iter().for_each(|member| if is_axiom(&member) { others.push(member) } else { goals.push(member) });
+    }
+    goals.sort_by_key(|goal| goal.span.start);
+    goals.into_iter().chain(others).collect()
+}
+
+impl Lemma<'_> {
+    /// The final state shows a variable that is written by its result, which has the same name.
+    fn header(&self) -> ProcedureBuilder {
+        let Contract { store, ghosts, written, requires, ensures, .. } = &self.contract;
+        let stored = store.iter().enumerate().map(|(index, &(name, sort))| Declaration {
+            transient: written.binary_search(&index).is_ok(),
+            ..Declaration::new(name, sort.ty())
+        });
+        let ghosts = ghosts.iter().enumerate().map(|(number, &(name, sort))| Declaration {
+            transient: true,
+            ..Declaration::new(format!("{name}#{number}"), sort.ty())
+        });
+        let results = written.iter().map(|&at| Declaration::new(format!("{}#final", store[at].0), store[at].1.ty()));
+        let mut builder =
+            ProcedureBuilder::new(&self.name, stored.chain(ghosts).collect(), results.collect(), self.span);
+        builder.set_contract_use(self.usage);
+        for (condition, span) in requires {
+            builder.requires(Check::new(condition.clone(), Kind::Precondition), *span);
+        }
+        for (condition, span) in ensures {
+            builder.ensures(Check::new(condition.clone(), Kind::Postcondition), *span);
+        }
+        builder
+    }
+}
+
+/// The lemmas that one procedure may call.
+struct Uses<'l> {
+    own: &'l Lemma<'l>,
+    /// The best first, each with the places in the caller's store of its own store's variables.
+    callees: Vec<(ProcedureId, &'l Lemma<'l>, Vec<usize>)>,
+}
+
+impl<'l> Uses<'l> {
+    fn new(own: &'l Lemma<'l>, lemmas: &'l [Lemma<'l>]) -> Self {
+        let offered = lemmas.iter().enumerate().filter(|(_, lemma)| lemma.offered);
+        let fitting = offered.filter_map(|(number, lemma)| {
+            let places = lemma.contract.store.iter().map(|cell| own.contract.store.binary_search(cell).ok());
+            Some((ProcedureId::new(number), lemma, places.collect::<Option<Vec<_>>>()?))
+        });
+        let mut callees: Vec<_> = fitting.collect();
+        callees.sort_by_key(|(_, lemma, places)| Reverse((lemma.program.len(), places.len())));
+        Uses { own, callees }
+    }
+
+    /// The result that holds the final value of a place in the store.
+    fn result(&self, place: usize) -> LocalId {
+        let Contract { store, ghosts, written, .. } = &self.own.contract;
+        LocalId::new(store.len() + ghosts.len() + written.partition_point(|&other| other < place))
+    }
+
+    fn keep(&self, places: impl Iterator<Item = usize>, builder: &mut ProcedureBuilder) {
+        for place in places {
+            builder.statement(ir::Statement::Assign(self.result(place).into(), local(place)), self.own.span);
+        }
+    }
+
+    /// A callee's parameter outside the store stands for the caller's variable of that name. Any value is sound.
+    fn ghost(&self, (name, sort): (&str, Sort)) -> Expr {
+        let Contract { known, written, .. } = &self.own.contract;
+        let on_entry = |index| match written.binary_search(&index) {
+            Ok(_) => Expr::Old(LocalId::new(index).into()),
+            Err(_) => local(index),
+        };
+        known.get(name).filter(|value| value.1 == sort).map_or(sort.least(), |value| with_locals(&value.0, on_entry))
+    }
+}
+
+impl Shortcuts for Uses<'_> {
+    fn skip(&self, flow: &Flow, point: usize, stepped: bool, builder: &mut ProcedureBuilder) -> Option<Skipped> {
+        let ((callee, lemma, places), next) = self.callees.iter().find_map(|callee| {
+            let next = flow.after(point, callee.1.program)?;
+            (stepped || next.is_some()).then_some((callee, next))
+        })?;
+        let ghosts = lemma.contract.ghosts.iter().map(|&ghost| self.ghost(ghost));
+        let arguments = places.iter().map(|&place| local(place)).chain(ghosts).collect();
+        let changed: Vec<usize> = lemma.contract.written.iter().map(|&index| places[index]).collect();
+        // At the end of the program the call is made a tail call, so that a loop needs no stack.
+        if next.is_none() {
+            let written = self.own.contract.written.iter().copied();
+            self.keep(written.filter(|place| changed.binary_search(place).is_err()), builder);
+        }
+        let target = |&place: &usize| if next.is_none() { self.result(place) } else { LocalId::new(place) }.into();
+        let results = changed.iter().map(target).collect();
+        builder.statement(ir::Statement::Call { callee: *callee, arguments, results }, flow.span(point));
+        Some(next.map_or(Skipped::Returned, Skipped::To))
+    }
+
+    fn finish(&self, builder: &mut ProcedureBuilder) {
+        self.keep(self.own.contract.written.iter().copied(), builder);
+    }
+}
