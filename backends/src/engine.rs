@@ -47,16 +47,16 @@ pub fn verify(
     settings: Settings,
 ) -> Report {
     let prove = |solver: &mut Solver, timeout, rounds| {
-        vc::prove(db, source, subject, solver, Effort { timeout, rounds, functions_only: false }).0
+        vc::prove(db, source, subject, solver, Effort { timeout, rounds, beyond_runs: false }).0
     };
     let search = |solver: &mut Solver, timeout| {
-        let (functions, terminating) =
-            vc::prove(db, source, subject, solver, Effort { timeout, rounds: usize::MAX, functions_only: true });
+        let (others, terminating) =
+            vc::prove(db, source, subject, solver, Effort { timeout, rounds: usize::MAX, beyond_runs: true });
         bmc::check(
             subject,
             solver,
             Search { bound: settings.bound, timeout, points_to: settings.points_to, terminating: &terminating },
-            functions,
+            others,
         )
     };
     match settings.engine {
@@ -105,6 +105,8 @@ fn with_findings_of(mut runs: Report, proof: Report) -> Report {
             }
         }
     }
-    runs.diagnostics.extend(proof.diagnostics);
+    let known = std::mem::replace(&mut runs.diagnostics, proof.diagnostics);
+    let fresh = Vec::from_iter(known.into_iter().filter(|diagnostic| !runs.diagnostics.contains(diagnostic)));
+    runs.diagnostics.extend(fresh);
     runs
 }

@@ -47,12 +47,12 @@ enum Finding {
     Undecided(Reason),
 }
 
-/// Checks each entry, and adds the outcome to a report on the program's functions.
+/// Checks each entry, and adds the outcome to a report on what lies beyond the runs.
 pub(crate) fn check(subject: Subject, solver: &mut Solver, search: Search, mut report: Report) -> Report {
     let program = &subject.module.program;
     let mut obligations: BTreeMap<CheckId, Obligation> =
         report.obligations.drain(..).map(|known| (known.id, known)).collect();
-    let functions_hold =
+    let others_hold =
         obligations.values().all(|known| matches!(known.status, Status::Verified)) && report.gaps.is_empty();
     let (mut violations, mut complete, mut partial, mut failing) = (Vec::new(), Some(0), None::<usize>, None::<usize>);
     let mut undecided = false;
@@ -98,14 +98,8 @@ pub(crate) fn check(subject: Subject, solver: &mut Solver, search: Search, mut r
         }
     }
     report.set_obligations(subject, obligations, violations);
-    let bounded = partial.is_some() && failing.is_none() && !undecided && functions_hold;
-    Report {
-        engine: "bmc",
-        bound: failing.or(partial).or(complete.filter(|_| !undecided)),
-        bounded,
-        covers_termination: true,
-        ..report
-    }
+    let bounded = partial.is_some() && failing.is_none() && !undecided && others_hold;
+    Report { engine: "bmc", bound: failing.or(partial).or(complete.filter(|_| !undecided)), bounded, ..report }
 }
 
 /// Every check that a run of the unit's entry can meet.

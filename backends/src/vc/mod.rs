@@ -76,8 +76,8 @@ pub(crate) struct Effort {
     pub timeout: Duration,
     /// Each round gives the goals that are left more time.
     pub rounds: usize,
-    /// Whether to stop after the termination of functions.
-    pub functions_only: bool,
+    /// Whether to prove only what a search of the runs would miss: see [`unit::items_beyond_runs`].
+    pub beyond_runs: bool,
 }
 
 /// Verifies `subject`, which must be the translation of `source`. `timeout` is for each procedure.
@@ -88,7 +88,7 @@ pub fn verify(
     solver: &mut Solver,
     timeout: Duration,
 ) -> Report {
-    prove(db, source, subject, solver, Effort { timeout, rounds: usize::MAX, functions_only: false }).0
+    prove(db, source, subject, solver, Effort { timeout, rounds: usize::MAX, beyond_runs: false }).0
 }
 
 /// Also gives the recursive functions that were proved to terminate.
@@ -103,8 +103,8 @@ pub(crate) fn prove(
     let mut report = Report { engine: "vc", covers_termination: true, ..Report::default() };
     let mut obligations: BTreeMap<CheckId, Obligation> = BTreeMap::new();
     let (mut violations, mut measured, mut terminating) = (Vec::new(), FxHashSet::default(), FxHashSet::default());
-    let items = unit::items(&subject.module.program, subject.calls);
-    for item in items.into_iter().filter(|item| !effort.functions_only || matches!(item, Item::Function(_))) {
+    let items = if effort.beyond_runs { unit::items_beyond_runs } else { unit::items };
+    for item in items(&subject.module.program, subject.calls) {
         let deadline = Instant::now() + effort.timeout;
         let conditions = match conditions(db, source, subject, item) {
             Ok(conditions) => conditions,
@@ -146,7 +146,7 @@ pub(crate) fn prove(
         }
     }
     report.set_obligations(subject, obligations, violations);
-    report.diagnostics.extend(unverified_procedures(subject).filter(|_| !effort.functions_only));
+    report.diagnostics.extend(unverified_procedures(subject));
     report.diagnostics.dedup();
     (report, terminating)
 }
