@@ -98,9 +98,11 @@ fn check(path: &str) {
 }
 
 fn check_obligations(report: &Json, directives: &[Directive]) {
-    // `bmc` stops at the first failure, and says the same of all other obligations.
+    // `bmc` stops at the first failure, and says the same of all other obligations of the runs.
     let is_open = |obligation: &&Json| {
-        obligation["status"] == "violated" || (obligation["status"] == "unproved" && report["engine"] != "bmc")
+        let own_reason =
+            report["engine"] != "bmc" || (report["verdict"] == "unproved" && obligation["allowed"].is_object());
+        obligation["status"] == "violated" || (obligation["status"] == "unproved" && own_reason)
     };
     let open = report["obligations"].as_array().unwrap().iter().filter(is_open);
     let found: BTreeSet<_> =
