@@ -64,17 +64,19 @@ impl<'p> Prover<'p> {
 
     /// Gives every goal a status, in at most this many rounds.
     pub(super) fn discharge(&mut self, rounds: usize) {
-        let small = match self.conditions.terms.count() {
-            0..=SMALL => true,
-            count if count <= SMALL_WITH_QUANTIFIERS => self.conditions.trace.goals.iter().any(|goal| {
-                self.slicer.query(goal.point, goal.failure, Scope::Whole).features(&self.terms).quantifiers
-            }),
-            _ => false,
-        };
+        let (count, goals) = (self.conditions.terms.count(), &self.conditions.trace.goals);
+        let has_quantifiers =
+            |goal: &Goal| self.slicer.query(goal.point, goal.failure, Scope::Whole).features(&self.terms).quantifiers;
+        let quantified = count <= SMALL_WITH_QUANTIFIERS && goals.iter().any(has_quantifiers);
+        let small = count <= SMALL || quantified;
         let scopes: &[Scope] =
             if small { &[Scope::Whole, NEARBY] } else { &[NEARBY, WIDE, Scope::Assumed, Scope::Whole] };
-        let attempts: Vec<_> =
+        let mut attempts: Vec<_> =
             self.inquiry.methods.iter().flat_map(|&method| scopes.iter().map(move |&scope| (scope, method))).collect();
+        if quantified {
+            // Preprocessing removes the definitions that would otherwise set off needless instances.
+            attempts.sort_by_key(|&(scope, method)| (scope != Scope::Whole, method != Method::OneShot));
+        }
         self.in_groups(if small { &[Scope::Whole] } else { &GROUP_SCOPES });
         let open = (0..self.findings.len()).filter(|&goal| !self.is_verified(goal));
         let mut open: Vec<Open> = open.map(|goal| Open { goal, attempts: attempts.clone(), setback: None }).collect();
