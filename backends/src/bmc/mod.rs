@@ -3,6 +3,7 @@
 //! Terms and what the solver has said of paths are kept from one bound to the next. The bound grows
 //! fast while that is cheap, and bisection then finds the smallest that gives the same answer.
 
+mod feasibility;
 mod unroll;
 
 use std::collections::BTreeMap;
@@ -11,8 +12,9 @@ use std::time::{Duration, Instant};
 use ivl_core::diagnostic::Diagnostic;
 use ivl_core::explicit::{Body, Purpose, Step};
 use ivl_core::ir::{CheckId, ContractUse, FunctionId, Item, Kind};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
+use self::feasibility::Feasibility;
 use self::unroll::Unroller;
 use crate::Subject;
 use crate::logic::{Model, Query, Term};
@@ -127,7 +129,7 @@ struct Checker<'c, 'u, 'i> {
     search: Search<'c>,
     /// How things stand once the precondition has been assumed.
     start: (Frame, State, Paths, Trace),
-    feasible: FxHashMap<Term, bool>,
+    feasibility: Feasibility,
     method: Option<Method>,
 }
 
@@ -137,7 +139,7 @@ impl<'c, 'u, 'i> Checker<'c, 'u, 'i> {
         let mut executor = Executor::new(unit)?;
         let (frame, state) = executor.start(entry, Purpose::Start)?;
         let start = (frame, state, executor.paths.clone(), executor.trace.clone());
-        Ok(Checker { executor, inquiry, search, start, feasible: FxHashMap::default(), method: None })
+        Ok(Checker { executor, inquiry, search, start, feasibility: Feasibility::default(), method: None })
     }
 
     /// The bound that the finding is about; if that is undecided, the last one that was decided.
@@ -203,7 +205,7 @@ impl<'c, 'u, 'i> Checker<'c, 'u, 'i> {
         let mut unroller = Unroller {
             executor: &mut self.executor,
             inquiry: self.inquiry,
-            feasible: &mut self.feasible,
+            feasibility: &mut self.feasibility,
             points_to: self.search.points_to,
             bound,
             exceeded: Vec::new(),

@@ -6,13 +6,12 @@ use std::time::Instant;
 use ivl_core::analysis::Loop;
 use ivl_core::explicit::{Exit, Purpose, Step, Surroundings};
 use ivl_core::ir::{BlockId, Expr, Notation, Op, ProcedureId, Type};
-use rustc_hash::FxHashMap;
 
-use crate::logic::{Query, Term};
-use crate::solver::Answer;
+use super::feasibility::Feasibility;
+use crate::logic::Term;
 use crate::symbolic::encode::{Encoded, Refusal};
 use crate::symbolic::executor::{Executor, Frame};
-use crate::symbolic::inquiry::{FIRST_SLICE, Inquiry};
+use crate::symbolic::inquiry::Inquiry;
 use crate::symbolic::paths::{Knowledge, PointId, State};
 
 /// Calls are followed without asking whether they can happen, until there are this many for each unit
@@ -22,8 +21,7 @@ const UNPRUNED_CALLS: usize = 6;
 pub(super) struct Unroller<'r, 'u, 'i> {
     pub executor: &'r mut Executor<'u>,
     pub inquiry: &'r mut Inquiry<'i>,
-    /// Whether all that is assumed on a path can hold. It is kept from one bound to the next.
-    pub feasible: &'r mut FxHashMap<Term, bool>,
+    pub feasibility: &'r mut Feasibility,
     pub points_to: bool,
     pub bound: usize,
     /// Where paths were ended by the bound.
@@ -194,10 +192,6 @@ impl Unroller<'_, '_, '_> {
     fn is_feasible(&mut self, point: PointId) -> bool {
         let terms = &mut self.executor.encoder.terms;
         self.executor.paths.accumulate(terms, &mut self.assumed, |known| known.assumed);
-        let (assumed, inquiry) = (self.assumed[point], &mut *self.inquiry);
-        *self.feasible.entry(assumed).or_insert_with(|| {
-            let query = Query { assertions: vec![assumed], ..Query::default() };
-            !inquiry.can_ask() || !matches!(inquiry.ask_aside(terms, &query, FIRST_SLICE), Answer::Unsatisfiable)
-        })
+        self.feasibility.can_hold(terms, self.assumed[point], self.inquiry)
     }
 }
