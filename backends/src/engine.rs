@@ -60,7 +60,7 @@ pub fn verify(
         )
     };
     match settings.engine {
-        Engine::Vc => return prove(solver, settings.timeout, usize::MAX),
+        Engine::Vc => return vc::verify(db, source, subject, solver, settings.timeout),
         Engine::Bmc => return search(solver, settings.timeout),
         Engine::Auto => {}
     }
@@ -105,8 +105,7 @@ fn with_findings_of(mut runs: Report, proof: Report) -> Report {
             }
         }
     }
-    let known = std::mem::replace(&mut runs.diagnostics, proof.diagnostics);
-    let fresh = Vec::from_iter(known.into_iter().filter(|diagnostic| !runs.diagnostics.contains(diagnostic)));
-    runs.diagnostics.extend(fresh);
+    runs.diagnostics.retain(|diagnostic| !proof.diagnostics.contains(diagnostic));
+    runs.diagnostics.splice(..0, proof.diagnostics);
     runs
 }

@@ -283,6 +283,10 @@ impl Terms {
         found
     }
 
+    pub(crate) fn has_quantifiers(&self) -> bool {
+        self.data.iter().any(|data| matches!(data.head, Head::Forall))
+    }
+
     /// What the outermost operators of these terms need.
     pub(crate) fn features(&self, terms: &[Term]) -> Features {
         let mut features = Features::default();

@@ -64,10 +64,8 @@ impl<'p> Prover<'p> {
 
     /// Gives every goal a status, in at most this many rounds.
     pub(super) fn discharge(&mut self, rounds: usize) {
-        let (count, goals) = (self.conditions.terms.count(), &self.conditions.trace.goals);
-        let has_quantifiers =
-            |goal: &Goal| self.slicer.query(goal.point, goal.failure, Scope::Whole).features(&self.terms).quantifiers;
-        let quantified = count <= SMALL_WITH_QUANTIFIERS && goals.iter().any(has_quantifiers);
+        let count = self.conditions.terms.count();
+        let quantified = count <= SMALL_WITH_QUANTIFIERS && self.conditions.terms.has_quantifiers();
         let small = count <= SMALL || quantified;
         let scopes: &[Scope] =
             if small { &[Scope::Whole, NEARBY] } else { &[NEARBY, WIDE, Scope::Assumed, Scope::Whole] };
