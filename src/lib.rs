@@ -15,7 +15,7 @@ use clap::Parser;
 pub use ivl_core::db::Translation;
 pub use ivl_core::diagnostic::Diagnostic;
 pub use ivl_core::source::{Origin, Position, Span};
-pub use ivl_core::{Integer, builder, interval::Interval, ir, syntax};
+pub use ivl_core::{Integer, annotation, builder, interval::Interval, ir, syntax};
 pub use ivl_frontends::{Frontend, Registry};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 

@@ -19,6 +19,7 @@ pub enum Engine {
     Auto,
     Vc,
     Bmc,
+    Chc,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -47,11 +48,16 @@ pub fn verify(
     settings: Settings,
 ) -> Report {
     let prove = |solver: &mut Solver, timeout, rounds| {
-        vc::prove(db, source, subject, solver, Effort { timeout, rounds, beyond_runs: false }).0
+        vc::prove(db, source, subject, solver, Effort { timeout, rounds, beyond_runs: false, advice: true }).0
     };
     let search = |solver: &mut Solver, timeout| {
-        let (others, terminating) =
-            vc::prove(db, source, subject, solver, Effort { timeout, rounds: usize::MAX, beyond_runs: true });
+        let (others, terminating) = vc::prove(
+            db,
+            source,
+            subject,
+            solver,
+            Effort { timeout, rounds: usize::MAX, beyond_runs: true, advice: true },
+        );
         bmc::check(
             subject,
             solver,
@@ -60,7 +66,7 @@ pub fn verify(
         )
     };
     match settings.engine {
-        Engine::Vc => return vc::verify(db, source, subject, solver, settings.timeout),
+        Engine::Vc | Engine::Chc => return vc::verify(db, source, subject, solver, settings.timeout),
         Engine::Bmc => return search(solver, settings.timeout),
         Engine::Auto => {}
     }

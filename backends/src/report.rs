@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use ivl_core::annotation::Annotation;
 use ivl_core::diagnostic::Diagnostic;
 use ivl_core::ir::{CheckId, Item, Kind, ProcedureId, Site};
 use ivl_runtime::{Call, Value};
@@ -54,6 +55,8 @@ pub struct Report {
     pub covers_termination: bool,
     /// Why parts of the program have no obligations, though they should.
     pub gaps: Vec<String>,
+    /// What the proofs rest on besides the program's own annotations. All of it has been proved.
+    pub inferred: Vec<Annotation>,
     pub diagnostics: Vec<Diagnostic>,
 }
 
@@ -74,11 +77,9 @@ impl Report {
         });
     }
 
-    /// Why each unproved obligation is.
+    /// Why each open obligation is.
     pub fn reasons(&self) -> impl Iterator<Item = &Reason> {
-        self.obligations.iter().filter_map(|obligation| {
-            if let Status::Unproved(reason) = &obligation.status { Some(reason) } else { None }
-        })
+        self.obligations.iter().filter_map(|obligation| obligation.status.reason())
     }
 
     pub fn verdict(&self) -> Verdict {
@@ -122,17 +123,25 @@ pub enum Status {
     Verified,
     Violated(Counterexample),
     Unproved(Reason),
-    /// No run fails here within the bound.
-    Bounded,
+    /// No run fails here within the bound. The reason is why there is no proof, if one was tried.
+    Bounded(Option<Reason>),
 }
 
 impl Status {
+    /// Why there is no proof.
+    pub fn reason(&self) -> Option<&Reason> {
+        match self {
+            Status::Unproved(reason) | Status::Bounded(Some(reason)) => Some(reason),
+            _ => None,
+        }
+    }
+
     pub fn verdict(&self) -> Verdict {
         match self {
             Status::Verified => Verdict::Verified,
             Status::Violated(_) => Verdict::Violated,
             Status::Unproved(_) => Verdict::Unproved,
-            Status::Bounded => Verdict::Bounded,
+            Status::Bounded(_) => Verdict::Bounded,
         }
     }
 }
@@ -172,6 +181,8 @@ pub enum Reason {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum StandIn {
     Invariant,
+    /// The strongest invariant or summary that was inferred.
+    Inferred,
     /// The invariant `true`, of a loop that has none.
     MissingInvariant,
     /// The contract of the named procedure, at a call.
@@ -200,6 +211,7 @@ impl Reason {
             Reason::Allowed { by: StandIn::Contract(callee), .. } => {
                 format!("the contract of `{callee}` allows this state")
             }
+            Reason::Allowed { by: StandIn::Inferred, .. } => "all that was inferred allows this state".into(),
             Reason::Allowed { by: StandIn::Precondition, .. } => "the precondition allows this state".into(),
             Reason::Allowed { by: StandIn::Signature, .. } => "the function allows these arguments".into(),
             Reason::Allowed { by: StandIn::MissingContract(callee), .. } => {

@@ -7,8 +7,10 @@ mod mini_nil;
 mod registry;
 mod while_language;
 
+use ivl_core::annotation::{Annotation, Spelling};
 use ivl_core::db::Translation;
 use ivl_core::diagnostic::Diagnostic;
+use ivl_core::ir::Module;
 pub use registry::Registry;
 
 /// A source language.
@@ -31,6 +33,12 @@ pub trait Frontend: Send + Sync {
     /// The text amended so that the program must also establish `formula` when it ends, as `--ensure`
     /// asks. Existing lines must keep their numbers. None if the language cannot do that.
     fn ensuring(&self, _text: &str, _formula: &str) -> Option<String> {
+        None
+    }
+
+    /// An inferred annotation in the language's own syntax. `module` is the translation of `text`. With
+    /// none, reports show it as IVL.
+    fn annotate(&self, _text: &str, _module: &Module, _annotation: &Annotation) -> Option<Spelling> {
         None
     }
 

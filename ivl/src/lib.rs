@@ -2,6 +2,7 @@
 //! source language and the back end. Nothing in this crate does I/O.
 
 pub mod analysis;
+pub mod annotation;
 pub mod builder;
 pub mod db;
 pub mod diagnostic;

@@ -38,6 +38,8 @@ pub enum Output {
     Nowhere,
     Standard,
     Error,
+    /// Into [`Run::output`]. The run is ended once there are this many bytes.
+    Kept(usize),
 }
 
 #[derive(Clone, Debug)]
@@ -102,6 +104,7 @@ pub struct Run {
     pub doubt: Option<Doubt>,
     /// Outermost first. Only code compiled to keep a trace has one.
     pub trace: Vec<Call>,
+    pub output: String,
 }
 
 /// How generated code came to an end. The words that it showed are still on the heap.
@@ -134,6 +137,7 @@ pub struct Machine<'m> {
     pub(crate) doubt: Option<Doubt>,
     pub(crate) ending: Option<Ending>,
     output: BufWriter<Box<dyn Write>>,
+    kept: String,
     line_is_open: bool,
     yielder: *const Yielder<(), ()>,
 }
@@ -183,6 +187,10 @@ impl Machine<'_> {
     }
 
     pub(crate) fn print(&mut self, text: &str) -> bool {
+        if let Output::Kept(limit) = self.limits.output {
+            self.kept += text;
+            return self.kept.len() < limit;
+        }
         self.line_is_open = text.chars().next_back().map_or(self.line_is_open, |last| last != '\n');
         self.output.write_all(text.as_bytes()).is_ok()
     }
@@ -257,7 +265,7 @@ impl<'m> Session<'m> {
         let stack = sizes.find_map(|size| DefaultStack::new(size).ok());
         let stack = stack.ok_or_else(|| Outcome::Exhausted("there is no memory for a stack".into()))?;
         let output: Box<dyn Write> = match limits.output {
-            Output::Nowhere => Box::new(io::sink()),
+            Output::Nowhere | Output::Kept(_) => Box::new(io::sink()),
             Output::Standard => Box::new(io::stdout()),
             Output::Error => Box::new(io::stderr()),
         };
@@ -278,6 +286,7 @@ impl<'m> Session<'m> {
             doubt: None,
             ending: None,
             output: BufWriter::with_capacity(if interactive { 0 } else { 1 << 13 }, output),
+            kept: String::new(),
             line_is_open: false,
             yielder: std::ptr::null(),
         };
@@ -319,7 +328,7 @@ impl<'p> Program<'p> {
     pub fn run(self, inputs: &Inputs, choices: Choices, limits: Limits) -> Run {
         let mut session = match Session::new(self, inputs, choices.clone(), limits) {
             Ok(session) => session,
-            Err(outcome) => return Run { outcome, choices, doubt: None, trace: Vec::new() },
+            Err(outcome) => return Run { outcome, choices, doubt: None, trace: Vec::new(), output: String::new() },
         };
         session.machine.reset();
         let (ending, mut machine) = (session.enter(), session.machine);
@@ -332,6 +341,6 @@ impl<'p> Program<'p> {
             machine.unshow(machine.shown.len());
             assert!(machine.heap.is_empty(), "a finished run releases all that it holds");
         }
-        Run { outcome, choices: machine.choices, doubt: machine.doubt, trace }
+        Run { outcome, choices: machine.choices, doubt: machine.doubt, trace, output: machine.kept }
     }
 }

@@ -17,6 +17,7 @@ pub(super) fn verify(options: &Verify, registry: &Registry) -> Finished {
         Engine::Auto => engine::Engine::Auto,
         Engine::Vc => engine::Engine::Vc,
         Engine::Bmc => engine::Engine::Bmc,
+        Engine::Chc => engine::Engine::Chc,
     };
     let settings =
         Settings { engine, timeout: options.timeout, bound: options.bound, points_to: !options.no_points_to };

@@ -33,19 +33,22 @@ pub(crate) fn file(file: &FileReport) -> String {
     };
     // What `bmc` leaves open is open for one reason, which the last line gives.
     let is_shown = |obligation: &&Obligation| match &obligation.status {
-        Status::Verified | Status::Bounded => false,
+        Status::Verified | Status::Bounded(None) => false,
         // Beside a run that fails, it is no news that a program without annotations has no proof.
         Status::Unproved(Reason::Allowed { by: StandIn::MissingContract(_) | StandIn::MissingInvariant, .. }) => {
             verdict != Verdict::Violated
         }
         Status::Unproved(reason) => report.engine != "bmc" || matches!(reason, Reason::Allowed { .. }),
-        Status::Violated(_) => true,
+        Status::Violated(_) | Status::Bounded(Some(_)) => true,
     };
     let mut open: Vec<&Obligation> = all.iter().filter(is_shown).collect();
     open.sort_by_key(|obligation| obligation.status.verdict() != Verdict::Violated);
     let mut text: String = open.iter().take(MAX_SHOWN).map(|open| obligation(file, open)).collect();
     if open.len() > MAX_SHOWN {
         text += &format!("and {} more, which `--format json` lists\n\n", open.len() - MAX_SHOWN);
+    }
+    for suggestion in file.suggestions() {
+        text += &format!("line {}: inferred {}  {}\n", suggestion.place.start.line, suggestion.kind, suggestion.text);
     }
     let proved = all.iter().filter(|obligation| matches!(obligation.status, Status::Verified)).count();
     let mut details = report.gaps.clone();
@@ -72,7 +75,7 @@ fn obligation(file: &FileReport, obligation: &Obligation) -> String {
     let involved = |values: &Values| (!values.is_empty()).then(|| format!("where {}", listed(values)));
     let mut notes = Vec::new();
     let headline = match &obligation.status {
-        Status::Verified | Status::Bounded => return String::new(),
+        Status::Verified | Status::Bounded(None) => return String::new(),
         Status::Violated(counterexample) => {
             let inputs =
                 if counterexample.inputs.is_empty() { "(none)".into() } else { listed(&counterexample.inputs) };
@@ -90,7 +93,7 @@ fn obligation(file: &FileReport, obligation: &Obligation) -> String {
             });
             obligation.message.clone()
         }
-        Status::Unproved(reason) => {
+        Status::Unproved(reason) | Status::Bounded(Some(reason)) => {
             if let Reason::Allowed { at: (item, site), state, values, .. } = reason {
                 let shown = if state.is_empty() { String::new() } else { format!(": {}", listed(state)) };
                 notes.push(format!("at line {}, {}{shown}", file.place(*item, *site).start.line, reason.summary()));

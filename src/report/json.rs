@@ -24,7 +24,26 @@ struct Line<'r> {
     #[serde(skip_serializing_if = "Option::is_none")]
     counterexample: Option<Counterexample<'r>>,
     obligations: Vec<Obligation<'r>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    inferred: Vec<Inferred>,
     diagnostics: Vec<Diagnostic<'r>>,
+}
+
+#[derive(Serialize)]
+struct Inferred {
+    kind: &'static str,
+    #[serde(flatten)]
+    location: Location,
+    text: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    insert: Option<Insertion>,
+}
+
+#[derive(Serialize)]
+struct Insertion {
+    #[serde(flatten)]
+    location: Location,
+    text: String,
 }
 
 #[derive(Serialize)]
@@ -107,7 +126,7 @@ fn location(file: &FileReport, place: Place) -> Location {
 }
 
 fn obligation<'r>(file: &FileReport, obligation: &'r report::Obligation) -> Obligation<'r> {
-    let reason = if let Status::Unproved(reason) = &obligation.status { Some(reason) } else { None };
+    let reason = obligation.status.reason();
     Obligation {
         kind: obligation.kind.name(),
         location: location(file, file.place_of(obligation)),
@@ -148,6 +167,12 @@ pub(crate) fn line(file: &FileReport) -> String {
         location: diagnostic.origin.as_ref().map(|origin| location(file, file.input.files.place(origin))),
         notes: &diagnostic.notes,
     });
+    let inferred = file.suggestions().into_iter().map(|suggestion| Inferred {
+        kind: suggestion.kind,
+        location: location(file, suggestion.place),
+        text: suggestion.text,
+        insert: suggestion.insertion.map(|(place, text)| Insertion { location: location(file, place), text }),
+    });
     let line = Line {
         file: file.input.name(),
         verdict: file.verdict().name(),
@@ -157,6 +182,7 @@ pub(crate) fn line(file: &FileReport) -> String {
         reason: file.reason(),
         counterexample,
         obligations: file.obligations().iter().map(|each| obligation(file, each)).collect(),
+        inferred: inferred.collect(),
         diagnostics: diagnostics.collect(),
     };
     serde_json::to_string(&line).expect("all keys are strings") + "\n"

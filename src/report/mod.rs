@@ -1,6 +1,7 @@
 //! What the user reads: diagnostics, and the results of verification in each format.
 
 pub(crate) mod human;
+pub(crate) mod inferred;
 pub(crate) mod json;
 pub(crate) mod terminal;
 

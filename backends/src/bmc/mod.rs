@@ -71,7 +71,7 @@ pub(crate) fn check(subject: Subject, solver: &mut Solver, search: Search, mut r
         let least = |known: Option<usize>| known.into_iter().chain(bound).min();
         let status = match finding {
             Finding::Complete => Status::Verified,
-            Finding::Exceeded => Status::Bounded,
+            Finding::Exceeded => Status::Bounded(None),
             Finding::Undecided(reason) => {
                 undecided = true;
                 report.gaps.push(bound.map_or_else(
@@ -191,7 +191,7 @@ impl<'c, 'u, 'i> Checker<'c, 'u, 'i> {
 
     fn round(&mut self, bound: usize) -> Finding {
         self.try_round(bound).unwrap_or_else(|Refusal(reason)| {
-            Finding::Undecided(if self.search.bound.is_none() && bound > 0 || Instant::now() >= self.inquiry.deadline {
+            Finding::Undecided(if self.search.bound.is_none() && bound > 0 || self.inquiry.is_over() {
                 Reason::TimedOut
             } else {
                 Reason::Other(reason)

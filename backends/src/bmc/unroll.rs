@@ -1,8 +1,6 @@
 //! Executes a program symbolically up to a bound, following every call and going round every loop.
 //! Paths are merged wherever they meet, and one that would exceed the bound ends there.
 
-use std::time::Instant;
-
 use ivl_core::analysis::Loop;
 use ivl_core::explicit::{Exit, Purpose, Step, Surroundings};
 use ivl_core::ir::{BlockId, Expr, Notation, Op, ProcedureId, Type};
@@ -94,7 +92,7 @@ impl Unroller<'_, '_, '_> {
         let (node, loops) = (&frame.body.nodes[id.index()], &frame.body.loops);
         let Some(state) = self.steps(frame, &node.steps, state)? else { return Ok(()) };
         self.executor.spend(1)?;
-        if Instant::now() >= self.inquiry.deadline {
+        if self.inquiry.is_over() {
             return Err(Refusal("the time ran out".into()));
         }
         let successors = match &node.exit {

@@ -1,6 +1,8 @@
 //! Solvers: SMT solvers as child processes, and a SAT solver that is linked in. Only `process` touches rsmt2.
 
+mod cancel;
 mod catalogue;
+mod horn;
 mod install;
 mod process;
 mod reply;
@@ -11,7 +13,9 @@ mod values;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
+pub use cancel::Cancel;
 pub use catalogue::{SolverError, SolverKind};
+pub(crate) use horn::HornAnswer;
 pub use install::install;
 pub use process::kill_all;
 
@@ -66,17 +70,19 @@ pub struct Solver {
     sat: bool,
     smt: Option<Result<Smt, SolverError>>,
     encoding: Option<Encoding>,
+    /// Once this is raised, every question times out at once.
+    pub cancel: Cancel,
 }
 
 impl Solver {
     /// Just this SMT solver.
     pub fn new(kind: SolverKind, executable: PathBuf) -> Self {
-        Solver { sat: false, smt: Some(Ok(Smt::new(kind, executable))), encoding: None }
+        Solver { sat: false, smt: Some(Ok(Smt::new(kind, executable))), encoding: None, cancel: Cancel::default() }
     }
 
     /// Just the SAT solver.
     pub fn embedded() -> Self {
-        Solver { sat: true, smt: None, encoding: None }
+        Solver { sat: true, smt: None, encoding: None, cancel: Cancel::default() }
     }
 
     pub fn locate(kind: SolverKind) -> Result<Self, SolverError> {
@@ -85,13 +91,38 @@ impl Solver {
 
     /// The SAT solver for programs over finite types, and for others this SMT solver if there is one.
     pub fn automatic(smt: Result<Solver, SolverError>) -> Self {
-        Solver { sat: true, smt: smt.map_or_else(|missing| Some(Err(missing)), |solver| solver.smt), encoding: None }
+        Solver {
+            sat: true,
+            smt: smt.map_or_else(|missing| Some(Err(missing)), |solver| solver.smt),
+            encoding: None,
+            cancel: Cancel::default(),
+        }
     }
 
     /// Keeps to one encoding instead of trying both, so that each can be tested and measured.
     #[must_use]
     pub fn only(self, encoding: Encoding) -> Self {
         Solver { encoding: Some(encoding), ..self }
+    }
+
+    /// The same solvers for another thread, with processes of their own. Cancelling this one cancels both.
+    #[must_use]
+    pub fn fork(&self) -> Self {
+        let smt = self.smt.as_ref().map(|smt| smt.as_ref().map(Smt::fork).map_err(Clone::clone));
+        Solver { smt, cancel: self.cancel.child(), ..*self }
+    }
+
+    /// Whether one of the solvers takes Horn clauses.
+    pub(crate) fn solves_horn(&self) -> bool {
+        matches!(&self.smt, Some(Ok(smt)) if smt.kind == SolverKind::Z3)
+    }
+
+    /// Looks for a solution of the Horn clauses that `script` asserts.
+    pub(crate) fn solve_horn(&mut self, script: &str, allowance: Allowance) -> HornAnswer {
+        match &self.smt {
+            Some(Ok(smt)) => smt.solve_horn(script, allowance.until(), &self.cancel),
+            _ => HornAnswer::Unknown,
+        }
     }
 
     /// Starts the solver and asks it.
@@ -124,8 +155,8 @@ impl Solver {
 
     pub(crate) fn check(&mut self, terms: &Terms, query: &Query, method: Method, allowance: Allowance) -> Answer {
         match self.smt.as_mut().filter(|_| method != Method::Sat) {
-            None => sat::check(terms, query, allowance.until()),
-            Some(Ok(smt)) => smt.check(terms, query, method, allowance),
+            None => sat::check(terms, query, allowance.until(), &self.cancel),
+            Some(Ok(smt)) => smt.check(terms, query, method, allowance, &self.cancel),
             Some(Err(missing)) if query.features(terms).are_finite() => Answer::Unknown(missing.to_string()),
             Some(Err(missing)) => Answer::Failed(missing.to_string()),
         }

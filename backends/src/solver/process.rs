@@ -15,6 +15,10 @@ use std::time::{Duration, Instant};
 
 use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, WaitOptions};
 
+use super::Cancel;
+
+/// How long a cancellation can go unnoticed.
+const POLL: Duration = Duration::from_millis(4);
 const SHELL: &str = "/bin/sh";
 /// Standard error is dropped because nobody would drain it. A process group of its own, where
 /// `setsid` exists, lets a wrapper script be killed along with its children.
@@ -104,12 +108,15 @@ impl Process {
     }
 
     /// Sends commands, and returns all that the solver prints for them.
-    pub(super) fn ask(&mut self, commands: String, deadline: Instant) -> Result<String, Silence> {
+    pub(super) fn ask(&mut self, commands: String, deadline: Instant, cancel: &Cancel) -> Result<String, Silence> {
         _ = self.requests.as_ref().map(|requests| requests.send(commands));
-        match self.replies.recv_timeout(deadline.saturating_duration_since(Instant::now())) {
-            Ok(reply) => reply.map_err(Silence::Broken),
-            Err(RecvTimeoutError::Timeout) => Err(Silence::TimedOut),
-            Err(RecvTimeoutError::Disconnected) => Err(Silence::Broken("can no longer be reached".into())),
+        loop {
+            match self.replies.recv_timeout(deadline.saturating_duration_since(Instant::now()).min(POLL)) {
+                Ok(reply) => return reply.map_err(Silence::Broken),
+                Err(RecvTimeoutError::Timeout) if cancel.is_over(deadline) => return Err(Silence::TimedOut),
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => return Err(Silence::Broken("can no longer be reached".into())),
+            }
         }
     }
 }

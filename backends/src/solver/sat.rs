@@ -2,16 +2,16 @@
 
 use std::time::Instant;
 
-use super::Answer;
+use super::{Answer, Cancel};
 use crate::logic::bits::Circuit;
 use crate::logic::{Model, Query, Terms};
 
 /// CaDiCaL asks this between steps of its search, so it stops on time.
-struct Deadline(Instant);
+struct Deadline(Instant, Cancel);
 
 impl cadical::Callbacks for Deadline {
     fn terminate(&mut self) -> bool {
-        Instant::now() >= self.0
+        self.1.is_over(self.0)
     }
 }
 
@@ -19,7 +19,7 @@ pub(super) fn version() -> String {
     cadical::Solver::<Deadline>::new().signature().trim_start_matches("cadical-").into()
 }
 
-pub(super) fn check(terms: &Terms, query: &Query, until: Instant) -> Answer {
+pub(super) fn check(terms: &Terms, query: &Query, until: Instant, cancel: &Cancel) -> Answer {
     let leaves = Model::leaves(terms, query);
     let roots = || query.assertions.iter().chain(&leaves).copied();
     if !terms.features(&terms.closure(roots(), |term| !query.is_free(terms, term))).are_finite() {
@@ -32,7 +32,7 @@ pub(super) fn check(terms: &Terms, query: &Query, until: Instant) -> Answer {
     query.assertions.iter().for_each(|&assertion| circuit.require_any([wires.literal(assertion)]));
     // Most queries are goals that hold.
     let mut solver = cadical::Solver::with_config("unsat").unwrap_or_default();
-    solver.set_callbacks(Some(Deadline(until)));
+    solver.set_callbacks(Some(Deadline(until, cancel.clone())));
     circuit.clauses().for_each(|clause| solver.add_clause(clause.iter().copied()));
     match solver.solve() {
         None => Answer::TimedOut,

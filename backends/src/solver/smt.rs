@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::process::{Process, Silence};
 use super::values::{Reader, Unreadable};
-use super::{Allowance, Answer, Method, SolverError, SolverKind, reply};
+use super::{Allowance, Answer, Cancel, Method, SolverError, SolverKind, reply};
 use crate::logic::smtlib::{self, Script};
 use crate::logic::{Model, Query, Terms};
 
@@ -22,11 +22,15 @@ impl Smt {
         Smt { kind, executable, warm: Vec::new() }
     }
 
+    pub(super) fn fork(&self) -> Self {
+        Smt::new(self.kind, self.executable.clone())
+    }
+
     pub(super) fn version(&self) -> Result<String, SolverError> {
         let deadline = Instant::now() + Duration::from_secs(10);
         let asked = self
             .spawn()
-            .and_then(|mut process| process.ask("(get-info :version)\n".into(), deadline))
+            .and_then(|mut process| process.ask("(get-info :version)\n".into(), deadline, &Cancel::default()))
             .and_then(|reply| {
                 let version = reply.strip_prefix("(:version").and_then(|rest| rest.split('"').nth(1));
                 version.map(reply::abbreviated).ok_or_else(|| nonsense(&reply))
@@ -37,14 +41,21 @@ impl Smt {
         })
     }
 
-    pub(super) fn check(&mut self, terms: &Terms, query: &Query, method: Method, allowance: Allowance) -> Answer {
+    pub(super) fn check(
+        &mut self,
+        terms: &Terms,
+        query: &Query,
+        method: Method,
+        allowance: Allowance,
+        cancel: &Cancel,
+    ) -> Answer {
         let (name, script) = (self.kind.name(), smtlib::script(terms, query, method == Method::BitVectors));
         let logic = match self.kind.logic(script.features, script.width.is_some()) {
             Ok(logic) => logic,
             Err(lacking) => return Answer::Unknown(format!("{name} does not support {lacking}")),
         };
-        let answer = self.take_process(logic, allowance.deadline).and_then(|mut process| {
-            let answer = self.converse(&mut process, terms, query, &script, method, allowance)?;
+        let answer = self.take_process(logic, allowance.deadline, cancel).and_then(|mut process| {
+            let answer = self.converse(&mut process, terms, query, &script, method, (allowance, cancel))?;
             // After any trouble the process is dropped instead, so no query meets another's remains.
             self.warm.push((logic, process));
             Ok(answer)
@@ -55,17 +66,22 @@ impl Smt {
         })
     }
 
-    fn spawn(&self) -> Result<Process, Silence> {
+    pub(super) fn spawn(&self) -> Result<Process, Silence> {
         Process::start(&self.executable, self.kind.profile().arguments)
     }
 
-    fn take_process(&mut self, logic: Option<&'static str>, deadline: Instant) -> Result<Process, Silence> {
+    fn take_process(
+        &mut self,
+        logic: Option<&'static str>,
+        deadline: Instant,
+        cancel: &Cancel,
+    ) -> Result<Process, Silence> {
         if let Some(index) = self.warm.iter().position(|(known, _)| *known == logic) {
             return Ok(self.warm.swap_remove(index).1);
         }
         let mut process = self.spawn()?;
         let logic = logic.map(|logic| format!("(set-logic {logic})\n")).unwrap_or_default();
-        let reply = process.ask(format!("(set-option :produce-models true)\n{logic}(push 1)\n"), deadline)?;
+        let reply = process.ask(format!("(set-option :produce-models true)\n{logic}(push 1)\n"), deadline, cancel)?;
         if reply.is_empty() { Ok(process) } else { Err(nonsense(&reply)) }
     }
 
@@ -76,12 +92,13 @@ impl Smt {
         query: &Query,
         script: &Script,
         method: Method,
-        allowance: Allowance,
+        (allowance, cancel): (Allowance, &Cancel),
     ) -> Result<Answer, Silence> {
         let name = self.kind.name();
         let one_shot = self.kind == SolverKind::Z3 && method != Method::Incremental;
         let check = if one_shot { "(check-sat-using default)" } else { "(check-sat)" };
-        let reply = process.ask(format!("(pop 1)\n(push 1)\n{}{check}\n", script.commands), allowance.until())?;
+        let reply =
+            process.ask(format!("(pop 1)\n(push 1)\n{}{check}\n", script.commands), allowance.until(), cancel)?;
         match &*reply {
             "unsat" => return Ok(Answer::Unsatisfiable),
             "unknown" => return Ok(Answer::Unknown(format!("{name} gave up"))),
@@ -89,7 +106,7 @@ impl Smt {
             _ => return Err(nonsense(&reply)),
         }
         let features = script.features;
-        match (Reader { process, terms, deadline: allowance.deadline }).leaves(&script.leaves) {
+        match (Reader { process, terms, deadline: allowance.deadline, cancel }).leaves(&script.leaves) {
             Ok(leaves) => Ok(Answer::Satisfiable(Model::new(terms, query, leaves))),
             Err(Unreadable::Silence(silence)) => Err(silence),
             Err(Unreadable::TooLarge) => Ok(Answer::Unknown(format!("{name} has a model, but one too large to read"))),

@@ -8,7 +8,7 @@ use ivl_core::ir::{ConstructorId, Notation, Type};
 use ivl_runtime::Value;
 
 use super::process::{Process, Silence};
-use super::reply;
+use super::{Cancel, reply};
 use crate::logic::{Sort, Term, Terms, constructed, smtlib};
 use crate::shapes::key_count;
 
@@ -27,6 +27,7 @@ pub(super) struct Reader<'r> {
     pub process: &'r mut Process,
     pub terms: &'r Terms,
     pub deadline: Instant,
+    pub cancel: &'r Cancel,
 }
 
 impl Reader<'_> {
@@ -61,7 +62,7 @@ impl Reader<'_> {
         }
         let reply = self
             .process
-            .ask(format!("(get-value ({}))\n", texts.join(" ")), self.deadline)
+            .ask(format!("(get-value ({}))\n", texts.join(" ")), self.deadline, self.cancel)
             .map_err(Unreadable::Silence)?;
         reply::values(&reply, texts.len()).ok_or(Unreadable::Reply(reply))
     }

@@ -53,7 +53,12 @@ impl<'i> Inquiry<'i> {
     }
 
     pub(crate) fn can_ask(&self) -> bool {
-        self.failures < MAX_FAILURES && Instant::now() < self.deadline
+        self.failures < MAX_FAILURES && !self.is_over()
+    }
+
+    /// Whether the time is up, or the work has been cancelled.
+    pub(crate) fn is_over(&self) -> bool {
+        self.solver.cancel.is_over(self.deadline)
     }
 
     pub(crate) fn ask(&mut self, terms: &Terms, query: &Query, method: Method, slice: Duration) -> Answer {

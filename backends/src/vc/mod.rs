@@ -6,7 +6,7 @@
 
 mod discharge;
 mod export;
-mod generate;
+pub(crate) mod generate;
 mod vacuity;
 
 use std::collections::BTreeMap;
@@ -78,6 +78,8 @@ pub(crate) struct Effort {
     pub rounds: usize,
     /// Whether to prove only what a search of the runs would miss: see [`unit::items_beyond_runs`].
     pub beyond_runs: bool,
+    /// Whether to look for proofs that are vacuous.
+    pub advice: bool,
 }
 
 /// Verifies `subject`, which must be the translation of `source`. `timeout` is for each procedure.
@@ -88,7 +90,7 @@ pub fn verify(
     solver: &mut Solver,
     timeout: Duration,
 ) -> Report {
-    prove(db, source, subject, solver, Effort { timeout, rounds: usize::MAX, beyond_runs: false }).0
+    prove(db, source, subject, solver, Effort { timeout, rounds: usize::MAX, beyond_runs: false, advice: true }).0
 }
 
 /// Also gives the recursive functions that were proved to terminate.
@@ -117,7 +119,9 @@ pub(crate) fn prove(
         let started = if let Item::Procedure(entry) = item { Subject { entry, ..subject } } else { subject };
         let mut prover = Prover::new(conditions, &slicer, Inquiry::new(solver, started, conditions.finite, deadline));
         prover.discharge(effort.rounds);
-        report.diagnostics.extend(vacuity::warnings(&mut prover, item, origins));
+        if effort.advice {
+            report.diagnostics.extend(vacuity::warnings(&mut prover, item, origins));
+        }
         let Prover { findings, inquiry: Inquiry { violations: found, failure, .. }, .. } = prover;
         report.diagnostics.extend(failure.map(Diagnostic::error));
         report.diagnostics.extend(conditions.trace.unannotated.iter().map(|&(item, site)| {

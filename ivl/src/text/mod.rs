@@ -9,7 +9,7 @@ mod procedures;
 
 pub use dot::dot;
 pub use items::parse;
-pub use printer::{print, type_name};
+pub use printer::{annotation, print, type_name};
 
 use crate::ir::{Notation, Op, Rounding};
 use crate::syntax::Associativity;

@@ -2,6 +2,7 @@
 
 use super::lexer::is_plain_name;
 use super::{BUILTINS, NOTATIONS, PREFIX, infix};
+use crate::annotation::{Annotation, Clause};
 use crate::interval::Interval;
 use crate::ir::*;
 use crate::source::Files;
@@ -18,6 +19,18 @@ pub fn print(module: &Module, files: Option<&Files>) -> String {
     sections.extend((0..program.functions.len()).map(|index| printer.function(FunctionId::new(index))));
     sections.extend((0..program.procedures.len()).map(|index| printer.procedure(ProcedureId::new(index))));
     sections.join("\n")
+}
+
+/// An inferred annotation as clauses on one line.
+pub fn annotation(program: &Program, annotation: &Annotation) -> String {
+    let keyword = match annotation.clause {
+        Clause::Requires => "requires",
+        Clause::Ensures => "ensures",
+        Clause::Invariant(_) => "invariant",
+    };
+    let mut exprs = Expressions { program, locals: &annotation.variables, bound: Vec::new() };
+    let clauses = annotation.conditions.iter().map(|condition| format!("{keyword} {};", exprs.one(condition)));
+    clauses.collect::<Vec<_>>().join(" ")
 }
 
 /// A type as it is written.
