@@ -16,7 +16,7 @@ pub use ivl_core::db::Translation;
 pub use ivl_core::diagnostic::Diagnostic;
 pub use ivl_core::source::{Origin, Position, Span};
 pub use ivl_core::{Integer, annotation, builder, interval::Interval, ir, syntax};
-pub use ivl_frontends::{Frontend, Registry};
+pub use ivl_frontends::{Frontend, Registry, Symbol};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
 /// Enough for the deepest nesting that the parsers and the validator allow.

@@ -109,11 +109,13 @@ pub struct Obligation {
     /// The solver that was asked, if any was.
     pub solver: Option<&'static str>,
     pub time: Duration,
+    /// Whether every answer that it rests on was stored by an earlier run.
+    pub cached: bool,
 }
 
 impl Obligation {
     pub(crate) fn new(id: CheckId, kind: Kind, message: String, status: Status) -> Self {
-        Obligation { id, kind, message, status, solver: None, time: Duration::ZERO }
+        Obligation { id, kind, message, status, solver: None, time: Duration::ZERO, cached: false }
     }
 }
 

@@ -5,6 +5,7 @@ mod impl_language;
 mod ivl_text;
 mod mini_nil;
 mod registry;
+mod symbols;
 mod while_language;
 
 use ivl_core::annotation::{Annotation, Spelling};
@@ -12,6 +13,7 @@ use ivl_core::db::Translation;
 use ivl_core::diagnostic::Diagnostic;
 use ivl_core::ir::Module;
 pub use registry::Registry;
+pub use symbols::Symbol;
 
 /// A source language.
 pub trait Frontend: Send + Sync {
@@ -46,5 +48,11 @@ pub trait Frontend: Send + Sync {
     /// the language has none.
     fn kernel(&self, _text: &str) -> Option<Result<String, Diagnostic>> {
         None
+    }
+
+    /// The name at a byte offset of a valid text, for the editor. `module` is the text's translation.
+    /// The default finds it among the module's names and origins, and gives its type as the IVL spells it.
+    fn symbol_at(&self, text: &str, module: &Module, offset: usize) -> Option<Symbol> {
+        symbols::derive(self, text, module, offset)
     }
 }

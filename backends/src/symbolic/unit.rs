@@ -10,7 +10,7 @@ use ivl_core::analysis::{CallGraph, Executability};
 use ivl_core::explicit::Surroundings;
 use ivl_core::ir::*;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Unit {
     pub item: Item,
     /// Whether runs start here, and whether they only start here.
@@ -26,7 +26,7 @@ pub(crate) struct Unit {
     pub procedures: BTreeMap<ProcedureId, Callee>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Callee {
     /// Without a body, unless the proof follows it.
     pub procedure: Arc<Procedure>,

@@ -12,6 +12,7 @@ mod infer;
 mod lower;
 mod ocaml;
 mod primitive;
+mod symbols;
 mod typed;
 mod types;
 
@@ -41,6 +42,10 @@ impl crate::Frontend for HoRef {
             _ => usize::MAX,
         });
         Translation::new(module, diagnostics)
+    }
+
+    fn symbol_at(&self, text: &str, _: &ivl_core::ir::Module, offset: usize) -> Option<crate::Symbol> {
+        symbols::at(text, offset)
     }
 
     fn claims(&self, extension: &str, text: &str) -> bool {

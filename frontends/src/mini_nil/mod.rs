@@ -7,6 +7,7 @@
 mod ast;
 mod checks;
 mod kernel;
+mod labels;
 mod lexer;
 mod logic;
 mod lower;
@@ -31,6 +32,10 @@ impl crate::Frontend for MiniNil {
         let (program, mut diagnostics) = read(text);
         let module = program.and_then(|program| lower::lower(&program).map_err(|error| diagnostics.push(error)).ok());
         Translation::new(module, diagnostics)
+    }
+
+    fn symbol_at(&self, text: &str, module: &ivl_core::ir::Module, offset: usize) -> Option<crate::Symbol> {
+        labels::at(text, offset).or_else(|| crate::symbols::derive(self, text, module, offset))
     }
 
     fn kernel(&self, text: &str) -> Option<Result<String, Diagnostic>> {

@@ -4,7 +4,7 @@ use super::{CallGraph, search_range};
 use crate::diagnostic::Diagnostic;
 use crate::ir::*;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Executability {
     functions: Vec<bool>,
 }

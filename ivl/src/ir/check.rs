@@ -46,7 +46,7 @@ impl Kind {
 }
 
 /// What to report when a check fails.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Fault {
     pub kind: Kind,
     /// Replaces the kind's own message.
@@ -70,7 +70,7 @@ impl From<Kind> for Fault {
 }
 
 /// A condition that must hold: an assertion, or a clause of an invariant or contract.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Check {
     pub condition: Expr,
     pub fault: Fault,

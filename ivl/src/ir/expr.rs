@@ -13,7 +13,7 @@ pub enum Variable {
 }
 
 /// Cloning an expression shares its operands.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Expr {
     Bool(bool),
     Int(Integer),
@@ -37,7 +37,7 @@ pub enum Rounding {
     Euclidean,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
     Not,
     And,
@@ -112,6 +112,12 @@ pub struct Quantified {
 impl PartialEq for Quantified {
     fn eq(&self, other: &Self) -> bool {
         (self.quantifier, &self.ty, &self.body) == (other.quantifier, &other.ty, &other.body)
+    }
+}
+
+impl std::hash::Hash for Quantified {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        (self.quantifier, &self.ty, &self.body).hash(state);
     }
 }
 

@@ -6,7 +6,7 @@ use super::{
     BlockId, Check, Constructor, ConstructorId, Datatype, Expr, Fault, LocalId, ProcedureId, Site, Type, Variable,
 };
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Program {
     pub datatypes: Vec<Datatype>,
     pub globals: Vec<Global>,
@@ -38,7 +38,7 @@ impl Program {
 }
 
 /// A variable's name and type, and how reports treat it.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Declaration {
     pub name: String,
     pub ty: Type,
@@ -64,7 +64,7 @@ impl Declaration {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Global {
     pub declaration: Declaration,
     /// Reads no variable.
@@ -72,7 +72,7 @@ pub struct Global {
 }
 
 /// A pure function. Its body reads only its parameters.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Function {
     pub name: String,
     pub parameters: Vec<Declaration>,
@@ -82,7 +82,7 @@ pub struct Function {
     pub body: Expr,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Procedure {
     pub name: String,
     /// The parameters, then the results, then the other variables.
@@ -143,7 +143,7 @@ impl Procedure {
 }
 
 /// In a contract, a parameter stands for its value on entry.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Contract {
     /// Of the entry procedure, clauses of kind `precondition` are assumed. Its other clauses say
     /// that the precondition makes sense, and must be proved.
@@ -154,7 +154,7 @@ pub struct Contract {
     pub usage: ContractUse,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum ContractUse {
     /// Proved, and checked at every call.
     #[default]
@@ -165,7 +165,7 @@ pub enum ContractUse {
     Axiom,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Block {
     pub label: String,
     /// Asks that cycles be cut here even if there is no invariant or variant.
@@ -185,7 +185,7 @@ impl Block {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Statement {
     Assign(Variable, Expr),
     /// Chooses any value of the variable's type.
@@ -202,7 +202,7 @@ pub enum Statement {
     Print(Piece),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Piece {
     Text(String),
     /// Spelled as in reports.
@@ -229,7 +229,7 @@ impl Statement {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Terminator {
     /// Chooses any of the blocks. With none, the run is blocked.
     Goto(Vec<BlockId>),

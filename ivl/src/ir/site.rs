@@ -70,6 +70,11 @@ impl Origins {
         self.get(check.item, check.site)
     }
 
+    /// Every site that has an origin of its own, in no particular order.
+    pub fn all(&self) -> impl Iterator<Item = (Item, Site, &Origin)> {
+        self.0.iter().map(|(&(item, site), origin)| (item, site, origin))
+    }
+
     /// The other files that origins point into, in order of name.
     pub fn external_files(&self) -> std::collections::BTreeSet<&str> {
         self.0.values().filter_map(Origin::external_file).collect()
