@@ -4,10 +4,13 @@
 //! to [`main`], and the whole command line works for the new language.
 
 mod arguments;
+mod batch;
 mod commands;
+mod editor;
 mod exit;
 mod input;
 mod report;
+mod verifier;
 
 use std::process::ExitCode;
 
@@ -28,10 +31,14 @@ pub fn main(registry: Registry) -> ExitCode {
     if command.starts_solvers() {
         stop_solvers_on_signals();
     }
-    let worker =
-        std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || commands::execute(command, &registry));
+    let worker = deep_thread().spawn(move || commands::execute(command, &registry));
     // A panic has printed its own message. It must not look like a verdict.
     worker.ok().and_then(|worker| worker.join().ok()).unwrap_or(exit::Exit::Error).into()
+}
+
+/// A thread that can work on programs.
+fn deep_thread() -> std::thread::Builder {
+    std::thread::Builder::new().stack_size(STACK_BYTES)
 }
 
 /// Makes sure that the solvers are gone by the time an interrupted process is.

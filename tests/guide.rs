@@ -25,6 +25,7 @@ static GCL: LazyLock<PathBuf> = LazyLock::new(|| {
 fn gcl(scratch: &Scratch, arguments: &str) -> Command {
     let mut command = Command::new(&*GCL);
     command.args(arguments.split(' ')).current_dir(scratch.path(".")).env("IVL_Z3", z3());
+    command.env("IVL_CACHE_DIR", scratch.path(".cache"));
     command
 }
 

@@ -1,14 +1,15 @@
 //! The command line's grammar.
 
 mod native;
+mod verify;
 
 use std::path::PathBuf;
-use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use ivl_backends::solver::SolverKind;
 pub(crate) use native::{Build, Checks, Run};
+pub(crate) use verify::{Engine, Lsp, Merge, Proving, ReportFormat, Verify};
 
 #[derive(Debug, Parser)]
 #[command(name = "ivl", version, about = "Verifies, runs and compiles annotated programs")]
@@ -27,6 +28,8 @@ pub(crate) enum Command {
     Build(Build),
     /// Prove programs correct, or find inputs on which they fail
     Verify(Verify),
+    /// Join the JSON reports of shards
+    Merge(Merge),
     /// Print one stage of a program's translation
     Emit(Emit),
     /// List the solvers and their versions, or set one up
@@ -34,15 +37,24 @@ pub(crate) enum Command {
         #[command(subcommand)]
         action: Option<SolverAction>,
     },
+    /// Serve an editor, by the Language Server Protocol on standard input and output
+    Lsp(Lsp),
+    /// Print a script that completes commands in a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the manual page
+    Man,
 }
 
 impl Command {
     pub(crate) fn starts_solvers(&self) -> bool {
-        matches!(self, Command::Verify(_) | Command::Solvers { .. })
+        matches!(self, Command::Verify(_) | Command::Lsp(_) | Command::Solvers { .. })
     }
 }
 
-#[derive(Debug, Args)]
+#[derive(Clone, Debug, Default, Args)]
 pub(crate) struct Language {
     /// The source language, in place of the one that the extension implies
     #[arg(long = "lang", value_name = "NAME")]
@@ -79,48 +91,6 @@ pub(crate) enum Format {
     Json,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub(crate) enum Engine {
-    /// Choose for each program
-    Auto,
-    /// Prove the program from its own invariants and contracts
-    Vc,
-    /// Check every run up to a bound
-    Bmc,
-    /// Infer the invariants and contracts that a proof lacks
-    Chc,
-}
-
-#[derive(Debug, Args)]
-pub(crate) struct Verify {
-    #[command(flatten)]
-    pub paths: Paths,
-    /// How to verify
-    #[arg(long, default_value = "auto")]
-    pub engine: Engine,
-    /// How many nested calls, and iterations of each loop, `bmc` allows [default: until the time is up]
-    #[arg(long, value_name = "K")]
-    pub bound: Option<usize>,
-    /// Let `bmc` consider every function of the right type at an indirect call
-    #[arg(long)]
-    pub no_points_to: bool,
-    /// Wall time for each procedure
-    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds, allow_negative_numbers = true)]
-    pub timeout: Duration,
-    /// The solver to ask [default: sat for finite types, else the first that is found]
-    #[arg(long, value_name = "NAME", value_parser = solver())]
-    pub solver: Option<SolverKind>,
-    /// Install the solver from PyPI if it is not found
-    #[arg(long)]
-    pub install_solver: bool,
-    /// Neither read nor write stored results
-    #[arg(long)]
-    pub no_cache: bool,
-    /// How to print the results
-    #[arg(long, default_value = "human")]
-    pub format: Format,
-}
-
 #[derive(Clone, Copy, Debug, ValueEnum)]
 pub(crate) enum Stage {
     /// The intermediate verification language
@@ -139,6 +109,7 @@ pub(crate) enum Stage {
 
 #[derive(Debug, Args)]
 pub(crate) struct Emit {
+    /// What to print
     pub stage: Stage,
     #[command(flatten)]
     pub file: OneFile,
@@ -159,11 +130,4 @@ pub(crate) enum SolverAction {
 fn solver() -> impl TypedValueParser<Value = SolverKind> {
     PossibleValuesParser::new(SolverKind::ALL.map(SolverKind::name))
         .try_map(|name| SolverKind::ALL.into_iter().find(|kind| kind.name() == name).ok_or("no such solver"))
-}
-
-fn seconds(text: &str) -> Result<Duration, &'static str> {
-    // Longer than anyone waits, and short enough to add to any instant.
-    const LONGEST: f64 = 1e9;
-    let seconds = text.parse::<f64>().ok().filter(|&seconds| seconds > 0.0);
-    seconds.map(|seconds| Duration::from_secs_f64(seconds.min(LONGEST))).ok_or("expected a positive number of seconds")
 }

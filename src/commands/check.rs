@@ -9,7 +9,8 @@ use crate::report::terminal;
 
 pub(super) fn check(paths: &Paths, registry: &Registry) -> Finished {
     let mut exit = Exit::Success;
-    for input in loader(registry, &paths.language)?.load_all(&paths.paths) {
+    let loader = loader(registry, &paths.language)?;
+    for input in loader.list(&paths.paths).iter().map(|listed| loader.load_listed(listed)) {
         terminal::diagnose(&input.diagnostics, Some(&input.files));
         match input.program() {
             Some((_, subject)) => terminal::diagnose(&subject.unchecked_conditions(), Some(&input.files)),

@@ -2,6 +2,8 @@
 
 mod check;
 mod emit;
+mod manual;
+mod merge;
 mod native;
 mod solvers;
 mod verify;
@@ -26,6 +28,12 @@ pub(crate) fn execute(command: Command, registry: &Registry) -> Exit {
         Command::Run(run) => native::run(run, registry),
         Command::Build(build) => native::build(&build, registry),
         Command::Verify(verify) => verify::verify(&verify, registry),
+        Command::Merge(merge) => merge::merge(&merge),
+        Command::Lsp(lsp) => {
+            verify::verifier(&lsp.proving, true).map(|verifier| crate::editor::serve(registry, verifier))
+        }
+        Command::Completions { shell } => manual::completions(shell),
+        Command::Man => manual::page(),
         Command::Emit(emit) => emit::emit(&emit, registry),
         Command::Solvers { action } => solvers::solvers(action),
     };

@@ -1,12 +1,13 @@
 //! `ivl solvers`.
 
-use ivl_backends::solver::{self, Solver, SolverError, SolverKind};
+use ivl_backends::solver::{Solver, SolverKind};
 use ivl_core::diagnostic::Diagnostic;
 
 use super::{Finished, fail};
 use crate::arguments::SolverAction;
 use crate::exit::Exit;
 use crate::report::terminal;
+use crate::verifier::install;
 
 pub(super) fn solvers(action: Option<SolverAction>) -> Finished {
     let kinds = match action {
@@ -30,9 +31,4 @@ pub(super) fn solvers(action: Option<SolverAction>) -> Finished {
         ))?;
     }
     Ok(Exit::Success)
-}
-
-pub(super) fn install(kind: SolverKind) -> Result<Solver, SolverError> {
-    terminal::diagnose([&Diagnostic::note(format!("installing {} with pip", kind.name()))], None);
-    Ok(Solver::new(kind, solver::install(kind)?))
 }

@@ -14,7 +14,7 @@ use ivl_frontends::{Frontend, Registry};
 
 use crate::arguments::Language;
 
-const STANDARD_INPUT: &str = "-";
+pub(crate) const STANDARD_INPUT: &str = "-";
 
 /// Finds and translates source files.
 pub(crate) struct Loader<'r> {
@@ -22,6 +22,13 @@ pub(crate) struct Loader<'r> {
     /// The language that `--lang` names.
     forced: Option<&'r Arc<dyn Frontend>>,
     ensure: Option<&'r str>,
+}
+
+/// A file to read, or a folder that could not be searched.
+#[derive(Clone)]
+pub(crate) struct Listed {
+    pub path: PathBuf,
+    problem: Option<String>,
 }
 
 /// One file and what became of it.
@@ -34,7 +41,22 @@ pub(crate) struct Input {
 }
 
 impl Input {
-    fn unreadable(path: &Path, error: Diagnostic) -> Input {
+    pub(crate) fn new(path: &Path, text: String, frontend: Arc<dyn Frontend>) -> Input {
+        let (db, translator) = (Database::default(), frontend.clone());
+        let source = Source::new(&db, text, Arc::new(move |text| translator.translate(text)));
+        let (files, diagnostics) = translated(&db, source, path);
+        Input { db, files, diagnostics, source: Some((source, frontend)) }
+    }
+
+    /// Replaces the text. What was computed from the parts that stay the same is kept.
+    pub(crate) fn edit(&mut self, text: String) {
+        if let Some((source, _)) = self.source {
+            self.db.edit(source, text);
+            (self.files, self.diagnostics) = translated(&self.db, source, Path::new(self.name()));
+        }
+    }
+
+    pub(crate) fn unreadable(path: &Path, error: Diagnostic) -> Input {
         let files = Files::new(File::new(path.to_string_lossy(), ""));
         Input { db: Database::default(), files, diagnostics: vec![error], source: None }
     }
@@ -42,6 +64,10 @@ impl Input {
     /// The path as reports spell it.
     pub(crate) fn name(&self) -> &str {
         &self.files.all()[0].name
+    }
+
+    pub(crate) fn text(&self) -> &str {
+        &self.files.all()[0].text
     }
 
     pub(crate) fn frontend(&self) -> Option<&dyn Frontend> {
@@ -55,6 +81,25 @@ impl Input {
             (db::translation(&self.db, source).module.as_ref()?, db::program(&self.db, source).as_ref()?);
         Some((source, Subject { module, calls, files: &self.files, entry: module.program.entries[0] }))
     }
+}
+
+/// The texts that the translation points into, and its diagnostics.
+fn translated(db: &Database, source: Source, path: &Path) -> (Files, Vec<Diagnostic>) {
+    let (translation, mut files) =
+        (db::translation(db, source), Files::new(File::new(path.to_string_lossy(), source.text(db))));
+    let mut externals = translation.module.as_ref().map(|module| module.origins.external_files()).unwrap_or_default();
+    externals
+        .extend(translation.diagnostics.iter().filter_map(|diagnostic| diagnostic.origin.as_ref()?.external_file()));
+    for name in externals {
+        // An origin's file is only quoted from, so reports do without one that is missing.
+        let candidates = [path.with_file_name(name), name.into()];
+        if let Some(text) =
+            candidates.iter().filter(|path| path.is_file()).find_map(|path| decode::read_file(path).ok())
+        {
+            files.add(File::new(name, text));
+        }
+    }
+    (files, translation.diagnostics.clone())
 }
 
 impl<'r> Loader<'r> {
@@ -73,17 +118,21 @@ impl<'r> Loader<'r> {
         format!("`--lang` takes {}", each.collect::<Vec<_>>().join(", "))
     }
 
-    /// Each file that the paths name or contain, in path order. They are read one at a time.
-    pub(crate) fn load_all(&self, paths: &[PathBuf]) -> impl ExactSizeIterator<Item = Input> {
+    /// Each file that the paths name or contain, in path order.
+    pub(crate) fn list(&self, paths: &[PathBuf]) -> Vec<Listed> {
         let wanted = |path: &Path| {
             self.registry
                 .for_path(path)
                 .is_some_and(|found| self.forced.is_none_or(|forced| Arc::ptr_eq(forced, found)))
         };
-        search::files(paths, wanted).into_iter().map(|(path, problem)| match problem {
-            None => self.load(&path),
-            Some(problem) => Input::unreadable(&path, Diagnostic::error(problem).with_note(self.languages())),
-        })
+        search::files(paths, wanted).into_iter().map(|(path, problem)| Listed { path, problem }).collect()
+    }
+
+    pub(crate) fn load_listed(&self, Listed { path, problem }: &Listed) -> Input {
+        match problem {
+            None => self.load(path),
+            Some(problem) => Input::unreadable(path, Diagnostic::error(problem).with_note(self.languages())),
+        }
     }
 
     pub(crate) fn load(&self, path: &Path) -> Input {
@@ -106,25 +155,6 @@ impl<'r> Loader<'r> {
                 || Diagnostic::error(format!("`--ensure` does not apply to the language `{}`", frontend.name()));
             text = frontend.ensuring(&text, formula).ok_or_else(refusal)?;
         }
-
-        let (db, mut files) = (Database::default(), Files::new(File::new(path.to_string_lossy(), &text)));
-        let translator = frontend.clone();
-        let source = Source::new(&db, text, Arc::new(move |text| translator.translate(text)));
-        let translation = db::translation(&db, source);
-        let mut externals =
-            translation.module.as_ref().map(|module| module.origins.external_files()).unwrap_or_default();
-        externals.extend(
-            translation.diagnostics.iter().filter_map(|diagnostic| diagnostic.origin.as_ref()?.external_file()),
-        );
-        for name in externals {
-            // An origin's file is only quoted from, so reports do without one that is missing.
-            let candidates = [path.with_file_name(name), name.into()];
-            if let Some(text) =
-                candidates.iter().filter(|path| path.is_file()).find_map(|path| decode::read_file(path).ok())
-            {
-                files.add(File::new(name, text));
-            }
-        }
-        Ok(Input { diagnostics: translation.diagnostics.clone(), files, source: Some((source, frontend)), db })
+        Ok(Input::new(path, text, frontend))
     }
 }

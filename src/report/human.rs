@@ -5,14 +5,14 @@ use ivl_backends::report::{Obligation, Reason, StandIn, Status, Values, Verdict}
 use ivl_runtime::listed;
 
 use super::FileReport;
-use super::terminal::{Colour, coloured, quote};
+use super::terminal::{Colour, coloured, printable, quote};
 
 /// Beyond this many, open obligations are only counted.
 const MAX_SHOWN: usize = 20;
 /// Of a trace, this many of the innermost calls are shown.
 const MAX_CALLS: usize = 12;
 
-fn label(verdict: Verdict) -> String {
+pub(super) fn label(verdict: Verdict) -> String {
     let colour = match verdict {
         Verdict::Verified => Colour::Green,
         Verdict::Unproved | Verdict::Bounded => Colour::Yellow,
@@ -21,16 +21,14 @@ fn label(verdict: Verdict) -> String {
     coloured(verdict.name(), colour)
 }
 
-fn counted(count: usize, noun: &str) -> String {
+pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-/// Each obligation that is not proved, and then one line for the file.
-pub(crate) fn file(file: &FileReport) -> String {
-    let (verdict, all) = (file.verdict(), file.obligations());
-    let Some(report) = file.report.as_ref().filter(|_| verdict != Verdict::Error) else {
-        return format!("{}: {}\n", file.input.name(), label(verdict));
-    };
+/// The obligations that are worth showing, violated ones first.
+pub(crate) fn open_obligations<'f>(file: &'f FileReport) -> Vec<&'f Obligation> {
+    let verdict = file.verdict();
+    let Some(report) = file.report.as_ref().filter(|_| verdict != Verdict::Error) else { return Vec::new() };
     // What `bmc` leaves open is open for one reason, which the last line gives.
     let is_shown = |obligation: &&Obligation| match &obligation.status {
         Status::Verified | Status::Bounded(None) => false,
@@ -41,8 +39,18 @@ pub(crate) fn file(file: &FileReport) -> String {
         Status::Unproved(reason) => report.engine != "bmc" || matches!(reason, Reason::Allowed { .. }),
         Status::Violated(_) | Status::Bounded(Some(_)) => true,
     };
-    let mut open: Vec<&Obligation> = all.iter().filter(is_shown).collect();
+    let mut open: Vec<&Obligation> = report.obligations.iter().filter(is_shown).collect();
     open.sort_by_key(|obligation| obligation.status.verdict() != Verdict::Violated);
+    open
+}
+
+/// Each obligation that is not proved, and then one line for the file.
+pub(crate) fn file(file: &FileReport) -> String {
+    let (verdict, all) = (file.verdict(), file.obligations());
+    let Some(report) = file.report.as_ref().filter(|_| verdict != Verdict::Error) else {
+        return format!("{}: {}\n", printable(file.input.name()), label(verdict));
+    };
+    let open = open_obligations(file);
     let mut text: String = open.iter().take(MAX_SHOWN).map(|open| obligation(file, open)).collect();
     if open.len() > MAX_SHOWN {
         text += &format!("and {} more, which `--format json` lists\n\n", open.len() - MAX_SHOWN);
@@ -68,14 +76,21 @@ pub(crate) fn file(file: &FileReport) -> String {
         }
     }
     let details = if details.is_empty() { String::new() } else { format!(" ({})", details.join("; ")) };
-    format!("{text}{}: {}{details}\n", file.input.name(), label(verdict))
+    format!("{text}{}: {}{details}\n", printable(file.input.name()), label(verdict))
 }
 
 fn obligation(file: &FileReport, obligation: &Obligation) -> String {
+    let (headline, notes) = explain(file, obligation);
+    let quoted = quote(&file.place_of(obligation), &file.input.files, &notes);
+    format!("{}: {}\n{quoted}\n", label(obligation.status.verdict()), printable(&headline))
+}
+
+/// A headline and notes for an obligation that is open.
+pub(crate) fn explain(file: &FileReport, obligation: &Obligation) -> (String, Vec<String>) {
     let involved = |values: &Values| (!values.is_empty()).then(|| format!("where {}", listed(values)));
     let mut notes = Vec::new();
     let headline = match &obligation.status {
-        Status::Verified | Status::Bounded(None) => return String::new(),
+        Status::Verified | Status::Bounded(None) => String::new(),
         Status::Violated(counterexample) => {
             let inputs =
                 if counterexample.inputs.is_empty() { "(none)".into() } else { listed(&counterexample.inputs) };
@@ -110,19 +125,5 @@ fn obligation(file: &FileReport, obligation: &Obligation) -> String {
             format!("cannot rule out that {}", obligation.message)
         }
     };
-    format!(
-        "{}: {headline}\n{}\n",
-        label(obligation.status.verdict()),
-        quote(&file.place_of(obligation), &file.input.files, &notes)
-    )
-}
-
-/// How many files got each verdict.
-pub(crate) fn summary(verdicts: &[Verdict]) -> String {
-    let order =
-        [Verdict::Verified, Verdict::Violated, Verdict::Unproved, Verdict::Bounded, Verdict::Invalid, Verdict::Error];
-    let counts = order.into_iter().map(|verdict| (verdicts.iter().filter(|&&found| found == verdict).count(), verdict));
-    let parts: Vec<String> =
-        counts.filter(|&(count, _)| count > 0).map(|(count, verdict)| format!("{count} {}", label(verdict))).collect();
-    format!("\n{}: {}\n", counted(verdicts.len(), "file"), parts.join(", "))
+    (headline, notes)
 }

@@ -6,6 +6,7 @@ use ivl_runtime::{Value, as_object};
 use serde::Serialize;
 
 use super::FileReport;
+use super::record::Answers;
 
 type Values = [(String, Value)];
 
@@ -27,6 +28,8 @@ struct Line<'r> {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     inferred: Vec<Inferred>,
     diagnostics: Vec<Diagnostic<'r>>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    solvers: &'r [Answers],
 }
 
 #[derive(Serialize)]
@@ -133,7 +136,7 @@ fn obligation<'r>(file: &FileReport, obligation: &'r report::Obligation) -> Obli
         status: obligation.status.verdict().name(),
         solver: obligation.solver,
         seconds: obligation.time.as_micros() as f64 / 1e6,
-        cached: false,
+        cached: obligation.cached,
         message: Some(&*obligation.message).filter(|_| !matches!(obligation.status, Status::Verified)),
         reason: reason.map(Reason::summary),
         allowed: reason.and_then(|reason| match reason {
@@ -145,6 +148,7 @@ fn obligation<'r>(file: &FileReport, obligation: &'r report::Obligation) -> Obli
     }
 }
 
+/// Without a line break.
 pub(crate) fn line(file: &FileReport) -> String {
     let counterexample = file.counterexample().map(|(obligation, found)| Counterexample {
         goal: file.goal(found),
@@ -184,6 +188,7 @@ pub(crate) fn line(file: &FileReport) -> String {
         obligations: file.obligations().iter().map(|each| obligation(file, each)).collect(),
         inferred: inferred.collect(),
         diagnostics: diagnostics.collect(),
+        solvers: &file.answers,
     };
-    serde_json::to_string(&line).expect("all keys are strings") + "\n"
+    serde_json::to_string(&line).expect("all keys are strings")
 }

@@ -3,6 +3,11 @@
 pub(crate) mod human;
 pub(crate) mod inferred;
 pub(crate) mod json;
+mod junit;
+pub(crate) mod output;
+pub(crate) mod record;
+mod sarif;
+pub(crate) mod summary;
 pub(crate) mod terminal;
 
 use ivl_backends::report::{Counterexample, Obligation, Report, Status, Verdict};
@@ -12,6 +17,7 @@ use ivl_core::source::Place;
 
 use crate::arguments::Language;
 use crate::input::Input;
+use record::Answers;
 
 /// The result for one file.
 pub(crate) struct FileReport<'a> {
@@ -20,6 +26,8 @@ pub(crate) struct FileReport<'a> {
     pub report: Option<Report>,
     /// How the file was read, for commands to repeat.
     pub language: &'a Language,
+    /// What each solver said in a cross-check.
+    pub answers: Vec<Answers>,
 }
 
 impl FileReport<'_> {
@@ -31,16 +39,16 @@ impl FileReport<'_> {
         self.input.diagnostics.iter().chain(self.report.iter().flat_map(|report| &report.diagnostics))
     }
 
-    fn obligations(&self) -> &[Obligation] {
+    pub(crate) fn obligations(&self) -> &[Obligation] {
         self.report.as_ref().map_or(&[], |report| &report.obligations)
     }
 
-    fn place(&self, item: Item, site: Site) -> Place {
+    pub(crate) fn place(&self, item: Item, site: Site) -> Place {
         let (_, subject) = self.input.program().expect("only a valid file has sites");
         subject.files.place(&subject.module.origins.get(item, site))
     }
 
-    fn place_of(&self, obligation: &Obligation) -> Place {
+    pub(crate) fn place_of(&self, obligation: &Obligation) -> Place {
         self.place(obligation.id.item, obligation.id.site)
     }
 
@@ -54,7 +62,7 @@ impl FileReport<'_> {
     }
 
     /// Why the verdict is neither `verified` nor `violated`.
-    fn reason(&self) -> Option<String> {
+    pub(crate) fn reason(&self) -> Option<String> {
         let unproved = self.report.iter().flat_map(Report::reasons).next().map(|reason| reason.summary());
         match self.verdict() {
             Verdict::Verified | Verdict::Violated => None,

@@ -2,6 +2,8 @@
 
 use std::io::{self, Write};
 
+use anstream::stream::{AsLockedWrite, RawStream};
+use anstream::{AutoStream, ColorChoice};
 use ivl_core::diagnostic::{Diagnostic, Severity};
 use ivl_core::source::{Files, Place};
 
@@ -20,13 +22,22 @@ pub(super) fn coloured(text: &str, colour: Colour) -> String {
     format!("\x1b[1;{}m{text}\x1b[0m", colour as u8)
 }
 
+/// The text on one line, with nothing in it that a terminal would obey.
+pub(crate) fn printable(text: &str) -> String {
+    let shown = |character: char| match character.is_control() {
+        true => character.escape_default().collect(),
+        false => character.to_string(),
+    };
+    if text.contains(char::is_control) { text.chars().map(shown).collect() } else { text.into() }
+}
+
 /// A place with its source text, and notes below it.
 pub(super) fn quote(place: &Place, files: &Files, notes: &[String]) -> String {
     let source = place.excerpt.clone().map(|(file, range)| (&*files.all()[file].text, range));
     ivl_runtime::excerpt((&place.file, place.start.line, place.start.column), source, notes)
 }
 
-fn render(diagnostic: &Diagnostic, files: Option<&Files>) -> String {
+pub(crate) fn render(diagnostic: &Diagnostic, files: Option<&Files>) -> String {
     let colour = match diagnostic.severity {
         Severity::Error => Colour::Red,
         Severity::Warning => Colour::Yellow,
@@ -46,22 +57,38 @@ pub(crate) fn plain(diagnostic: &Diagnostic, files: &Files) -> String {
 
 pub(crate) fn diagnose<'d>(diagnostics: impl IntoIterator<Item = &'d Diagnostic>, files: Option<&Files>) {
     for diagnostic in diagnostics {
-        _ = anstream::stderr().write_all(render(diagnostic, files).as_bytes());
+        print_aside(&render(diagnostic, files));
     }
+}
+
+/// Prints to standard error.
+pub(crate) fn print_aside(text: &str) {
+    _ = write_styled(anstream::stderr(), text);
+}
+
+/// A stream that strips colours writes each stretch between them on its own, so they are stripped beforehand.
+fn write_styled<S: RawStream + AsLockedWrite>(stream: AutoStream<S>, text: &str) -> io::Result<()> {
+    let is_plain = stream.current_choice() == ColorChoice::Never;
+    let text = if is_plain { &anstream::adapter::strip_str(text).to_string() } else { text };
+    write(&mut stream.into_inner(), text)
 }
 
 /// Prints text exactly as it is.
 pub(crate) fn print(text: &str) -> Result<(), Exit> {
-    write(&mut io::stdout(), text)
+    checked(write(&mut io::stdout(), text))
 }
 
 pub(crate) fn print_styled(text: &str) -> Result<(), Exit> {
-    write(&mut anstream::stdout(), text)
+    checked(write_styled(anstream::stdout(), text))
+}
+
+fn write(stream: &mut dyn Write, text: &str) -> io::Result<()> {
+    stream.write_all(text.as_bytes()).and_then(|()| stream.flush())
 }
 
 /// A reader that has gone away wants no more output and no complaint, but the work is unfinished.
-fn write(stream: &mut dyn Write, text: &str) -> Result<(), Exit> {
-    stream.write_all(text.as_bytes()).and_then(|()| stream.flush()).map_err(|error| {
+fn checked(written: io::Result<()>) -> Result<(), Exit> {
+    written.map_err(|error| {
         if error.kind() == io::ErrorKind::BrokenPipe {
             return Exit::ClosedPipe;
         }

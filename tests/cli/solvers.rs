@@ -112,7 +112,7 @@ fn one_process_serves_many_files() {
     let scratch = Scratch::new();
     (0..5).for_each(|number| _ = scratch.write(&format!("{number}.while"), SAFE));
     let counting = scratch.script("z3", &format!("echo $$ >> pids; exec '{}' \"$@\"", z3().display()));
-    scratch.ivl("verify .").env("IVL_Z3", counting).finish().expect_exit(0);
+    scratch.ivl("verify . -j 2 --no-cache").env("IVL_Z3", counting).finish().expect_exit(0);
     assert!(std::fs::read_to_string(scratch.path("pids")).unwrap().lines().count() < 5);
     assert!(!any_alive(&scratch));
 }

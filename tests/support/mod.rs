@@ -46,10 +46,11 @@ pub(crate) fn solvers() -> Vec<(SolverKind, PathBuf)> {
     std::iter::once((SolverKind::Z3, z3().to_owned())).chain(others).collect()
 }
 
-/// The command line, with a Z3 at hand.
+/// The command line, with a Z3 at hand, and a cache in the build folder.
 pub(crate) fn ivl<S: AsRef<OsStr>>(arguments: impl IntoIterator<Item = S>) -> Command {
     let mut command = Command::new(IVL);
     command.args(arguments).env("IVL_Z3", z3()).env("NO_COLOR", "1").env_remove("CLICOLOR_FORCE");
+    command.env("IVL_CACHE_DIR", Path::new(env!("CARGO_TARGET_TMPDIR")).join("cache"));
     command
 }
 
@@ -150,10 +151,10 @@ impl Scratch {
         path
     }
 
-    /// `ivl` in this folder, with arguments that are split at spaces.
+    /// `ivl` in this folder and with a cache of its own, with arguments that are split at spaces.
     pub(crate) fn ivl(&self, arguments: &str) -> Command {
         let mut command = ivl(arguments.split_whitespace());
-        command.current_dir(self.0.path());
+        command.current_dir(self.0.path()).env("IVL_CACHE_DIR", self.path(".cache"));
         command
     }
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use crate::logic::Features;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum SolverKind {
     Z3,
     Cvc5,

@@ -2,9 +2,11 @@
 
 use std::time::Instant;
 
-use super::process::{Process, Silence};
+use super::cache::{Cache, Digest};
+use super::member::Member;
+use super::process::Silence;
 use super::smt::Smt;
-use super::{Cancel, SolverKind};
+use super::{Allowance, Cancel, Solver, SolverKind};
 
 const MAX_MEGABYTES: usize = 300;
 
@@ -16,18 +18,44 @@ pub(crate) enum HornAnswer {
     Unknown,
 }
 
-impl Smt {
-    /// Each problem gets a new process, since Spacer's options are global and it keeps what it learns.
-    pub(super) fn solve_horn(&self, script: &str, until: Instant, cancel: &Cancel) -> HornAnswer {
-        let converse = |mut process: Process| -> Result<HornAnswer, Silence> {
-            let commands = format!("(set-option :memory_max_size {MAX_MEGABYTES})\n{script}(check-sat)\n");
-            Ok(match &*process.ask(commands, until, cancel)? {
-                "sat" => HornAnswer::Solved(process.ask("(get-model)\n".into(), until, cancel)?),
-                "unsat" => HornAnswer::Refuted,
-                _ => HornAnswer::Unknown,
-            })
+impl Solver {
+    /// Looks for a solution of the Horn clauses that `script` asserts.
+    pub(crate) fn solve_horn(&mut self, script: &str, allowance: Allowance) -> HornAnswer {
+        let cache = self.cache.as_deref();
+        let Some(Member::Smt(z3)) = self.members.iter_mut().find(|member| member.kind() == SolverKind::Z3) else {
+            return HornAnswer::Unknown;
         };
-        let answer = (self.kind == SolverKind::Z3).then(|| self.spawn().and_then(converse));
-        answer.and_then(Result::ok).unwrap_or(HornAnswer::Unknown)
+        let key = |z3: &Smt| cache.and_then(|cache| Some((cache, Digest::of(("horn", z3.identity(cache)?, script)))));
+        let entry = key(z3).and_then(|(cache, key)| cache.get(key));
+        let stored = entry.and_then(|entry| Some((serde_json::from_str(&entry.text).ok()?, entry.is_old)));
+        let decided = stored.or_else(|| {
+            let solution = z3.solve_horn(script, allowance.until(), &self.cancel, cache).ok()?;
+            key(z3).inspect(|(cache, key)| cache.put(*key, &serde_json::json!(solution).to_string()));
+            Some((solution, false))
+        });
+        self.count(decided.as_ref().is_some_and(|(_, is_old)| *is_old));
+        decided.map_or(HornAnswer::Unknown, |(solution, _)| solution.map_or(HornAnswer::Refuted, HornAnswer::Solved))
+    }
+}
+
+impl Smt {
+    /// The solution, if there is one. Each problem gets a new process, since Spacer's options are global and it
+    /// keeps what it learns.
+    fn solve_horn(
+        &mut self,
+        script: &str,
+        until: Instant,
+        cancel: &Cancel,
+        cache: Option<&Cache>,
+    ) -> Result<Option<String>, Silence> {
+        let mut process =
+            self.start(&format!("(set-option :memory_max_size {MAX_MEGABYTES})\n"), until, cancel, cache)?;
+        let reply = process.ask(format!("{script}(check-sat)\n"), until, cancel)?;
+        let model = match &*reply {
+            "sat" => process.ask("(get-model)\n".into(), until, cancel)?,
+            "unsat" => return Ok(None),
+            _ => return Err(Silence::Broken(reply)),
+        };
+        if model.contains("(error") { Err(Silence::Broken(model)) } else { Ok(Some(model)) }
     }
 }

@@ -1,26 +1,42 @@
 //! Solvers: SMT solvers as child processes, and a SAT solver that is linked in. Only `process` touches rsmt2.
+//!
+//! A [`Solver`] is what engines ask. Behind it are the cache, and one solver or a team of them.
 
+mod asking;
+mod cache;
 mod cancel;
 mod catalogue;
+mod contest;
 mod horn;
+mod identity;
 mod install;
+mod ledger;
+mod member;
 mod process;
+mod proofs;
+mod question;
 mod reply;
 mod sat;
 mod smt;
 mod values;
 
 use std::path::PathBuf;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+pub use cache::{Cache, Digest};
 pub use cancel::Cancel;
 pub use catalogue::{SolverError, SolverKind};
 pub(crate) use horn::HornAnswer;
 pub use install::install;
+pub use ledger::{Disagreement, Ledger, Tally};
 pub use process::kill_all;
+pub(crate) use proofs::Proof;
 
+use self::contest::Overruns;
+use self::member::Member;
 use self::smt::Smt;
-use crate::logic::{Model, Query, Terms};
+use crate::logic::Model;
 
 #[derive(Debug)]
 pub(crate) enum Answer {
@@ -65,24 +81,70 @@ impl Allowance {
     }
 }
 
+/// Where an answer came from.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Provenance {
+    pub solver: &'static str,
+    /// Whether an earlier run stored it.
+    pub cached: bool,
+}
+
+/// How several solvers share the work.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Policy {
+    /// Each has methods of its own.
+    Divide,
+    /// The first decision counts.
+    Race,
+    /// All are heard, and must agree.
+    CrossCheck,
+}
+
 /// The solvers that an engine may ask. No process starts until there is a query, and dropping this kills them.
 pub struct Solver {
-    sat: bool,
-    smt: Option<Result<Smt, SolverError>>,
+    /// At most one of each kind, in the order of the kinds.
+    members: Vec<Member>,
+    /// Why there is no SMT solver, though one is wanted.
+    missing: Option<SolverError>,
+    policy: Policy,
     encoding: Option<Encoding>,
+    cache: Option<Arc<Cache>>,
+    ledger: Arc<Mutex<Ledger>>,
+    /// Who decided last.
+    leader: Option<SolverKind>,
+    overruns: Overruns,
+    last: Option<Provenance>,
     /// Once this is raised, every question times out at once.
     pub cancel: Cancel,
 }
 
 impl Solver {
+    fn of(members: impl IntoIterator<Item = Member>, policy: Policy) -> Self {
+        let mut members: Vec<Member> = members.into_iter().collect();
+        members.sort_by_key(Member::kind);
+        members.dedup_by_key(|member| member.kind());
+        Solver {
+            members,
+            missing: None,
+            policy,
+            encoding: None,
+            cache: None,
+            ledger: Arc::default(),
+            leader: None,
+            overruns: Overruns::default(),
+            last: None,
+            cancel: Cancel::default(),
+        }
+    }
+
     /// Just this SMT solver.
     pub fn new(kind: SolverKind, executable: PathBuf) -> Self {
-        Solver { sat: false, smt: Some(Ok(Smt::new(kind, executable))), encoding: None, cancel: Cancel::default() }
+        Solver::of([Member::Smt(Smt::new(kind, executable))], Policy::Divide)
     }
 
     /// Just the SAT solver.
     pub fn embedded() -> Self {
-        Solver { sat: true, smt: None, encoding: None, cancel: Cancel::default() }
+        Solver::of([Member::Sat], Policy::Divide)
     }
 
     pub fn locate(kind: SolverKind) -> Result<Self, SolverError> {
@@ -91,12 +153,28 @@ impl Solver {
 
     /// The SAT solver for programs over finite types, and for others this SMT solver if there is one.
     pub fn automatic(smt: Result<Solver, SolverError>) -> Self {
-        Solver {
-            sat: true,
-            smt: smt.map_or_else(|missing| Some(Err(missing)), |solver| solver.smt),
-            encoding: None,
-            cancel: Cancel::default(),
-        }
+        let missing = smt.as_ref().err().cloned();
+        let members = smt.into_iter().flat_map(|solver| solver.members).chain([Member::Sat]);
+        Solver { missing, ..Solver::of(members, Policy::Divide) }
+    }
+
+    /// Each query goes to those of the solvers that support it, and the first to decide it wins.
+    pub fn racing(first: Solver, others: impl IntoIterator<Item = Solver>) -> Self {
+        let leader = first.members.first().map(Member::kind);
+        let members = first.members.into_iter().chain(others.into_iter().flat_map(|solver| solver.members));
+        Solver { leader, ..Solver::of(members, Policy::Race) }
+    }
+
+    /// Hears every solver out instead of letting them race, and fails where they disagree. It uses no cache.
+    #[must_use]
+    pub fn cross_checking(self) -> Self {
+        Solver { policy: Policy::CrossCheck, cache: None, ..self }
+    }
+
+    /// Looks answers up before asking, and stores them.
+    #[must_use]
+    pub fn caching(self, cache: Arc<Cache>) -> Self {
+        Solver { cache: Some(cache).filter(|_| self.policy != Policy::CrossCheck), ..self }
     }
 
     /// Keeps to one encoding instead of trying both, so that each can be tested and measured.
@@ -108,57 +186,80 @@ impl Solver {
     /// The same solvers for another thread, with processes of their own. Cancelling this one cancels both.
     #[must_use]
     pub fn fork(&self) -> Self {
-        let smt = self.smt.as_ref().map(|smt| smt.as_ref().map(Smt::fork).map_err(Clone::clone));
-        Solver { smt, cancel: self.cancel.child(), ..*self }
+        Solver { ledger: self.ledger.clone(), ..self.fork_apart() }
+    }
+
+    /// A fork with a ledger of its own, for work on another file.
+    #[must_use]
+    pub fn fork_apart(&self) -> Self {
+        Solver {
+            missing: self.missing.clone(),
+            encoding: self.encoding,
+            cache: self.cache.clone(),
+            leader: self.leader,
+            cancel: self.cancel.child(),
+            ..Solver::of(self.members.iter().map(Member::fork), self.policy)
+        }
+    }
+
+    pub fn kinds(&self) -> impl ExactSizeIterator<Item = SolverKind> {
+        self.members.iter().map(Member::kind)
+    }
+
+    fn ledger(&self) -> MutexGuard<'_, Ledger> {
+        self.ledger.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// What this and its forks have been asked since the last call.
+    pub fn take_ledger(&self) -> Ledger {
+        std::mem::take(&mut self.ledger())
+    }
+
+    /// Whether every method goes to every solver.
+    fn is_team(&self) -> bool {
+        self.policy != Policy::Divide && self.members.len() > 1
+    }
+
+    fn has(&self, kind: SolverKind) -> bool {
+        self.kinds().any(|present| present == kind)
     }
 
     /// Whether one of the solvers takes Horn clauses.
     pub(crate) fn solves_horn(&self) -> bool {
-        matches!(&self.smt, Some(Ok(smt)) if smt.kind == SolverKind::Z3)
+        self.has(SolverKind::Z3)
     }
 
-    /// Looks for a solution of the Horn clauses that `script` asserts.
-    pub(crate) fn solve_horn(&mut self, script: &str, allowance: Allowance) -> HornAnswer {
-        match &self.smt {
-            Some(Ok(smt)) => smt.solve_horn(script, allowance.until(), &self.cancel),
-            _ => HornAnswer::Unknown,
-        }
-    }
-
-    /// Starts the solver and asks it.
+    /// Starts the first solver and asks it.
     pub fn version(&self) -> Result<String, SolverError> {
-        self.smt.as_ref().map_or_else(|| Ok(sat::version()), |smt| smt.as_ref().map_err(Clone::clone)?.version())
+        let first = || self.members[0].smt().map_or_else(|| Ok(sat::version()), Smt::version);
+        self.missing.clone().map_or_else(first, Err)
     }
 
     /// The methods worth trying, best first. `finite` says that the program's types all are.
     pub(crate) fn methods(&self, finite: bool) -> Vec<Method> {
-        let kind = self.smt.as_ref().and_then(|smt| Some(smt.as_ref().ok()?.kind));
+        let (smt, sat) = (self.members[0].smt().is_some(), self.has(SolverKind::Sat) && !self.is_team());
         let integers = !finite || self.encoding != Some(Encoding::BitVectors);
-        let bit_vectors = finite && !self.sat && self.encoding != Some(Encoding::Integers);
+        let bit_vectors = finite && !sat && self.encoding != Some(Encoding::Integers);
         let all = [
-            (Method::Sat, self.sat && (finite || kind.is_none())),
-            (Method::Incremental, self.smt.is_some() && integers),
-            (Method::OneShot, kind == Some(SolverKind::Z3) && integers),
-            (Method::BitVectors, kind.is_some() && bit_vectors),
+            (Method::Sat, sat && (finite || !smt)),
+            (Method::Incremental, (smt || self.missing.is_some()) && integers),
+            (Method::OneShot, self.has(SolverKind::Z3) && integers),
+            (Method::BitVectors, smt && bit_vectors),
         ];
         all.into_iter().filter_map(|(method, available)| available.then_some(method)).collect()
     }
 
-    /// Who answers when this method is used.
+    /// Who answers when this method is used; of a team, who last did.
     pub(crate) fn name(&self, method: Method) -> Option<&'static str> {
-        if method == Method::Sat {
-            Some(SolverKind::Sat.name())
-        } else {
-            Some(self.smt.as_ref()?.as_ref().ok()?.kind.name())
+        match method {
+            _ if self.is_team() => self.last.map(|last| last.solver),
+            Method::Sat => Some(SolverKind::Sat.name()),
+            _ => self.members[0].smt().map(|smt| smt.kind.name()),
         }
     }
 
-    pub(crate) fn check(&mut self, terms: &Terms, query: &Query, method: Method, allowance: Allowance) -> Answer {
-        match self.smt.as_mut().filter(|_| method != Method::Sat) {
-            None => sat::check(terms, query, allowance.until(), &self.cancel),
-            Some(Ok(smt)) => smt.check(terms, query, method, allowance, &self.cancel),
-            Some(Err(missing)) if query.features(terms).are_finite() => Answer::Unknown(missing.to_string()),
-            Some(Err(missing)) => Answer::Failed(missing.to_string()),
-        }
+    /// Where the latest answer came from.
+    pub(crate) fn provenance(&self) -> Option<Provenance> {
+        self.last
     }
 }

@@ -2,9 +2,10 @@
 
 use std::time::Instant;
 
+use super::question::{Outcome, Question};
 use super::{Answer, Cancel};
+use crate::logic::Model;
 use crate::logic::bits::Circuit;
-use crate::logic::{Model, Query, Terms};
 
 /// CaDiCaL asks this between steps of its search, so it stops on time.
 struct Deadline(Instant, Cancel);
@@ -19,15 +20,16 @@ pub(super) fn version() -> String {
     cadical::Solver::<Deadline>::new().signature().trim_start_matches("cadical-").into()
 }
 
-pub(super) fn check(terms: &Terms, query: &Query, until: Instant, cancel: &Cancel) -> Answer {
-    let leaves = Model::leaves(terms, query);
-    let roots = || query.assertions.iter().chain(&leaves).copied();
-    if !terms.features(&terms.closure(roots(), |term| !query.is_free(terms, term))).are_finite() {
-        return Answer::Unknown("sat supports only finite types, and quantifiers over small ranges".into());
-    }
-    let mut circuit = Circuit::default();
-    let Some(wires) = circuit.blast(terms, query, roots()) else {
-        return Answer::Unknown("it is too large for sat".into());
+pub(super) fn lack(&Question { terms, query, .. }: &Question) -> Option<String> {
+    let roots = query.assertions.iter().copied().chain(Model::leaves(terms, query));
+    let is_finite = terms.features(&terms.closure(roots, |term| !query.is_free(terms, term))).are_finite();
+    (!is_finite).then(|| "sat supports only finite types, and quantifiers over small ranges".into())
+}
+
+pub(super) fn check(&Question { terms, query, .. }: &Question, until: Instant, cancel: &Cancel) -> Outcome {
+    let (leaves, mut circuit) = (Model::leaves(terms, query), Circuit::default());
+    let Some(wires) = circuit.blast(terms, query, query.assertions.iter().chain(&leaves).copied()) else {
+        return Outcome::Undecided(Answer::Unknown("it is too large for sat".into()));
     };
     query.assertions.iter().for_each(|&assertion| circuit.require_any([wires.literal(assertion)]));
     // Most queries are goals that hold.
@@ -35,18 +37,14 @@ pub(super) fn check(terms: &Terms, query: &Query, until: Instant, cancel: &Cance
     solver.set_callbacks(Some(Deadline(until, cancel.clone())));
     circuit.clauses().for_each(|clause| solver.add_clause(clause.iter().copied()));
     match solver.solve() {
-        None => Answer::TimedOut,
-        Some(false) => Answer::Unsatisfiable,
+        None => Outcome::Undecided(Answer::TimedOut),
+        Some(false) => Outcome::Unsatisfiable,
         Some(true) => {
             // A variable that is in no clause may be anything, as long as it is one thing.
             let holds = |literal: i32| {
                 (literal.abs() <= solver.max_variable() && solver.value(literal.abs()) == Some(true)) == (literal > 0)
             };
-            Answer::Satisfiable(Model::new(
-                terms,
-                query,
-                leaves.iter().map(|&leaf| (leaf, wires.value(terms, leaf, holds))),
-            ))
+            Outcome::Satisfiable(Ok(leaves.iter().map(|&leaf| wires.value(terms, leaf, holds)).collect()))
         }
     }
 }

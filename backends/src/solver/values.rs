@@ -31,7 +31,8 @@ pub(super) struct Reader<'r> {
 }
 
 impl Reader<'_> {
-    pub(super) fn leaves(&mut self, leaves: &[(Term, Vec<String>)]) -> Read<Vec<(Term, Value)>> {
+    /// The values of the leaves, which are in ascending order.
+    pub(super) fn leaves(&mut self, leaves: &[(Term, Vec<String>)]) -> Read<Vec<Value>> {
         let terms = self.terms;
         let (structured, plain): (Vec<_>, Vec<_>) =
             leaves.iter().partition(|(term, _)| matches!(terms.sort(*term), Sort::Structured(_)));
@@ -53,7 +54,8 @@ impl Reader<'_> {
             };
             found.push((*term, value));
         }
-        Ok(found)
+        found.sort_by_key(|(term, _)| *term);
+        Ok(found.into_iter().map(|(_, value)| value).collect())
     }
 
     fn scalars(&mut self, texts: Vec<String>) -> Read<Vec<Value>> {

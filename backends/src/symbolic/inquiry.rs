@@ -12,7 +12,7 @@ use crate::Subject;
 use crate::logic::{Head, Model, Query, Term, Terms};
 use crate::replay::{Replay, Replayer};
 use crate::report::Counterexample;
-use crate::solver::{Allowance, Answer, Method, Solver};
+use crate::solver::{Allowance, Answer, Method, Provenance, Solver};
 
 pub(crate) const FIRST_SLICE: Duration = Duration::from_millis(250);
 pub(crate) const SLICE_GROWTH: u32 = 4;
@@ -68,6 +68,11 @@ impl<'i> Inquiry<'i> {
             self.failures += 1;
         }
         answer
+    }
+
+    /// Where the latest answer came from.
+    pub(crate) fn provenance(&self) -> Option<Provenance> {
+        self.solver.provenance()
     }
 
     /// Asks once, in the best way, a question that no verdict needs an answer to.

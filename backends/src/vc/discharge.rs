@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 
 use crate::logic::{Model, Query, Term, Terms};
 use crate::report::{Reason, Status};
-use crate::solver::{Answer, Method};
+use crate::solver::{Answer, Method, Provenance};
 use crate::symbolic::inquiry::{FIRST_SLICE, Inquiry, SLICE_GROWTH};
 use crate::symbolic::slice::{Scope, Slicer};
 use crate::symbolic::trace::{Conditions, Goal, read};
@@ -29,8 +29,8 @@ const SMALL_WITH_QUANTIFIERS: usize = 4000;
 pub(super) struct Finding {
     /// A goal that is violated has its counterexample in the inquiry.
     pub status: Option<Status>,
-    /// The method that was used last.
-    pub method: Option<Method>,
+    /// That of the last answer.
+    pub provenance: Option<Provenance>,
     pub time: Duration,
 }
 
@@ -148,7 +148,7 @@ impl<'p> Prover<'p> {
         let share = start.elapsed() / members.len() as u32;
         for index in members {
             self.findings[index].time += share;
-            self.findings[index].method = Some(method);
+            self.findings[index].provenance = self.inquiry.provenance();
             self.findings[index].status = matches!(answer, Answer::Unsatisfiable).then_some(Status::Verified);
         }
         !matches!(answer, Answer::Satisfiable(_))
@@ -174,10 +174,11 @@ impl<'p> Prover<'p> {
                 continue;
             }
             asked.push(attempt);
-            self.findings[open.goal].method = Some(method);
             // `sat` decides every query in the end, so stopping it early mostly throws work away.
             let slice = if method == Method::Sat { slice.saturating_mul(SLICE_GROWTH) } else { slice };
-            match self.inquiry.ask(&self.terms, &query, method, slice) {
+            let answer = self.inquiry.ask(&self.terms, &query, method, slice);
+            self.findings[open.goal].provenance = self.inquiry.provenance();
+            match answer {
                 Answer::Unsatisfiable => return Some(Status::Verified),
                 Answer::Satisfiable(model) if complete => {
                     return Some(Status::Unproved(self.refute(goal, &query, method, model)));

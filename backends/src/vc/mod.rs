@@ -1,30 +1,29 @@
 //! The `vc` engine: proves a program from its own invariants and contracts.
 //!
 //! `generate` turns what one proof depends on into conditions, and both of those are salsa queries.
-//! The rest talks to a solver: `discharge` decides the goals, and `vacuity` looks for proofs that hold
-//! for want of any run.
+//! The rest talks to a solver: `session` takes the items in turn, `discharge` decides an item's goals, and
+//! `vacuity` looks for proofs that hold for want of any run.
 
 mod discharge;
 mod export;
 pub(crate) mod generate;
+mod session;
 mod vacuity;
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
 pub use export::{dimacs, smt2};
 use ivl_core::db::{self, Source};
 use ivl_core::diagnostic::Diagnostic;
-use ivl_core::ir::{CheckId, ContractUse, FunctionId, Item, Site, source_name};
+use ivl_core::ir::{ContractUse, FunctionId, Item, Site, source_name};
 use rustc_hash::FxHashSet;
 
-use self::discharge::Prover;
+use self::session::{Session, assemble};
 use crate::Subject;
-use crate::report::{Obligation, Report, Status};
-use crate::solver::Solver;
+use crate::report::Report;
+use crate::solver::{Digest, Solver};
 use crate::symbolic::encode::{Encoded, Refusal};
-use crate::symbolic::inquiry::Inquiry;
-use crate::symbolic::slice::Slicer;
 use crate::symbolic::trace::Conditions;
 use crate::symbolic::unit::{self, Unit};
 
@@ -45,6 +44,11 @@ fn unit_of<'db>(db: &'db dyn salsa::Database, key: Key<'db>) -> Unit {
 #[salsa::tracked(no_eq)]
 fn conditions_of<'db>(db: &'db dyn salsa::Database, key: Key<'db>) -> Encoded<Conditions> {
     generate::generate(unit_of(db, key))
+}
+
+#[salsa::tracked(returns(copy))]
+fn digest_of<'db>(db: &'db dyn salsa::Database, key: Key<'db>) -> Digest {
+    Digest::of(unit_of(db, key))
 }
 
 fn name<'a>(subject: Subject<'a>, item: Item) -> &'a str {
@@ -93,6 +97,37 @@ pub fn verify(
     prove(db, source, subject, solver, Effort { timeout, rounds: usize::MAX, beyond_runs: false, advice: true }).0
 }
 
+/// One round of [`verify`], for someone who is waiting. `tell` gets a report on each item as soon as it is
+/// done. The procedures in `slow` go last, and that set is kept up to date for the next time.
+pub fn verify_briefly(
+    db: &dyn salsa::Database,
+    source: Source,
+    subject: Subject,
+    solver: &mut Solver,
+    timeout: Duration,
+    slow: &mut BTreeSet<Item>,
+    tell: &mut dyn FnMut(Report),
+) -> Report {
+    const SLOW: Duration = Duration::from_millis(100);
+    let mut items = unit::items(&subject.module.program, subject.calls);
+    items.sort_by_key(|item| matches!(item, Item::Procedure(_)) && slow.contains(item));
+    let effort = Effort { timeout, rounds: 1, beyond_runs: false, advice: true };
+    let mut session = Session::new(db, source, subject, solver, effort);
+    let mut prove = |item| {
+        let (start, part) = (Instant::now(), session.prove(item));
+        if start.elapsed() > SLOW {
+            slow.insert(item);
+        } else if !session.solver.cancel.is_cancelled() {
+            slow.remove(&item);
+        }
+        tell(assemble(subject, [part.clone()]));
+        part
+    };
+    let mut report = assemble(subject, items.into_iter().map(&mut prove));
+    report.diagnostics.extend(unverified_procedures(subject));
+    report
+}
+
 /// Also gives the recursive functions that were proved to terminate.
 pub(crate) fn prove(
     db: &dyn salsa::Database,
@@ -101,58 +136,12 @@ pub(crate) fn prove(
     solver: &mut Solver,
     effort: Effort,
 ) -> (Report, FxHashSet<FunctionId>) {
-    let origins = &subject.module.origins;
-    let mut report = Report { engine: "vc", covers_termination: true, ..Report::default() };
-    let mut obligations: BTreeMap<CheckId, Obligation> = BTreeMap::new();
-    let (mut violations, mut measured, mut terminating) = (Vec::new(), FxHashSet::default(), FxHashSet::default());
     let items = if effort.beyond_runs { unit::items_beyond_runs } else { unit::items };
-    for item in items(&subject.module.program, subject.calls) {
-        let deadline = Instant::now() + effort.timeout;
-        let conditions = match conditions(db, source, subject, item) {
-            Ok(conditions) => conditions,
-            Err(gap) => {
-                report.gaps.push(gap);
-                continue;
-            }
-        };
-        let slicer = Slicer::new(conditions, &terminating);
-        let started = if let Item::Procedure(entry) = item { Subject { entry, ..subject } } else { subject };
-        let mut prover = Prover::new(conditions, &slicer, Inquiry::new(solver, started, conditions.finite, deadline));
-        prover.discharge(effort.rounds);
-        if effort.advice {
-            report.diagnostics.extend(vacuity::warnings(&mut prover, item, origins));
-        }
-        let Prover { findings, inquiry: Inquiry { violations: found, failure, .. }, .. } = prover;
-        report.diagnostics.extend(failure.map(Diagnostic::error));
-        report.diagnostics.extend(conditions.trace.unannotated.iter().map(|&(item, site)| {
-            Diagnostic::note("this cycle has no annotation, so it is treated as annotated `true`")
-                .at(origins.get(item, site))
-        }));
-        report.covers_termination &= !conditions.trace.may_diverge;
-        violations.extend(found);
-        if let Item::Function(id) = item
-            && findings.iter().all(|finding| matches!(finding.status, Some(Status::Verified)))
-        {
-            // Functions that call each other terminate together or not at all.
-            measured.insert(id);
-            let group = subject.calls.function_group(id).unwrap_or_default();
-            terminating.extend(group.iter().filter(|_| group.iter().all(|member| measured.contains(member))));
-        }
-        for (goal, finding) in conditions.trace.goals.iter().zip(findings) {
-            let known = obligations
-                .entry(goal.id)
-                .or_insert_with(|| Obligation::new(goal.id, goal.kind, goal.message.clone(), Status::Verified));
-            known.time += finding.time;
-            if matches!(known.status, Status::Verified) {
-                known.status = finding.status.expect("every goal is given a status");
-                known.solver = finding.method.and_then(|method| solver.name(method));
-            }
-        }
-    }
-    report.set_obligations(subject, obligations, violations);
+    let mut session = Session::new(db, source, subject, solver, effort);
+    let parts = items(&subject.module.program, subject.calls).into_iter().map(|item| session.prove(item));
+    let mut report = assemble(subject, parts);
     report.diagnostics.extend(unverified_procedures(subject));
-    report.diagnostics.dedup();
-    (report, terminating)
+    (report, session.terminating)
 }
 
 /// The axioms, and the procedures that are checked only where they are called but never are.

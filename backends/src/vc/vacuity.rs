@@ -13,26 +13,38 @@ use crate::logic::Term;
 use crate::solver::Answer;
 use crate::symbolic::paths::PointId;
 use crate::symbolic::slice::Scope;
+use crate::symbolic::trace::Trace;
 
 /// The search takes as long as the proofs did, but at least this.
 const LEAST_TIME: Duration = Duration::from_millis(500);
 const SLICE: Duration = Duration::from_millis(200);
 const RADIUS: usize = 4;
 
-pub(super) fn warnings(prover: &mut Prover, item: Item, origins: &Origins) -> Vec<Diagnostic> {
+/// Stands for the precondition among the goals.
+const PRECONDITION: usize = usize::MAX;
+
+/// The warning for something that [`search`] has found.
+pub(super) fn warning(found: usize, trace: &Trace, item: Item, origins: &Origins) -> Diagnostic {
+    match trace.goals.get(found) {
+        Some(goal) => Diagnostic::warning("this assertion is unreachable")
+            .at(origins.of_check(goal.id))
+            .with_note("no run gets here, so it is proved vacuously"),
+        None => Diagnostic::warning("the precondition is unsatisfiable")
+            .at(origins.get(item, Site::Requires(0)))
+            .with_note("no input meets it, so everything below is proved vacuously"),
+    }
+}
+
+/// The goals to warn of, or else the precondition. This is the last use of the prover's time.
+pub(super) fn search(prover: &mut Prover) -> Vec<usize> {
     let trace = &prover.conditions.trace;
     let spent: Duration = prover.findings.iter().map(|finding| finding.time).sum();
-    let mut search = Search {
-        until: Instant::now() + spent.max(LEAST_TIME),
-        prover,
-        causes: FxHashMap::default(),
-        possible: FxHashSet::default(),
-    };
+    prover.inquiry.deadline = prover.inquiry.deadline.min(Instant::now() + spent.max(LEAST_TIME));
+    let mut search = Search { prover, causes: FxHashMap::default(), possible: FxHashSet::default() };
     if let Some(point) = trace.precondition
         && search.is_impossible(point, true)
     {
-        let warning = Diagnostic::warning("the precondition is unsatisfiable").at(origins.get(item, Site::Requires(0)));
-        return vec![warning.with_note("no input meets it, so everything below is proved vacuously")];
+        return vec![PRECONDITION];
     }
     // An invariant that does not hold can make reachable code look unreachable.
     let mut invariants =
@@ -48,23 +60,17 @@ pub(super) fn warnings(prover: &mut Prover, item: Item, origins: &Origins) -> Ve
             let cause = search.prover.is_verified(index).then(|| search.cause_of_death(goal.point)).flatten();
             assertions
                 .entry(goal.id)
-                .and_modify(|known: &mut Option<PointId>| *known = known.and(cause))
-                .or_insert(cause);
+                .and_modify(|(_, known): &mut (usize, Option<PointId>)| *known = known.and(cause))
+                .or_insert((index, cause));
         }
     }
     let mut reported = FxHashSet::default();
-    let unreachable = assertions.into_iter().filter(|(_, cause)| cause.is_some_and(|cause| reported.insert(cause)));
-    let warnings = unreachable.map(|(id, _)| {
-        Diagnostic::warning("this assertion is unreachable")
-            .at(origins.of_check(id))
-            .with_note("no run gets here, so it is proved vacuously")
-    });
-    warnings.collect()
+    let unreachable = assertions.into_values().filter(|(_, cause)| cause.is_some_and(|cause| reported.insert(cause)));
+    unreachable.map(|(goal, _)| goal).collect()
 }
 
 struct Search<'s, 'p> {
     prover: &'s mut Prover<'p>,
-    until: Instant,
     /// For a point that assumes something, the highest point at or above it that no run passes.
     causes: FxHashMap<PointId, Option<PointId>>,
     /// Hypotheses that were seen to hold together with their surroundings.
@@ -95,7 +101,7 @@ impl Search<'_, '_> {
         if paths.points[id].learned.assumed == Term::FALSE {
             return true;
         }
-        if self.possible.contains(&id) || Instant::now() >= self.until || !self.prover.inquiry.can_ask() {
+        if self.possible.contains(&id) || !self.prover.inquiry.can_ask() {
             return false;
         }
         let query =

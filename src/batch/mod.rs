@@ -1,0 +1,146 @@
+//! Verifies many files on several threads, and hands the results on in the order of the files.
+
+mod shard;
+mod watch;
+
+use std::collections::BTreeMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::mpsc;
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressStyle};
+use ivl_backends::report::Verdict;
+use ivl_backends::solver::{Cache, Cancel};
+use ivl_core::diagnostic::Diagnostic;
+pub(crate) use shard::{Membership, Shard};
+pub(crate) use watch::watch;
+
+use crate::arguments::{Language, ReportFormat};
+use crate::exit::Exit;
+use crate::input::{Input, Listed, Loader};
+use crate::report::output::Entry;
+use crate::report::{FileReport, terminal};
+use crate::verifier::{self, Verifier};
+
+/// A file to verify.
+pub(crate) struct Task {
+    pub file: Listed,
+    membership: Option<Membership>,
+}
+
+impl From<Listed> for Task {
+    fn from(file: Listed) -> Task {
+        Task { file, membership: None }
+    }
+}
+
+pub(crate) struct Batch<'b> {
+    reading: Reading<'b>,
+    jobs: usize,
+    /// One for each thread so far. They keep their solvers running from one run to the next.
+    verifiers: Vec<Verifier>,
+    has_warned: bool,
+}
+
+/// How files are read, and their results written.
+#[derive(Clone, Copy)]
+struct Reading<'b> {
+    loader: &'b Loader<'b>,
+    language: &'b Language,
+    format: ReportFormat,
+}
+
+impl<'b> Batch<'b> {
+    pub(crate) fn new(
+        loader: &'b Loader,
+        language: &'b Language,
+        verifier: Verifier,
+        format: ReportFormat,
+        jobs: usize,
+    ) -> Self {
+        Batch { reading: Reading { loader, language, format }, jobs, verifiers: vec![verifier], has_warned: false }
+    }
+
+    /// Gives each task's result to `deliver`, in order. That ends early if it fails, or the work is cancelled.
+    pub(crate) fn run(
+        &mut self,
+        tasks: &[Task],
+        cancel: &Cancel,
+        mut deliver: impl FnMut(&Task, Entry) -> Result<(), Exit>,
+    ) -> Result<(), Exit> {
+        while self.verifiers.len() < self.jobs.min(tasks.len()) {
+            self.verifiers.push(self.verifiers[0].fork());
+        }
+        self.verifiers[0].cache().inspect(|cache| cache.start_run());
+        let (reading, next, (sender, results)) = (self.reading, &AtomicUsize::new(0), mpsc::channel());
+        let progress = progress_bar(tasks.len());
+        let delivered = std::thread::scope(|scope| {
+            let start = |verifier: &'_ mut Verifier, sender: mpsc::Sender<_>| {
+                verifier.obey(cancel);
+                let claim = || Some(next.fetch_add(1, Ordering::Relaxed)).filter(|&index| index < tasks.len());
+                for index in std::iter::from_fn(claim) {
+                    let entry = reading.verify(&tasks[index], verifier);
+                    // What was cut short is no result.
+                    if cancel.is_cancelled() || sender.send((index, entry)).is_err() {
+                        return;
+                    }
+                }
+            };
+            // If the system allows fewer threads than were asked for, those do all the work.
+            let threads = self.verifiers.iter_mut().map(|verifier| {
+                let sender = sender.clone();
+                crate::deep_thread().spawn_scoped(scope, move || start(verifier, sender))
+            });
+            if threads.flatten().count() == 0 {
+                terminal::diagnose([&Diagnostic::error("cannot start a thread")], None);
+                return Err(Exit::Error);
+            }
+            drop(sender);
+            let (mut waiting, mut due, mut open) = (BTreeMap::new(), 0, 0);
+            for (index, entry) in results {
+                open += usize::from(entry.row.verdict != Verdict::Verified);
+                progress.set_message(format!("{open} not verified"));
+                progress.inc(1);
+                waiting.insert(index, entry);
+                while let Some(entry) = waiting.remove(&due) {
+                    progress.suspend(|| deliver(&tasks[due], entry)).inspect_err(|_| cancel.cancel())?;
+                    due += 1;
+                }
+            }
+            Ok(())
+        });
+        progress.finish_and_clear();
+        if let Some(problem) = self.verifiers[0].cache().and_then(Cache::problem).filter(|_| !self.has_warned) {
+            let note = "`IVL_CACHE_DIR` moves the cache, and `--no-cache` turns it off";
+            terminal::diagnose([&Diagnostic::warning(problem).with_note(note)], None);
+            self.has_warned = true;
+        }
+        delivered
+    }
+}
+
+impl Reading<'_> {
+    /// A fault in the tool is the error of the one file that brings it out.
+    fn verify(self, task: &Task, verifier: &mut Verifier) -> Entry {
+        let entry = |file: &FileReport| Entry::of_file(file, task.membership.as_ref(), self.format);
+        let attempt = || entry(&verifier.verify(&self.loader.load_listed(&task.file), self.language));
+        catch_unwind(AssertUnwindSafe(attempt)).unwrap_or_else(|_| {
+            *verifier = verifier.fork();
+            let input = Input::unreadable(&task.file.path, Diagnostic::note("the other files are not affected"));
+            let report = verifier::failure(Diagnostic::error(verifier::FAULT));
+            entry(&FileReport { input: &input, report: Some(report), language: self.language, answers: Vec::new() })
+        })
+    }
+}
+
+/// It is drawn on standard error, if that is a terminal.
+fn progress_bar(files: usize) -> ProgressBar {
+    let bar = if files > 1 { ProgressBar::new(files as u64) } else { ProgressBar::hidden() };
+    let style = ProgressStyle::with_template("[{bar:30}] {pos}/{len} files, {elapsed}  {wide_msg}");
+    bar.set_style(style.expect("the template is valid").progress_chars("=> "));
+    if !bar.is_hidden() {
+        bar.enable_steady_tick(Duration::from_millis(200));
+    }
+    bar
+}

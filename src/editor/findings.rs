@@ -1,0 +1,95 @@
+//! Diagnostics, open obligations and inferred annotations, as the protocol spells them.
+
+use std::ops::RangeInclusive;
+
+use ivl_backends::report::Verdict;
+use ivl_core::diagnostic::{Diagnostic, Severity};
+use ivl_core::source::{Files, Place};
+use serde_json::{Value as Json, json};
+
+use super::positions::{Lines, Range};
+use crate::report::{FileReport, human};
+
+/// Editors slow down under more than this many of one sort.
+pub(super) const MAX_SHOWN: usize = 500;
+
+/// An inferred annotation that can be pasted in.
+#[derive(Clone)]
+pub(super) struct Fix {
+    pub title: String,
+    /// Where it is offered.
+    pub lines: RangeInclusive<usize>,
+    pub diagnostic: Json,
+    pub edit: Json,
+}
+
+/// None for a place in another file.
+fn range(place: &Place, lines: &Lines) -> Option<Range> {
+    place.excerpt.as_ref().filter(|(file, _)| *file == 0).map(|(_, bytes)| lines.range(bytes.start, bytes.end))
+}
+
+/// What has no place in the document goes at its start.
+fn finding(severity: Severity, place: Option<&Place>, lines: &Lines, headline: &str, notes: &[String]) -> Json {
+    let here = place.and_then(|place| range(place, lines));
+    let elsewhere = place.filter(|_| here.is_none());
+    let prefix = elsewhere.map(|place| format!("{}:{}:{}: ", place.file, place.start.line, place.start.column));
+    let message = notes.iter().fold(prefix.unwrap_or_default() + headline, |message, note| message + "\n" + note);
+    let severity = match severity {
+        Severity::Error => 1,
+        Severity::Warning => 2,
+        Severity::Note => 3,
+    };
+    json!({"range": here.unwrap_or_default(), "severity": severity, "source": "ivl", "message": message})
+}
+
+pub(super) fn of_diagnostics(diagnostics: &[Diagnostic], files: &Files, lines: &Lines) -> Vec<Json> {
+    let convert = |diagnostic: &Diagnostic| {
+        let place = diagnostic.origin.as_ref().map(|origin| files.place(origin));
+        finding(diagnostic.severity, place.as_ref(), lines, &diagnostic.message, &diagnostic.notes)
+    };
+    diagnostics.iter().take(MAX_SHOWN).map(convert).collect()
+}
+
+/// What verification has found. A file that is not verified never looks clean.
+pub(super) fn of_report(file: &FileReport, lines: &Lines) -> Vec<Json> {
+    let Some(report) = &file.report else { return Vec::new() };
+    let open = human::open_obligations(file).into_iter().take(MAX_SHOWN).map(|obligation| {
+        let (status, (headline, notes)) = (obligation.status.verdict(), human::explain(file, obligation));
+        let severity = if status == Verdict::Violated { Severity::Error } else { Severity::Warning };
+        let mut found = finding(severity, Some(&file.place_of(obligation)), lines, &headline, &notes);
+        found["code"] = obligation.kind.name().into();
+        found
+    });
+    let (mut found, verdict) = (open.collect::<Vec<_>>(), report.verdict());
+    if matches!(verdict, Verdict::Unproved | Verdict::Bounded) && (found.is_empty() || !report.gaps.is_empty()) {
+        let headline = format!("{}: {}", verdict.name(), file.reason().unwrap_or_default());
+        found.push(finding(Severity::Warning, None, lines, &headline, &[]));
+    }
+    found.extend(of_diagnostics(&report.diagnostics, &file.input.files, lines));
+    found
+}
+
+/// A note for each inferred annotation, and a fix for those that the language has a place for.
+pub(super) fn of_inference(file: &FileReport, lines: &Lines) -> (Vec<Json>, Vec<Fix>) {
+    let (mut notes, mut fixes) = (Vec::new(), Vec::new());
+    for suggestion in file.suggestions().into_iter().take(MAX_SHOWN) {
+        let what = format!("inferred {} {}", suggestion.kind, suggestion.text);
+        let diagnostic = finding(Severity::Note, Some(&suggestion.place), lines, &what, &[]);
+        let insertion = suggestion.insertion.and_then(|(place, text)| Some((range(&place, lines)?, text)));
+        if let Some((at, text)) = insertion {
+            let shown = range(&suggestion.place, lines).unwrap_or_default();
+            fixes.push(Fix {
+                title: format!("Add the {what}"),
+                lines: shown.start.line..=shown.end.line,
+                diagnostic: diagnostic.clone(),
+                edit: json!({"range": at, "newText": text}),
+            });
+        }
+        notes.push(diagnostic);
+    }
+    (notes, fixes)
+}
+
+pub(super) fn of_fault() -> Json {
+    finding(Severity::Error, None, &Lines::new(""), crate::verifier::FAULT, &[])
+}

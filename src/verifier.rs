@@ -1,0 +1,145 @@
+//! The engines, solvers and cache that the options ask for, ready to verify one file after another.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use ivl_backends::engine::{self, Settings};
+use ivl_backends::report::Report;
+use ivl_backends::solver::{self, Cache, Cancel, Digest, Disagreement, Ledger, Solver, SolverError, SolverKind};
+use ivl_core::diagnostic::Diagnostic;
+
+use crate::arguments::{Engine, Language, Proving};
+use crate::input::Input;
+use crate::report::record::Answers;
+use crate::report::{FileReport, terminal};
+
+/// The error for a file on which the tool has panicked.
+pub(crate) const FAULT: &str = "ivl has failed on this file, by a fault of its own";
+
+pub(crate) struct Verifier {
+    pub settings: Settings,
+    /// Without a solver, each valid file gets the reason as its error.
+    pub solver: Result<Solver, SolverError>,
+    cache: Option<Arc<Cache>>,
+    cross_check: bool,
+}
+
+impl Verifier {
+    /// One that is `long_lived` keeps its results in memory if it may not store them. An error is one of usage.
+    pub(crate) fn new(options: &Proving, long_lived: bool) -> Result<Verifier, Diagnostic> {
+        let Proving { timeout, bound, cross_check, .. } = *options;
+        if cross_check && options.solvers.iter().min().is_some_and(|min| Some(min) == options.solvers.iter().max()) {
+            return Err(Diagnostic::error("`--cross-check` needs at least two solvers")
+                .with_note("give `--solver` again, or leave it out to use all that are found"));
+        }
+        let engine = match options.engine {
+            Engine::Auto => engine::Engine::Auto,
+            Engine::Vc => engine::Engine::Vc,
+            Engine::Bmc => engine::Engine::Bmc,
+            Engine::Chc => engine::Engine::Chc,
+        };
+        let stored = Cache::default_folder().filter(|_| !options.no_cache).map(|folder| Cache::in_folder(&folder));
+        let cache = stored.or_else(|| long_lived.then(Cache::in_memory)).map(Arc::new);
+        let solver = choose(options).map(|solver| cache.iter().cloned().fold(solver, Solver::caching));
+        let settings = Settings { engine, timeout, bound, points_to: !options.no_points_to };
+        Ok(Verifier { settings, solver, cache, cross_check })
+    }
+
+    /// One for another thread. It has no processes yet.
+    pub(crate) fn fork(&self) -> Verifier {
+        let solver = self.solver.as_ref().map(Solver::fork_apart).map_err(Clone::clone);
+        Verifier { solver, cache: self.cache.clone(), ..*self }
+    }
+
+    pub(crate) fn obey(&mut self, cancel: &Cancel) {
+        self.solver.iter_mut().for_each(|solver| solver.cancel = cancel.child());
+    }
+
+    pub(crate) fn cache(&self) -> Option<&Cache> {
+        self.cache.as_deref()
+    }
+
+    /// How many cores one file keeps busy.
+    pub(crate) fn width(&self) -> usize {
+        let processes = self.solver.iter().flat_map(Solver::kinds).filter(|&kind| kind != SolverKind::Sat);
+        if self.cross_check { processes.count().max(1) } else { 1 }
+    }
+
+    pub(crate) fn verify<'i>(&mut self, input: &'i Input, language: &'i Language) -> FileReport<'i> {
+        let report = input.program().map(|(source, subject)| match &mut self.solver {
+            Ok(solver) => engine::verify(&input.db, source, subject, solver, self.settings),
+            Err(SolverError(problem)) => failure(Diagnostic::error(&**problem)),
+        });
+        self.complete(FileReport { input, report, language, answers: Vec::new() })
+    }
+
+    /// Adds what only the solvers' ledger knows.
+    pub(crate) fn complete<'i>(&self, mut file: FileReport<'i>) -> FileReport<'i> {
+        let (Some(report), Ok(solver)) = (&mut file.report, &self.solver) else { return file };
+        let Ledger { tallies, recalled, fresh, disagreement } = solver.take_ledger();
+        if fresh == 0 && recalled > 0 {
+            report.obligations.iter_mut().for_each(|obligation| obligation.cached = true);
+        }
+        if let Some(disagreement) = disagreement {
+            // One of them is wrong, so nothing that either has said counts.
+            let error = Diagnostic::error(&disagreement.summary).with_note(save(&disagreement));
+            *report = Report { engine: report.engine, ..failure(error) };
+        }
+        for what in tallies.iter().filter_map(|(_, tally)| tally.failure.as_ref()) {
+            if report.diagnostics.iter().all(|known| known.message != *what) {
+                report
+                    .diagnostics
+                    .push(Diagnostic::warning(what).with_note("the verdict does not rest on that answer"));
+            }
+        }
+        file.answers.extend(tallies.iter().filter(|_| self.cross_check).map(Answers::new));
+        file
+    }
+}
+
+/// The report on a file that the tool could not work on.
+pub(crate) fn failure(error: Diagnostic) -> Report {
+    Report { diagnostics: vec![error], ..Report::default() }
+}
+
+/// Saves the query, and says where.
+fn save(disagreement: &Disagreement) -> String {
+    let write = |folder: PathBuf| {
+        let path = folder.join(format!("disagreement-{}.smt2", Digest::of(&disagreement.script)));
+        std::fs::create_dir_all(&folder)?;
+        let scratch = tempfile::NamedTempFile::new_in(folder)?;
+        std::fs::write(&scratch, &disagreement.script)?;
+        scratch.persist(&path)?;
+        std::io::Result::Ok(path)
+    };
+    let saved = Cache::default_folder().and_then(|folder| write(folder).ok());
+    match saved.map_or_else(|| write(std::env::temp_dir()), Ok) {
+        Ok(path) => format!("the query is saved as {}", path.display()),
+        Err(error) => format!("the query could not be saved: {error}"),
+    }
+}
+
+fn choose(options: &Proving) -> Result<Solver, SolverError> {
+    let provide = |kind: Result<SolverKind, SolverError>| {
+        kind.clone().and_then(Solver::locate).or_else(|missing| {
+            let kind = kind.unwrap_or(SolverKind::Z3);
+            // Someone who has named an executable means that one.
+            if options.install_solver && kind.configured().is_none() { install(kind) } else { Err(missing) }
+        })
+    };
+    let (first, others) = match options.solvers.split_first() {
+        Some((&first, others)) => (provide(Ok(first))?, others.to_vec()),
+        None if !options.cross_check => return Ok(Solver::automatic(provide(SolverKind::preferred()))),
+        None => {
+            let present = |kind: &SolverKind| kind.configured().is_some() || Solver::locate(*kind).is_ok();
+            (provide(SolverKind::preferred())?, SolverKind::ALL.into_iter().filter(present).collect())
+        }
+    };
+    let team = Solver::racing(first, others.into_iter().map(|kind| provide(Ok(kind))).collect::<Result<Vec<_>, _>>()?);
+    Ok(if options.cross_check { team.cross_checking() } else { team })
+}
+
+pub(crate) fn install(kind: SolverKind) -> Result<Solver, SolverError> {
+    terminal::diagnose([&Diagnostic::note(format!("installing {} with pip", kind.name()))], None);
+    Ok(Solver::new(kind, solver::install(kind)?))
+}
