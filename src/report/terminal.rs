@@ -31,10 +31,16 @@ pub(crate) fn printable(text: &str) -> String {
     if text.contains(char::is_control) { text.chars().map(shown).collect() } else { text.into() }
 }
 
+fn printable_lines(text: &str) -> String {
+    text.split('\n').map(printable).collect::<Vec<_>>().join("\n")
+}
+
 /// A place with its source text, and notes below it.
 pub(super) fn quote(place: &Place, files: &Files, notes: &[String]) -> String {
     let source = place.excerpt.clone().map(|(file, range)| (&*files.all()[file].text, range));
-    ivl_runtime::excerpt((&place.file, place.start.line, place.start.column), source, notes)
+    let notes: Vec<String> = notes.iter().map(|note| printable_lines(note)).collect();
+    let quoted = ivl_runtime::excerpt((&printable(&place.file), place.start.line, place.start.column), source, &notes);
+    printable_lines(&quoted)
 }
 
 pub(crate) fn render(diagnostic: &Diagnostic, files: Option<&Files>) -> String {
@@ -45,9 +51,9 @@ pub(crate) fn render(diagnostic: &Diagnostic, files: Option<&Files>) -> String {
     };
     let below = match diagnostic.origin.as_ref().zip(files) {
         Some((origin, files)) => quote(&files.place(origin), files, &diagnostic.notes) + "\n",
-        None => diagnostic.notes.iter().map(|note| format!("  = {note}\n")).collect(),
+        None => diagnostic.notes.iter().map(|note| format!("  = {}\n", printable_lines(note))).collect(),
     };
-    format!("{}: {}\n{below}", coloured(diagnostic.severity.name(), colour), diagnostic.message)
+    format!("{}: {}\n{below}", coloured(diagnostic.severity.name(), colour), printable_lines(&diagnostic.message))
 }
 
 /// A diagnostic without colour.

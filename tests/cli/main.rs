@@ -1,11 +1,18 @@
 //! The command line, as a user or a script meets it.
 
+mod batches;
+mod cache;
+mod client;
+mod editor;
 mod executables;
+mod formats;
 mod inputs;
 mod reports;
 mod solvers;
+mod stand_ins;
 #[path = "../support/mod.rs"]
 mod support;
+mod teams;
 
 /// Needs a solver, and verifies.
 const SAFE: &str = "vars: [x, y]\nrequirements: {x > y}\n<!=_=!>\nd := x - y;\n#{d > 0};\n";

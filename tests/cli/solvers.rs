@@ -1,9 +1,9 @@
 //! Finding, installing and surviving solvers.
 
 use std::process::{Command, Stdio};
-use std::time::{Duration, Instant};
 
 use crate::SAFE;
+use crate::stand_ins::{HANGS, answering, any_alive, eventually};
 use crate::support::{self, Finish, Scratch, text, z3};
 
 /// `ivl` on a machine with no solver, an empty data folder, and only `bin` on PATH.
@@ -23,29 +23,6 @@ fn mock_pip(scratch: &Scratch, solver: &str) {
     );
     scratch.script("bin/python3", &body);
 }
-
-fn eventually(what: &str, holds: impl Fn() -> bool) {
-    let start = Instant::now();
-    while !holds() {
-        assert!(start.elapsed() < Duration::from_secs(60), "{what}");
-        std::thread::sleep(Duration::from_millis(5));
-    }
-}
-
-/// Whether any process that a stand-in solver listed in `pids` still runs.
-fn any_alive(scratch: &Scratch) -> bool {
-    std::fs::read_to_string(scratch.path("pids")).unwrap().split_whitespace().any(|pid| {
-        let state = match std::fs::read_to_string(format!("/proc/{pid}/stat")) {
-            Ok(stat) => stat.rsplit(") ").next().unwrap().to_owned(),
-            Err(_) if cfg!(target_os = "linux") => String::new(),
-            Err(_) => Command::new("ps").args(["-o", "stat=", "-p", pid]).finish().stdout,
-        };
-        !state.is_empty() && !state.starts_with(['Z', 'X'])
-    })
-}
-
-/// A wrapper whose child never answers.
-const HANGS: &str = "sleep 600 & echo $$ $! >> pids.new; mv pids.new pids; wait";
 
 #[test]
 fn every_solver_is_listed_with_its_version() {
@@ -119,11 +96,6 @@ fn one_process_serves_many_files() {
 
 #[test]
 fn a_misbehaving_solver_never_gives_a_verdict() {
-    let answering = |answer: &str| {
-        format!(
-            "while read -r line; do case $line in '(check-sat'*) {answer};; '(echo'*) echo ivl-end-of-reply;; esac; done"
-        )
-    };
     for (body, verdict, reason) in [
         ("exit 1".into(), "error", "z3 exited unexpectedly"),
         ("exec yes unsat".into(), "error", "z3 flooded its output"),
@@ -137,6 +109,7 @@ fn a_misbehaving_solver_never_gives_a_verdict() {
         let report =
             scratch.ivl("verify a.while --solver z3 --timeout 60 --format json").env("IVL_Z3", solver).finish().json();
         assert_eq!((text(&report["verdict"]), text(&report["reason"])), (verdict, reason));
+        eventually("the solver is left behind", || !any_alive(&scratch));
     }
 }
 
@@ -165,7 +138,7 @@ fn no_signal_leaves_a_solver_behind() {
         let solver = scratch.script("z3", HANGS);
         let mut ivl =
             scratch.ivl("verify a.while --timeout 600").env("IVL_Z3", solver).stdout(Stdio::null()).spawn().unwrap();
-        eventually("the solver does not start", || scratch.path("pids").exists());
+        eventually("the solver does not start", || any_alive(&scratch));
         Command::new("sh").args(["-c", &format!("kill -s {signal} {}", ivl.id())]).finish().expect_exit(0);
         assert_eq!(ivl.wait().unwrap().code(), None, "it ends by the signal");
         eventually("the solver is left behind", || !any_alive(&scratch));

@@ -5,9 +5,27 @@ use std::fmt::Write;
 use super::printer::Printer;
 use crate::ir::{Module, ProcedureId, Terminator};
 
+/// Graphviz refuses a quoted string of more than 16,384 bytes, but joins several.
+const MAX_STRING_BYTES: usize = 8_000;
+
 /// A label whose lines are flush left, and in which nothing of `text` is markup.
 fn label(text: &str) -> String {
-    format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;").replace('\n', "\\l"))
+    let (mut label, mut string_start) = (String::from('"'), 0);
+    for character in text.chars() {
+        if label.len() - string_start > MAX_STRING_BYTES {
+            string_start = label.len();
+            label += "\" + \"";
+        }
+        match character {
+            '\\' | '"' => label.extend(['\\', character]),
+            '&' => label += "&amp;",
+            '\n' => label += "\\l",
+            // These would end up in drawings whose formats, such as SVG, cannot hold them.
+            '\0'..' ' | '\u{fffe}' | '\u{ffff}' => _ = write!(label, "\\{}", character.escape_unicode()),
+            _ => label.push(character),
+        }
+    }
+    label + "\""
 }
 
 /// One cluster for each procedure, with a node for each block.
