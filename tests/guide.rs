@@ -1,5 +1,7 @@
 //! The two languages of `docs/adding-a-language.md` work as it says.
 
+#[path = "cli/client.rs"]
+mod client;
 mod support;
 
 use std::fs;
@@ -27,6 +29,17 @@ fn gcl(scratch: &Scratch, arguments: &str) -> Command {
     command.args(arguments.split(' ')).current_dir(scratch.path(".")).env("IVL_Z3", z3());
     command.env("IVL_CACHE_DIR", scratch.path(".cache"));
     command
+}
+
+#[test]
+fn the_rust_language_gets_the_editor_for_nothing() {
+    let scratch = Scratch::new();
+    let mut client = client::Client::start(&mut gcl(&scratch, "lsp"));
+    client.open("a.gcl", "given a, b;\n{ a <= b }");
+    let (verdict, diagnostics) = client.verdict();
+    assert!(verdict == "violated" && diagnostics[0]["range"]["start"]["line"] == 1, "{diagnostics:?}");
+    assert_eq!(client.ask("hover", 1, 7)["contents"]["value"], "b: int");
+    assert_eq!(client.ask("definition", 1, 7)["range"], client::range([0, 9, 0, 10]));
 }
 
 #[test]

@@ -144,3 +144,49 @@ fn progress_bar(files: usize) -> ProgressBar {
     }
     bar
 }
+
+#[cfg(test)]
+mod tests {
+    use clap::Parser;
+    use ivl_core::db::Translation;
+    use ivl_frontends::{Frontend, Registry};
+
+    use super::*;
+    use crate::arguments::{Arguments, Command};
+
+    struct Faulty;
+
+    impl Frontend for Faulty {
+        fn name(&self) -> &str {
+            "faulty"
+        }
+
+        fn extensions(&self) -> &[&str] {
+            &["faulty"]
+        }
+
+        fn translate(&self, _: &str) -> Translation {
+            panic!("a fault in a front end")
+        }
+    }
+
+    #[test]
+    fn a_panic_is_the_error_of_one_file() {
+        let folder = tempfile::tempdir().unwrap();
+        for name in ["a.ivl", "b.faulty", "c.ivl"] {
+            std::fs::write(folder.path().join(name), "procedure main(b: bool) { assert b || !b; }").unwrap();
+        }
+        let arguments = Arguments::parse_from(["ivl", "verify", "-", "--no-cache", "--solver", "sat"]);
+        let Command::Verify(options) = arguments.command else { unreachable!() };
+        let (registry, language) = (Registry::default().with(Faulty), &options.paths.language);
+        let (loader, mut verdicts) = (Loader::new(&registry, language).unwrap(), Vec::new());
+        let tasks: Vec<Task> = loader.list(&[folder.path().into()]).into_iter().map(Task::from).collect();
+        let verifier = Verifier::new(&options.proving, false).unwrap();
+        let collect = |_: &Task, entry: Entry| {
+            verdicts.push(entry.row.verdict);
+            Ok(())
+        };
+        Batch::new(&loader, language, verifier, options.format, 1).run(&tasks, &Cancel::default(), collect).unwrap();
+        assert_eq!(verdicts, [Verdict::Verified, Verdict::Error, Verdict::Verified]);
+    }
+}

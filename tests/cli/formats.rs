@@ -81,6 +81,15 @@ fn dot_labels_hold_no_markup() {
 }
 
 #[test]
+fn a_long_dot_label_is_broken_into_lines_and_strings() {
+    let scratch = Scratch::with("a.ivl", format!("procedure main() {{ print \"{}\"; }}", "é".repeat(20_000)));
+    let graph = scratch.ivl("emit dot a.ivl").finish().expect_exit(0).stdout;
+    assert_eq!(graph.matches('é').count(), 20_000);
+    assert!(graph.split("\" + \"").all(|string| string.len() < 16_384));
+    assert!(graph.split("\\l").all(|line| line.matches('é').count() <= 240));
+}
+
+#[test]
 fn completions_complete() {
     let scratch = Scratch::new();
     scratch.write("ivl.bash", scratch.ivl("completions bash").finish().expect_exit(0).stdout);

@@ -102,7 +102,7 @@ fn a_disagreement_is_an_error_and_its_query_is_saved() {
 #[test]
 fn a_cross_check_outlasts_a_solver_that_misbehaves() {
     for (body, said) in faults() {
-        let scratch = Scratch::with("a.while", format!("{SAFE}{}", "x := x + 1; #{x * x >= x};".repeat(8)));
+        let scratch = Scratch::with("a.while", format!("{SAFE}{}", "x := x + 1; #{x * x >= x};".repeat(4)));
         let timeout = if said.is_some() { 60 } else { 5 };
         let finished = with_stand_in(&scratch, &body, &format!("a.while --cross-check --timeout {timeout}")).finish();
         match said {

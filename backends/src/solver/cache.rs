@@ -26,29 +26,30 @@ pub struct Digest(u128);
 
 impl Digest {
     pub fn of(value: impl Hash) -> Digest {
-        struct Sink(blake3::Hasher);
+        /// Most writes are a few bytes, which BLAKE3 is slow to take one by one.
+        struct Sink(Vec<u8>);
         impl Hasher for Sink {
             fn write(&mut self, bytes: &[u8]) {
-                self.0.update(bytes);
+                self.0.extend_from_slice(bytes);
             }
 
             fn finish(&self) -> u64 {
-                Digest::from(&self.0).0 as u64
+                Digest::from(blake3::hash(&self.0)).0 as u64
             }
         }
-        let mut sink = Sink(blake3::Hasher::new());
+        let mut sink = Sink(Vec::with_capacity(1024));
         value.hash(&mut sink);
-        Digest::from(&sink.0)
+        blake3::hash(&sink.0).into()
     }
 
     pub(super) fn of_file(path: &Path) -> io::Result<Digest> {
-        Ok(Digest::from(&*blake3::Hasher::new().update_reader(fs::File::open(path)?)?))
+        Ok(blake3::Hasher::new().update_reader(fs::File::open(path)?)?.finalize().into())
     }
 }
 
-impl From<&blake3::Hasher> for Digest {
-    fn from(hasher: &blake3::Hasher) -> Digest {
-        Digest(u128::from_be_bytes(hasher.finalize().as_bytes().as_chunks().0[0]))
+impl From<blake3::Hash> for Digest {
+    fn from(hash: blake3::Hash) -> Digest {
+        Digest(u128::from_be_bytes(hash.as_bytes().as_chunks().0[0]))
     }
 }
 

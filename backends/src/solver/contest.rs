@@ -13,7 +13,6 @@ use super::{Allowance, Answer, Cancel, SolverKind};
 const HEAD_START: Duration = Duration::from_millis(20);
 /// What is added to a slice, for processes to start in.
 const START_TIME: Duration = Duration::from_millis(100);
-const LEAST_PATIENCE: Duration = Duration::from_millis(50);
 /// As deep as terms may nest.
 const STACK_BYTES: usize = 128 << 20;
 
@@ -48,7 +47,7 @@ impl Contest<'_> {
         }
         let patience = |solver| {
             let halvings = overruns.solvers.iter().filter(|&&slow| slow == solver).count().min(30);
-            (deadline.saturating_duration_since(Instant::now()) / (2 << halvings)).max(LEAST_PATIENCE)
+            deadline.saturating_duration_since(Instant::now()) / (2 << halvings)
         };
         let replies = self.run(members, Duration::ZERO, patience);
         let late = replies.iter().skip_while(|reply| !reply.outcome.is_decisive());

@@ -21,12 +21,13 @@ use super::Cancel;
 const POLL: Duration = Duration::from_millis(4);
 const SHELL: &str = "/bin/sh";
 /// Standard error is dropped because nobody would drain it. A process group of its own, where
-/// `setsid` exists, lets a wrapper script be killed along with its children.
-const SHIM: &str = r#"echo $$; exec 2>/dev/null
+/// `setsid` exists, lets a wrapper script be killed along with its children. The solver starts only
+/// after a line of input, which is sent once its guard is running.
+const SHIM: &str = r#"echo $$; exec 2>/dev/null; read -r _ || exit
 for setsid in /usr/bin/setsid /bin/setsid; do [ -x $setsid ] && exec $setsid "$0" "$@"; done
 exec "$0" "$@""#;
 /// Waits for the end of its input, which comes when this process dies in any way, even by SIGKILL.
-const GUARD: &str = r#"read -r _; kill -s KILL -- "-$0" "$0""#;
+const GUARD: &str = r#"read -r _; kill -s KILL -- "$0" "-$0""#;
 const SENTINEL: &str = "ivl-end-of-reply";
 const MAX_REPLY_BYTES: u64 = 32 << 20;
 
@@ -37,9 +38,10 @@ fn children() -> MutexGuard<'static, Vec<Pid>> {
     CHILDREN.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// The process goes first, since it may be just about to make its group.
 fn kill(pid: Pid) {
-    _ = rustix::process::kill_process_group(pid, Signal::KILL);
     _ = rustix::process::kill_process(pid, Signal::KILL);
+    _ = rustix::process::kill_process_group(pid, Signal::KILL);
 }
 
 /// Kills every solver and waits until they are gone. This is for a process that is about to exit:
@@ -92,6 +94,7 @@ impl Process {
             .map_err(|error| broken(&error))?;
         children.extend([pid, Pid::from_child(&guard)]);
         drop(children);
+        _ = writeln!(solver.get_mut()).and_then(|()| solver.get_mut().flush());
 
         let ((requests, incoming), (outgoing, replies)) = (mpsc::channel::<String>(), mpsc::channel());
         let process = Process { pid, guard, requests: Some(requests), replies };

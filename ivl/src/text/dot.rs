@@ -7,14 +7,21 @@ use crate::ir::{Module, ProcedureId, Terminator};
 
 /// Graphviz refuses a quoted string of more than 16,384 bytes, but joins several.
 const MAX_STRING_BYTES: usize = 8_000;
+/// Nor can it lay out a node that is very wide.
+const MAX_COLUMNS: usize = 240;
 
 /// A label whose lines are flush left, and in which nothing of `text` is markup.
 fn label(text: &str) -> String {
-    let (mut label, mut string_start) = (String::from('"'), 0);
+    let (mut label, mut string_start, mut column) = (String::from('"'), 0, 0);
     for character in text.chars() {
         if label.len() - string_start > MAX_STRING_BYTES {
             string_start = label.len();
             label += "\" + \"";
+        }
+        column = if character == '\n' { 0 } else { column + 1 };
+        if column > MAX_COLUMNS {
+            column = 1;
+            label += "\\l";
         }
         match character {
             '\\' | '"' => label.extend(['\\', character]),
