@@ -1,20 +1,32 @@
 //! Chooses and combines the engines.
 
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use ivl_core::db::Source;
-use rustc_hash::FxHashMap;
+use ivl_core::ir::FunctionId;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::Subject;
 use crate::bmc::{self, Search};
-use crate::report::{Reason, Report, StandIn, Status, Verdict};
+use crate::report::{Reason, Report, Status, Verdict};
 use crate::solver::Solver;
 use crate::symbolic::unit;
 use crate::vc::{self, Effort};
+use crate::{Subject, chc};
+
+/// `auto` looks this deep before it infers anything, for at most this long. Most failures show by then.
+const SHALLOW_BOUND: usize = 3;
+const SHALLOW_TIME: Duration = Duration::from_millis(500);
+/// Inference mostly succeeds within this time, so a second solver is not started before.
+const HEAD_START: Duration = Duration::from_millis(150);
+/// Of the time, this much is for annotations that the solver is slow on, before inference gets the rest.
+const ANNOTATED_SHARE: f64 = 0.7;
+/// The engines recurse over expressions and calls.
+const STACK_BYTES: usize = 128 << 20;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Engine {
-    /// `vc`, and where that is undecided `bmc`.
+    /// `vc`, and where that is undecided `bmc` and `chc` side by side.
     #[default]
     Auto,
     Vc,
@@ -47,58 +59,177 @@ pub fn verify(
     solver: &mut Solver,
     settings: Settings,
 ) -> Report {
-    let prove = |solver: &mut Solver, timeout, rounds| {
-        vc::prove(db, source, subject, solver, Effort { timeout, rounds, beyond_runs: false, advice: true }).0
-    };
-    let search = |solver: &mut Solver, timeout| {
-        let (others, terminating) = vc::prove(
-            db,
-            source,
-            subject,
-            solver,
-            Effort { timeout, rounds: usize::MAX, beyond_runs: true, advice: true },
-        );
-        bmc::check(
-            subject,
-            solver,
-            Search { bound: settings.bound, timeout, points_to: settings.points_to, terminating: &terminating },
-            others,
-        )
-    };
+    let task = Task { db, source, subject, settings, start: Instant::now() };
     match settings.engine {
-        Engine::Vc | Engine::Chc => return vc::verify(db, source, subject, solver, settings.timeout),
-        Engine::Bmc => return search(solver, settings.timeout),
-        Engine::Auto => {}
+        Engine::Vc => vc::verify(db, source, subject, solver, settings.timeout),
+        Engine::Bmc => task.runs(solver, settings.timeout).search(solver, settings.bound, settings.timeout),
+        Engine::Chc => task.by_inference(solver),
+        Engine::Auto => task.automatically(solver),
     }
-    let (start, program) = (Instant::now(), &subject.module.program);
-    let total = settings.timeout.saturating_mul(unit::items(program, subject.calls).len() as u32);
-    let left = || total.saturating_sub(start.elapsed()).min(settings.timeout);
-    let is_open = |report: &Report| matches!(report.verdict(), Verdict::Unproved | Verdict::Bounded);
+}
 
-    // Each engine first gets a quick try, so that neither waits for the other's hard cases.
-    let mut proof = prove(solver, settings.timeout, 1);
-    if is_open(&proof) && proof.reasons().any(|reason| matches!(reason, Reason::TimedOut)) && !left().is_zero() {
-        let quick = search(solver, left() / 10);
-        if !is_open(&quick) {
-            return with_findings_of(quick, proof);
+fn is_open(report: &Report) -> bool {
+    matches!(report.verdict(), Verdict::Unproved | Verdict::Bounded)
+}
+
+struct Task<'t> {
+    db: &'t dyn salsa::Database,
+    source: Source,
+    subject: Subject<'t>,
+    settings: Settings,
+    start: Instant,
+}
+
+/// The report of `vc`, and the recursive functions that it has proved to terminate.
+type Proof = (Report, FxHashSet<FunctionId>);
+
+/// All that `bmc` needs. It does without the database, and so can go to another thread.
+struct Runs<'t> {
+    subject: Subject<'t>,
+    points_to: bool,
+    /// What no run shows.
+    beyond: Proof,
+}
+
+impl Runs<'_> {
+    fn search(&self, solver: &mut Solver, bound: Option<usize>, timeout: Duration) -> Report {
+        let search = Search { bound, timeout, points_to: self.points_to, terminating: &self.beyond.1 };
+        bmc::check(self.subject, solver, search, self.beyond.0.clone())
+    }
+}
+
+impl<'t> Task<'t> {
+    /// The time for the next step: what all procedures have left, but no more than one has.
+    fn left(&self) -> Duration {
+        let (timeout, items) = (self.settings.timeout, unit::items(&self.subject.module.program, self.subject.calls));
+        timeout.saturating_mul(items.len() as u32).saturating_sub(self.start.elapsed()).min(timeout)
+    }
+
+    fn prove(&self, solver: &mut Solver, timeout: Duration, rounds: usize) -> Proof {
+        let effort = Effort { timeout, rounds, beyond_runs: false, advice: true };
+        vc::prove(self.db, self.source, self.subject, solver, effort)
+    }
+
+    fn runs(&self, solver: &mut Solver, timeout: Duration) -> Runs<'t> {
+        let effort = Effort { timeout, rounds: usize::MAX, beyond_runs: true, advice: true };
+        let beyond = vc::prove(self.db, self.source, self.subject, solver, effort);
+        Runs { subject: self.subject, points_to: self.settings.points_to, beyond }
+    }
+
+    /// Gives the program's own annotations more time if they need it, and then infers what is missing.
+    fn complete(&self, solver: &mut Solver, mut proof: Proof, deadline: Instant) -> chc::Inference {
+        let left = || deadline.saturating_duration_since(Instant::now());
+        let is_slow = |proof: &Proof| proof.0.reasons().any(|reason| matches!(reason, Reason::TimedOut));
+        let is_bare = self.subject.module.program.procedures.iter().all(|procedure| {
+            procedure.contract.ensures.is_empty() && procedure.blocks.iter().all(|block| block.invariants.is_empty())
+        });
+        let lacks = proof.0.reasons().any(|reason| matches!(reason, Reason::Allowed { .. }));
+        let infers_first = lacks || (is_bare && chc::has_holes(self.subject));
+        if is_slow(&proof) && !infers_first {
+            let share = if chc::has_holes(self.subject) { ANNOTATED_SHARE } else { 1.0 };
+            proof = self.prove(solver, left().mul_f64(share), usize::MAX);
         }
-        proof = prove(solver, left().mul_f64(0.8), usize::MAX);
+        if !is_open(&proof.0) || solver.cancel.is_over(deadline) {
+            return chc::Inference { report: proof.0, refuted: false };
+        }
+        let inference = chc::infer(self.subject, solver, (proof.0.clone(), &proof.1), deadline);
+        if is_open(&inference.report) && is_slow(&proof) && infers_first && !solver.cancel.is_over(deadline) {
+            let patient = self.prove(solver, left(), usize::MAX).0;
+            if !is_open(&patient) {
+                return chc::Inference { report: patient, refuted: false };
+            }
+        }
+        inference
     }
-    if !is_open(&proof) || left().is_zero() {
-        return proof;
+
+    fn by_inference(&self, solver: &mut Solver) -> Report {
+        let proof = self.prove(solver, self.settings.timeout, 1);
+        if !is_open(&proof.0) {
+            return proof.0;
+        }
+        let deadline = Instant::now() + self.left();
+        let chc::Inference { report, refuted } = self.complete(solver, proof, deadline);
+        if !is_open(&report) || !refuted {
+            return report;
+        }
+        // Spacer's refutation is no input yet, so one is looked for.
+        let left = || deadline.saturating_duration_since(Instant::now());
+        let runs = self.runs(solver, left() / 4).search(solver, self.settings.bound, left());
+        if runs.verdict() == Verdict::Violated { with_findings_of(runs, report) } else { report }
     }
-    let runs = search(solver, left());
+
+    fn automatically(&self, solver: &mut Solver) -> Report {
+        let proof = self.prove(solver, self.settings.timeout, 1);
+        if !is_open(&proof.0) || self.left().is_zero() {
+            return proof.0;
+        }
+        let (deadline, bound) = (Instant::now() + self.left(), self.settings.bound);
+        let left = || deadline.saturating_duration_since(Instant::now());
+        let runs = self.runs(solver, left() / 4);
+        let shallow_bound = bound.map_or(SHALLOW_BOUND, |bound| bound.min(SHALLOW_BOUND));
+        let shallow = runs.search(solver, Some(shallow_bound), SHALLOW_TIME.min(left() / 10));
+        if !is_open(&shallow) {
+            return with_findings_of(shallow, proof.0);
+        }
+
+        // Whichever side decides first stops the other. Both are sound, so the verdict is the same.
+        let (outer, mut second) = (solver.cancel.clone(), solver.fork());
+        (solver.cancel, second.cancel) = (outer.child(), outer.until(deadline));
+        let (stop_proof, stop_search) = (solver.cancel.clone(), second.cancel.clone());
+        let (finished, wait) = mpsc::channel::<()>();
+        let (first, (proof, deep)) = (
+            proof.0.clone(),
+            std::thread::scope(|scope| {
+                let search = move || {
+                    let is_wanted = wait.recv_timeout(HEAD_START) == Err(RecvTimeoutError::Timeout)
+                        || !second.cancel.is_cancelled();
+                    let deep = is_wanted.then(|| runs.search(&mut second, bound, left()));
+                    deep.inspect(|deep| {
+                        if !is_open(deep) {
+                            stop_proof.cancel()
+                        }
+                    })
+                };
+                let searching = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, search);
+                let proof = self.complete(solver, proof, deadline).report;
+                if !is_open(&proof) {
+                    stop_search.cancel();
+                }
+                drop(finished);
+                let join = |thread: std::thread::ScopedJoinHandle<_>| {
+                    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+                };
+                (proof, searching.ok().and_then(join))
+            }),
+        );
+        solver.cancel = outer;
+        // A search that was cut short may not have come as far as the shallow one.
+        let runs = deep.filter(|deep| !is_open(deep) || deep.bound >= shallow.bound).unwrap_or(shallow);
+        match (runs.verdict(), proof.verdict()) {
+            (Verdict::Violated, _) => with_findings_of(runs, first),
+            (_, Verdict::Verified | Verdict::Violated) => proof,
+            (Verdict::Verified | Verdict::Error, _) => with_findings_of(runs, first),
+            (_, Verdict::Error) => proof,
+            _ => undecided(proof, &runs, bound),
+        }
+    }
+}
+
+/// What is known when no engine decides: the obligations that remain, and the bound within which none fails.
+fn undecided(mut proof: Report, runs: &Report, bound: Option<usize>) -> Report {
     // Without annotations there is no proof to repair, and the bound says more than a failed one.
-    let unannotated = proof.reasons().all(|reason| {
-        matches!(
-            reason,
-            Reason::Allowed { by: StandIn::MissingInvariant | StandIn::MissingContract(_) | StandIn::Precondition, .. }
-        )
-    });
-    if !is_open(&runs) || (runs.bounded && (unannotated || settings.bound.is_some())) {
-        return with_findings_of(runs, proof);
+    proof.bounded = runs.bounded
+        && if bound.is_some() { runs.bound == bound } else { proof.reasons().all(Reason::lacks_annotation) };
+    proof.bound = runs.bound;
+    if proof.bounded {
+        proof.engine = runs.engine;
+        for obligation in &mut proof.obligations {
+            if let Status::Unproved(reason) = &obligation.status {
+                obligation.status = Status::Bounded(Some(reason.clone()));
+            }
+        }
     }
-    Report { bound: runs.bound, ..proof }
+    proof
 }
 
 /// The answer of `bmc`. It stops at the first failure, so the other obligations keep what `vc` said of them.

@@ -1,6 +1,7 @@
 //! What can be done with an IVL program: compile it, or verify it. Nothing here knows a source language.
 
 mod bmc;
+mod chc;
 pub mod engine;
 mod logic;
 pub mod native;

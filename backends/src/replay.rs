@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 use std::time::{Duration, Instant};
 
 use ivl_core::ir::{CheckId, Item, Kind, ProcedureId, Site};
-use ivl_runtime::{Choices, Doubt, Inputs, Limits, Outcome, Value};
+use ivl_runtime::{Choices, Doubt, Inputs, Limits, Outcome, Output, Run, Value};
 
 use crate::Subject;
 use crate::native::{Jit, Mode, Options};
@@ -32,6 +32,17 @@ pub(crate) enum Replay {
     Survived(String),
 }
 
+fn limits(steps: u64, deadline: Instant) -> Limits {
+    Limits {
+        stack_bytes: STACK_BYTES,
+        integer_bits: MAX_INTEGER_BITS,
+        heap_bytes: HEAP_BYTES,
+        steps,
+        deadline: Some(deadline.max(Instant::now() + GRACE)),
+        ..Limits::default()
+    }
+}
+
 /// Compiles the program when the first model arrives.
 pub(crate) struct Replayer<'a> {
     subject: Subject<'a>,
@@ -52,25 +63,29 @@ impl<'a> Replayer<'a> {
         self.jit.get_or_init(|| Jit::compile(self.subject, &options).map_err(|error| error.message))
     }
 
+    fn random_inputs(&self, seed: u64) -> Option<Values> {
+        let (manifest, mut random) = (self.jit().as_ref().ok()?.manifest(), Choices::new(Vec::new(), seed));
+        let inputs = manifest.inputs.iter();
+        inputs.map(|input| Some((input.name.clone(), random.next(&manifest.shapes, input.shape).ok()?))).collect()
+    }
+
     /// Tries short runs on seeded random inputs, which often settles what a solver cannot.
     pub(crate) fn sample(&self, deadline: Instant) -> Option<(CheckId, Counterexample)> {
-        let manifest = self.jit().as_ref().ok()?.manifest();
         (0..SAMPLES).take_while(|_| Instant::now() < deadline).find_map(|seed| {
-            let mut random = Choices::new(Vec::new(), seed);
-            let inputs = manifest
-                .inputs
-                .iter()
-                .map(|input| Some((input.name.clone(), random.next(&manifest.shapes, input.shape).ok()?)));
-            match self.run_within(
-                inputs.collect::<Option<_>>()?,
-                Choices::advised(Vec::new(), !seed),
-                SAMPLE_STEPS,
-                deadline,
-            ) {
+            let choices = Choices::advised(Vec::new(), !seed);
+            match self.run_within(self.random_inputs(seed)?, choices, SAMPLE_STEPS, deadline) {
                 Replay::Failed { check, counterexample, doubt: None } => Some((check, counterexample)),
                 _ => None,
             }
         })
+    }
+
+    /// The first bytes that a short run on seeded random inputs prints, unless it takes something for granted.
+    pub(crate) fn output(&self, seed: u64, bytes: usize, deadline: Instant) -> String {
+        let limits = Limits { output: Output::Kept(bytes), ..limits(SAMPLE_STEPS, deadline) };
+        let run = |inputs| self.execute(&inputs, Choices::new(Vec::new(), !seed), limits).ok();
+        let trusted = self.random_inputs(seed).and_then(run).filter(|(_, run)| run.doubt.is_none());
+        trusted.map(|(_, run)| run.output).unwrap_or_default()
     }
 
     /// Runs the inputs as `ivl run` would. The choices are followed while they fit.
@@ -78,25 +93,19 @@ impl<'a> Replayer<'a> {
         self.run_within(inputs, Choices::advised(choices, 0), MAX_STEPS, deadline)
     }
 
-    fn run_within(&self, inputs: Values, choices: Choices, steps: u64, deadline: Instant) -> Replay {
-        let jit = self.jit();
+    fn execute(&self, inputs: &Values, choices: Choices, limits: Limits) -> Result<(&Jit, Run), String> {
+        let jit = self.jit().as_ref().map_err(String::clone)?;
         let arguments: Vec<String> = inputs.iter().map(|(name, value)| format!("{name}={value}")).collect();
-        let prepared =
-            jit.as_ref().map_err(String::clone).and_then(|jit| Ok((jit, Inputs::parse(jit.manifest(), &arguments)?)));
-        let (jit, parsed) = match prepared {
-            Ok(prepared) => prepared,
+        Ok((jit, jit.program().run(&Inputs::parse(jit.manifest(), &arguments)?, choices, limits)))
+    }
+
+    fn run_within(&self, inputs: Values, choices: Choices, steps: u64, deadline: Instant) -> Replay {
+        // The time for the run starts once the program has been compiled.
+        self.jit();
+        let (jit, run) = match self.execute(&inputs, choices, limits(steps, deadline)) {
+            Ok(executed) => executed,
             Err(cause) => return Replay::Survived(format!("cannot be run: {cause}")),
         };
-        let deadline = Some(deadline.max(Instant::now() + GRACE));
-        let limits = Limits {
-            stack_bytes: STACK_BYTES,
-            integer_bits: MAX_INTEGER_BITS,
-            heap_bytes: HEAP_BYTES,
-            steps,
-            deadline,
-            ..Limits::default()
-        };
-        let run = jit.program().run(&parsed, choices, limits);
         Replay::Survived(match run.outcome {
             Outcome::Stopped(stop, values) => match jit.check_at(stop) {
                 Some(check) if self.is_precondition(check) => return Replay::Excluded,

@@ -203,6 +203,12 @@ impl Reason {
         Reason::Other(format!("the solver has a model of a failure, but the run of that model {instead}"))
     }
 
+    /// Whether the proof failed for want of an annotation, so that there is none to repair.
+    pub(crate) fn lacks_annotation(&self) -> bool {
+        use StandIn::{Inferred, MissingContract, MissingInvariant, Precondition};
+        matches!(self, Reason::Allowed { by: MissingInvariant | MissingContract(_) | Precondition | Inferred, .. })
+    }
+
     /// One sentence, without the values.
     pub fn summary(&self) -> String {
         match self {

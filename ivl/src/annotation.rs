@@ -19,12 +19,16 @@ pub struct Annotation {
     pub clause: Clause,
     /// What the locals in the conditions stand for. They start with the procedure's own variables.
     pub variables: Vec<Declaration>,
+    /// Besides what the IVL allows, they may apply `len` to a datatype that is a list.
     pub conditions: Vec<Expr>,
+    /// Present if it is not about every call of the procedure, and so cannot be pasted there. It then
+    /// names the functions that the procedure is given, or the application of one that it is about.
+    pub about: Option<String>,
 }
 
 impl Annotation {
     pub fn new(procedure: ProcedureId, clause: Clause, variables: Vec<Declaration>, conditions: Vec<Expr>) -> Self {
-        Annotation { procedure, clause, variables, conditions }
+        Annotation { procedure, clause, variables, conditions, about: None }
     }
 
     /// The part of the program that is annotated.

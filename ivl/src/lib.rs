@@ -10,6 +10,7 @@ pub mod explicit;
 pub mod interpreter;
 pub mod interval;
 pub mod ir;
+pub mod linear;
 pub mod source;
 pub mod syntax;
 pub mod text;
@@ -17,4 +18,4 @@ mod typing;
 mod validate;
 
 pub use dashu_int::IBig as Integer;
-pub use validate::validate;
+pub use validate::{is_condition, validate};

@@ -23,6 +23,13 @@ pub fn validate(module: &Module) -> Vec<Diagnostic> {
     validator.diagnostics
 }
 
+/// Whether an expression is a well-typed condition on some parameters.
+pub fn is_condition(program: &Program, parameters: &[Declaration], expr: &Expr) -> bool {
+    let scope =
+        Scope { program, locals: parameters, readable: parameters.len(), flags: false, globals: false, old: None };
+    typed(&scope, expr, &Type::Bool).is_ok()
+}
+
 struct Validator<'m> {
     module: &'m Module,
     program: &'m Program,
@@ -54,6 +61,12 @@ fn typed(scope: &Scope, expr: &Expr, wanted: &Type) -> Checked {
 
 fn measures(scope: &Scope, variant: &[Expr]) -> Checked {
     variant.iter().try_for_each(|measure| typed(scope, measure, &Type::INT))
+}
+
+/// Whether a function's variant is one parameter of a datatype, which recursion must take apart.
+fn is_structural(function: &Function) -> bool {
+    let [Expr::Variable(Variable::Local(measure))] = function.variant[..] else { return false };
+    function.parameters.get(measure.index()).is_some_and(|parameter| matches!(parameter.ty, Type::Data(_)))
 }
 
 fn notation(index: usize, datatype: &Datatype) -> Checked {
@@ -166,7 +179,8 @@ impl<'m> Validator<'m> {
         }
         for (id, function) in self.functions() {
             let scope = self.scope(&function.parameters, false, None);
-            let result = typed(&scope, &function.body, &function.result).and(measures(&scope, &function.variant));
+            let variant = if is_structural(function) { Ok(()) } else { measures(&scope, &function.variant) };
+            let result = typed(&scope, &function.body, &function.result).and(variant);
             self.record(Item::Function(id), Site::Header, result);
         }
         for (id, procedure) in self.procedures() {

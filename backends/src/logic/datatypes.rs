@@ -105,6 +105,25 @@ impl Terms {
         self.if_then_else(is, field, default)
     }
 
+    /// That `part` is one of the fields of `whole`, and of a datatype. No chain of such parts is endless.
+    pub(crate) fn has_part(&mut self, whole: Term, part: Term) -> Term {
+        let (&Type::Data(datatype), wanted @ Type::Data(_)) =
+            (self.type_of(self.sort(whole)), self.type_of(self.sort(part)).clone())
+        else {
+            return Term::FALSE;
+        };
+        let mut ways = Vec::new();
+        for (index, constructor) in self.datatypes[datatype].constructors.clone().iter().enumerate() {
+            let id = ConstructorId { datatype, index };
+            for at in (0..constructor.fields.len()).filter(|&at| constructor.fields[at].ty == wanted) {
+                let (is, field) = (self.is(id, whole), self.field(id, at, whole));
+                let same = self.equal(field, part);
+                ways.push(self.and(is, same));
+            }
+        }
+        self.any(ways)
+    }
+
     /// The value, given that it was made by this constructor.
     pub(crate) fn refined(&mut self, id: ConstructorId, value: Term) -> Term {
         let count = self.datatypes[id.datatype].constructors[id.index].fields.len();

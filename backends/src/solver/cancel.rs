@@ -12,6 +12,7 @@ pub struct Cancel(Arc<Flag>);
 struct Flag {
     raised: AtomicBool,
     parent: Option<Cancel>,
+    deadline: Option<Instant>,
 }
 
 impl Cancel {
@@ -20,13 +21,20 @@ impl Cancel {
     }
 
     pub fn is_cancelled(&self) -> bool {
-        self.0.raised.load(Ordering::Relaxed) || self.0.parent.as_ref().is_some_and(Cancel::is_cancelled)
+        self.0.raised.load(Ordering::Relaxed)
+            || self.0.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+            || self.0.parent.as_ref().is_some_and(Cancel::is_cancelled)
     }
 
     /// A flag that is raised along with this one, and can also be raised alone.
     #[must_use]
     pub fn child(&self) -> Cancel {
-        Cancel(Arc::new(Flag { raised: AtomicBool::new(false), parent: Some(self.clone()) }))
+        Cancel(Arc::new(Flag { parent: Some(self.clone()), ..Flag::default() }))
+    }
+
+    /// A child that also raises itself at a deadline.
+    pub(crate) fn until(&self, deadline: Instant) -> Cancel {
+        Cancel(Arc::new(Flag { parent: Some(self.clone()), deadline: Some(deadline), ..Flag::default() }))
     }
 
     /// Whether work that may last until `deadline` has to stop.

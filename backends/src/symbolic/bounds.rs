@@ -6,17 +6,10 @@
 use ivl_core::Integer;
 use ivl_core::interval::Interval;
 use ivl_core::ir::{Expr, Op, Type, Variable};
+use ivl_core::linear::literal;
 use rustc_hash::FxHashMap;
 
 pub(crate) struct Bounds(FxHashMap<Variable, Interval>);
-
-fn constant(expr: &Expr) -> Option<Integer> {
-    match expr {
-        Expr::Int(value) => Some(value.clone()),
-        Expr::Apply(Op::Negate, operands) => constant(&operands[0]).map(|value| -value),
-        _ => None,
-    }
-}
 
 impl Bounds {
     pub(crate) fn stated_by<'e>(conditions: impl IntoIterator<Item = &'e Expr>) -> Bounds {
@@ -34,10 +27,10 @@ impl Bounds {
             };
             let (variable, range) = match (small, large) {
                 (Expr::Variable(variable), _) => {
-                    (variable, Interval { low: None, high: constant(large).map(|c| c - gap) })
+                    (variable, Interval { low: None, high: literal(large).map(|c| c - gap) })
                 }
                 (_, Expr::Variable(variable)) => {
-                    (variable, Interval { low: constant(small).map(|c| c + gap), high: None })
+                    (variable, Interval { low: literal(small).map(|c| c + gap), high: None })
                 }
                 _ => continue,
             };

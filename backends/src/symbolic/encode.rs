@@ -10,7 +10,7 @@ use ivl_core::ir::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::unit::Unit;
-use crate::logic::{Head, Query, Term, Terms};
+use crate::logic::{Head, Query, Sort, Term, Terms};
 use crate::shapes::key_count;
 
 /// Quantifiers over finite types become conjunctions, up to this many instances for a nest of them.
@@ -76,6 +76,10 @@ pub(crate) struct Encoder<'u> {
     applications: FxHashMap<Term, Vec<Term>>,
     /// How many instances the quantifiers being expanded have between them.
     instances: usize,
+    /// Predicates that are still to be inferred. Each application of one is a new unknown, listed here
+    /// with the predicate and its arguments.
+    pub open: FxHashSet<FunctionId>,
+    pub open_applications: Vec<(Term, FunctionId, Vec<Term>)>,
 }
 
 fn parameters(arguments: &[Term]) -> impl Fn(Variable, bool) -> Term {
@@ -97,6 +101,8 @@ impl<'u> Encoder<'u> {
             inlined: FxHashMap::default(),
             applications: FxHashMap::default(),
             instances: 1,
+            open: FxHashSet::default(),
+            open_applications: Vec::new(),
         })
     }
 
@@ -208,6 +214,9 @@ impl<'u> Encoder<'u> {
             (Op::Min, &[a, b]) => terms.min(a, b),
             (Op::Max, &[a, b]) => terms.max(a, b),
             (Op::IfThenElse, &[condition, a, b]) => terms.if_then_else(condition, a, b),
+            (Op::Call(function), _) if self.open.contains(function) => {
+                self.open_applications.push_mut((terms.unknown(&Type::Bool), *function, operands.to_vec())).0
+            }
             (Op::Call(function), _) if self.unit.function_groups[function.index()].is_some() => {
                 self.opaque_call(*function, operands)
             }
@@ -295,7 +304,13 @@ impl<'u> Encoder<'u> {
                     measures.push(self.inside(measure, &arguments)?);
                 }
                 let names: Vec<Expr> = (0..measures.len()).map(|index| LocalId::new(index).into()).collect();
-                parts.push(self.inside(&decreases(&names[..before.len()], &names[before.len()..]), &measures)?);
+                parts.push(match measures[..] {
+                    _ if measures.iter().all(|&measure| self.terms.sort(measure) == Sort::Int) => {
+                        self.inside(&decreases(&names[..before.len()], &names[before.len()..]), &measures)?
+                    }
+                    [whole, part] => self.terms.has_part(whole, part),
+                    _ => Term::FALSE,
+                });
             }
             _ => {}
         }

@@ -80,6 +80,15 @@ impl<'i> Inquiry<'i> {
         self.ask(terms, query, self.methods[0], slice)
     }
 
+    pub(crate) fn solves_horn(&self) -> bool {
+        self.solver.solves_horn()
+    }
+
+    /// Gives Horn clauses all the time that is left.
+    pub(crate) fn solve_horn(&mut self, script: &str) -> crate::solver::HornAnswer {
+        self.solver.solve_horn(script, Allowance { slice: Duration::MAX, deadline: self.deadline })
+    }
+
     /// Tries each method in turn, with growing slices of time, until one decides the query.
     pub(crate) fn decide(&mut self, terms: &Terms, query: &Query) -> (Method, Answer) {
         let (mut methods, mut slice, mut last) =

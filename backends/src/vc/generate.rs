@@ -10,6 +10,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use ivl_core::analysis::Loop;
 use ivl_core::explicit::{Body, Exit, Node, Purpose, Step, Surroundings};
 use ivl_core::ir::*;
+use rustc_hash::FxHashSet;
 
 use crate::logic::Term;
 use crate::report::StandIn;
@@ -21,16 +22,22 @@ use crate::symbolic::unit::Unit;
 use crate::symbolic::{Bounds, is_finite};
 
 /// How many times a recursive function is unfolded where it is applied.
-const FUEL: usize = 2;
+pub(crate) const FUEL: usize = 2;
 
-pub(super) fn generate(unit: &Unit) -> Encoded<Conditions> {
+/// Executes a unit. The predicates in `open` are taken for unknown.
+pub(crate) fn execute(unit: &Unit, open: FxHashSet<FunctionId>) -> Encoded<Executor<'_>> {
     let mut generator = Generator { unit, executor: Executor::new(unit)? };
+    generator.executor.encoder.open = open;
     match unit.item {
         Item::Procedure(id) => generator.procedure(id)?,
         Item::Function(id) => generator.function(id)?,
         Item::Datatype(_) | Item::Global(_) => {}
     }
-    let Executor { mut encoder, paths, trace, .. } = generator.executor;
+    Ok(generator.executor)
+}
+
+pub(super) fn generate(unit: &Unit) -> Encoded<Conditions> {
+    let Executor { mut encoder, paths, trace, .. } = execute(unit, FxHashSet::default())?;
     Ok(Conditions {
         equations: encoder.equations(None, FUEL)?,
         terms: encoder.terms,

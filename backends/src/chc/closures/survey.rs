@@ -1,0 +1,144 @@
+//! Which types hold functions, which procedures look inside them, and whether the program is one that
+//! the elimination is sound for.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use ivl_core::analysis::CallGraph;
+use ivl_core::ir::*;
+
+use crate::chc::liveness::{live_locals, reachable, used_globals};
+use crate::symbolic::unit::is_modular;
+
+pub(super) struct Survey {
+    /// For each datatype, whether its values can hold a function anywhere.
+    holding: Vec<bool>,
+    /// For each datatype, whether it is a function or a tuple around one. Such a value is taken apart.
+    open: Vec<bool>,
+    /// For each type of function, the procedures that take one first and look inside it. To call one of
+    /// them is the only thing that can be done with a function in a slot.
+    pub dispatchers: BTreeMap<DatatypeId, Vec<ProcedureId>>,
+    /// For each procedure and block.
+    pub live: Vec<Vec<BTreeSet<LocalId>>>,
+}
+
+/// Closes a set of datatypes under having a field that `is_member`.
+fn spread(datatypes: &[Datatype], is_member: impl Fn(&Datatype, &Type, &[bool]) -> bool) -> Vec<bool> {
+    let mut members: Vec<bool> = datatypes.iter().map(|datatype| datatype.notation == Notation::Function).collect();
+    loop {
+        let joins = |datatype: &Datatype| {
+            let mut fields = datatype.constructors.iter().flat_map(|constructor| &constructor.fields);
+            fields.any(|field| is_member(datatype, &field.ty, &members))
+        };
+        let next: Vec<bool> = datatypes.iter().zip(&members).map(|(datatype, &is)| is || joins(datatype)).collect();
+        if next == members {
+            return members;
+        }
+        members = next;
+    }
+}
+
+fn contains(ty: &Type, members: &[bool]) -> bool {
+    match ty {
+        Type::Data(id) => members[id.index()],
+        Type::Map(_, element) | Type::Sequence(element) => contains(element, members),
+        Type::Bool | Type::Int(_) => false,
+    }
+}
+
+impl Survey {
+    pub(super) fn of(program: &Program, calls: &CallGraph) -> Option<Survey> {
+        program.datatypes.iter().find(|datatype| datatype.notation == Notation::Function)?;
+        let mut survey = Survey {
+            holding: spread(&program.datatypes, |_, ty, members| contains(ty, members)),
+            open: spread(&program.datatypes, |datatype, ty, members| {
+                datatype.notation == Notation::Tuple && matches!(ty, Type::Data(id) if members[id.index()])
+            }),
+            dispatchers: BTreeMap::new(),
+            live: program.procedures.iter().map(|procedure| live_locals(procedure)).collect(),
+        };
+        for (id, procedure) in program.procedure_ids().zip(&program.procedures) {
+            let first = [Expr::from(LocalId::new(0))];
+            let inspects = |part: &Expr| matches!(part, Expr::Apply(Op::Is(_) | Op::Field(..), of) if **of == first);
+            if procedure.parameter_count > 0
+                && let Type::Data(datatype) = procedure.variables[0].ty
+                && program.datatypes[datatype].notation == Notation::Function
+                && procedure.contract == Contract::default()
+                && (procedure.helper && is_stuck(procedure)
+                    || procedure.expressions().flat_map(Expr::descendants).any(inspects))
+            {
+                survey.dispatchers.entry(datatype).or_default().push(id);
+            }
+        }
+        survey.is_sound_for(program, calls).then_some(survey)
+    }
+
+    fn is_sound_for(&self, program: &Program, calls: &CallGraph) -> bool {
+        let running = reachable(calls, program.entries.iter().copied());
+        let procedures = program.procedure_ids().zip(&program.procedures).all(|(id, procedure)| {
+            // Copying changes which calls are recursive and which edges lead back, and so what a variant says.
+            let measured =
+                !procedure.contract.variant.is_empty() || procedure.blocks.iter().any(|b| !b.variant.is_empty());
+            let inputs =
+                procedure.variables[..procedure.parameter_count].iter().filter(|_| program.entries.contains(&id));
+            !measured
+                && procedure.contract.usage != ContractUse::Axiom
+                && (running.contains(&id) || !is_modular(program, calls, id))
+                && !inputs.map(|input| &input.ty).any(|ty| self.holds_function(ty))
+                && !(program.entries.contains(&id) && calls.is_called(id))
+        });
+        let mut parts = program.functions.iter().flat_map(|function| {
+            let declared = function.parameters.iter().map(|parameter| &parameter.ty).chain([&function.result]);
+            let made = function.body.descendants().map(|part| match part {
+                Expr::Apply(Op::Construct(id), _) => self.holding[id.datatype.index()],
+                _ => false,
+            });
+            declared.map(|ty| self.holds_function(ty)).chain(made)
+        });
+        // No function gets into a container unseen: not in a default value, a map or a sequence.
+        let containers = program.datatypes.iter().zip(&self.open).all(|(datatype, &open)| {
+            open || !datatype.constructors[0].fields.iter().any(|field| self.holds_function(&field.ty))
+        });
+        let fields = program.datatypes.iter().flat_map(|datatype| &datatype.constructors).flat_map(|c| &c.fields);
+        let variables = program.procedures.iter().flat_map(|procedure| &procedure.variables);
+        let declared = variables.chain(program.globals.iter().map(|global| &global.declaration));
+        let mut types = declared.map(|variable| &variable.ty).chain(fields.map(|field| &field.ty));
+        procedures
+            && containers
+            && !parts.any(|holds| holds)
+            && types.all(|ty| matches!(ty, Type::Data(_)) || !self.holds_function(ty))
+    }
+
+    pub(super) fn holds_function(&self, ty: &Type) -> bool {
+        contains(ty, &self.holding)
+    }
+
+    pub(super) fn is_open(&self, ty: &Type) -> bool {
+        matches!(ty, Type::Data(id) if self.open[id.index()])
+    }
+
+    pub(super) fn is_dispatcher(&self, id: ProcedureId) -> bool {
+        self.dispatchers.values().flatten().any(|&dispatcher| dispatcher == id)
+    }
+}
+
+/// A dispatcher for a type of which no function is ever made has no case, and only blocks.
+fn is_stuck(procedure: &Procedure) -> bool {
+    procedure.blocks[0].statements.is_empty() && procedure.blocks[0].terminator == Terminator::Goto(Vec::new())
+}
+
+/// Whether a run from the entry may read a global's initial value.
+pub(super) fn reads_initial(program: &Program, calls: &CallGraph, entry: ProcedureId, global: GlobalId) -> bool {
+    let procedure = &program.procedures[entry];
+    let mentions = |expr: &Expr| expr.variables().any(|variable| variable == global.into());
+    for statement in &procedure.blocks[0].statements {
+        let read = match statement {
+            Statement::Assume(condition) | Statement::Assert(Check { condition, .. }) => mentions(condition),
+            Statement::Call { callee, .. } if used_globals(program, calls, *callee).contains(&global) => true,
+            _ => statement.computed().iter().any(mentions),
+        };
+        if read || statement.targets().contains(&global.into()) {
+            return read;
+        }
+    }
+    true
+}

@@ -1,0 +1,113 @@
+//! The `chc` engine: infers the invariants and contracts that a proof lacks.
+//!
+//! | step | module |
+//! | --- | --- |
+//! | Make the program first-order, and leave a hole for each annotation. | `closures`, `template` |
+//! | Turn it into constrained Horn clauses over the holes. | `system` |
+//! | Guess facts from the program's text and from runs, and keep those that are inductive. | `features`, `samples`, `hull`, `fixpoint` |
+//! | Ask Spacer for the rest. | `spacer`, `definitions` |
+//! | Keep what the goals need, and prove the program with that. | `prune`, `recheck` |
+//!
+//! A proof rests on `closures`, `template`, `translation` and `recheck`. The others can only fail to find one.
+
+mod closures;
+mod conjectures;
+mod definitions;
+mod equalities;
+mod features;
+mod fixpoint;
+mod hull;
+mod liveness;
+mod prune;
+mod recheck;
+mod samples;
+mod search;
+mod spacer;
+mod system;
+mod template;
+mod translation;
+
+use std::time::{Duration, Instant};
+
+use ivl_core::analysis::Loops;
+use ivl_core::ir::{CheckId, FunctionId};
+use rustc_hash::FxHashSet;
+
+use self::features::Features;
+use self::search::Search;
+use self::system::System;
+use self::translation::Translation;
+use crate::Subject;
+use crate::replay::Replayer;
+use crate::report::{Report, Status};
+use crate::solver::Solver;
+use crate::symbolic::inquiry::Inquiry;
+use crate::symbolic::{is_finite, unit};
+
+/// Of the time, the search leaves this much for the proof of what it has found, but no more than `RESERVE`.
+const RESERVED_SHARE: u32 = 8;
+const RESERVE: Duration = Duration::from_secs(2);
+/// A solution that comes just in time still gets this long to be proved.
+const GRACE: Duration = Duration::from_millis(300);
+const SAMPLING_TIME: Duration = Duration::from_millis(500);
+
+pub(crate) struct Inference {
+    pub report: Report,
+    /// Whether the clauses seem to have no solution, so that a search of the runs may find a failure.
+    pub refuted: bool,
+}
+
+/// Whether the program has a loop or a contract, and so anything to infer.
+pub(crate) fn has_holes(subject: Subject) -> bool {
+    let (program, calls) = (&subject.module.program, subject.calls);
+    let has_contract = |id| calls.is_called(id) && unit::is_modular(program, calls, id);
+    program.procedure_ids().any(|id| has_contract(id) || !Loops::new(&program.procedures[id]).all().is_empty())
+}
+
+/// Improves on `proof`, the report of `vc`, which has shown the functions in `terminating` to be that.
+pub(crate) fn infer(
+    subject: Subject,
+    solver: &mut Solver,
+    (proof, terminating): (Report, &FxHashSet<FunctionId>),
+    deadline: Instant,
+) -> Inference {
+    if !proof.gaps.is_empty() || !has_holes(subject) {
+        return Inference { report: proof, refuted: false };
+    }
+    let translation = Translation::new(subject);
+    let template = &translation.template;
+    let proved = proof.obligations.iter().filter(|each| matches!(each.status, Status::Verified));
+    let proved: FxHashSet<CheckId> = proved.map(|each| each.id).collect();
+    let is_proved = |check| translation.source_check(check).is_some_and(|check| proved.contains(&check));
+    let units = system::units(&template.open().program);
+    let inquiry = Inquiry::new(solver, subject, units.iter().all(is_finite), deadline);
+    let Ok(system) = System::new(template, &units, &is_proved, terminating, inquiry) else {
+        return Inference { report: proof, refuted: false };
+    };
+    let briefly = || deadline.min(Instant::now() + SAMPLING_TIME);
+    let features: Vec<Features> = template.holes.iter().map(|hole| Features::of(template, hole)).collect();
+    let samples = samples::collect(subject, template, &features, briefly());
+    let (known, plain) = (vec![Vec::new(); features.len()], vec![Vec::new(); features.len()]);
+    let mut search = Search { system, features: &features, samples: &samples, known, plain, refuted: false };
+
+    let mut violation = None;
+    let mut try_runs = || {
+        let (mut entries, until) = (subject.module.program.entries.iter(), briefly());
+        violation = entries.find_map(|&entry| Replayer::new(Subject { entry, ..subject }).sample(until));
+        violation.is_some()
+    };
+    let reserve = (deadline.saturating_duration_since(Instant::now()) / RESERVED_SHARE).min(RESERVE);
+    let solved = search.solve(deadline - reserve, &mut try_runs);
+    if let Some(violation) = violation {
+        let mut report = Report { engine: "chc", ..proof };
+        let obligations = report.obligations.drain(..).map(|obligation| (obligation.id, obligation)).collect();
+        report.set_obligations(subject, obligations, vec![violation]);
+        return Inference { report, refuted: true };
+    }
+    let (solution, refuted) = (search.conclude(solved, deadline - reserve / 2), search.refuted);
+    drop(search);
+    // Goals that nothing has proved so far are not worth a long wait.
+    let until = if solved { deadline + GRACE } else { deadline.min(Instant::now() + RESERVE) };
+    let report = recheck::recheck(subject, &translation, &solution, solver, until, &proof);
+    Inference { report: report.unwrap_or(proof), refuted }
+}

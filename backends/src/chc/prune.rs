@@ -1,0 +1,127 @@
+//! Cuts a solution down to the facts that its proof needs, so that a person can read it.
+
+use ivl_core::ir::{Expr, Op};
+
+use super::features::is_easy;
+use super::system::{Clause, Solution, System};
+use crate::logic::Term;
+use crate::solver::Answer;
+use crate::symbolic::encode::Encoded;
+
+/// With more facts than this, no attempt is made to do without each.
+const MAX_RECONSIDERED: usize = 24;
+
+/// Simple facts are chosen first. An equation is likelier to be inductive than the bounds that follow from it.
+fn cost(fact: &Expr) -> usize {
+    let weight = |part: &Expr| match part {
+        Expr::Apply(Op::Implies | Op::Or | Op::Remainder(_), _) => 8,
+        Expr::Apply(Op::Equal, _) => 0,
+        Expr::Apply(Op::NotEqual, _) => 6,
+        Expr::Apply(op, _) if op.is_relation() => 3,
+        _ => 1,
+    };
+    fact.descendants().map(weight).sum::<usize>() + if is_easy(fact) { 0 } else { 10 }
+}
+
+/// Starts from no facts. While some clause fails, takes in the simplest fact that rules the failure out.
+pub(super) fn needed(system: &mut System, solution: &Solution) -> Encoded<Solution> {
+    let mut kept: Solution = vec![Vec::new(); solution.len()];
+    let mut pending: Vec<(Clause, Vec<Expr>)> = system.goals.iter().map(|goal| (goal.clone(), Vec::new())).collect();
+    while let Some((clause, claimed)) = pending.pop() {
+        let mut query = system.refutation(&clause, &kept, &claimed)?;
+        let mut spare: Vec<(usize, &Expr, Term, Term)> = Vec::new();
+        for premise in &clause.premises {
+            let facts: Vec<&Expr> = solution[premise.hole].iter().filter(|f| !kept[premise.hole].contains(f)).collect();
+            let instances = system.instances(clause.unit, premise, facts.iter().copied())?;
+            spare.extend(
+                facts.into_iter().zip(instances).map(|(fact, term)| (premise.hole, fact, premise.symbol, term)),
+            );
+        }
+        if spare.is_empty() {
+            continue;
+        }
+        spare.sort_by_cached_key(|&(_, fact, ..)| cost(fact));
+        // A solver can seldom evaluate a quantifier, so such facts are taken when nothing else helps.
+        let plain = |fact: &Expr| !fact.descendants().any(|part| matches!(part, Expr::Quantified(_)));
+        let observable = spare.iter().filter(|(_, fact, ..)| plain(fact));
+        query.observed = observable.flat_map(|&(.., symbol, term)| [symbol, term]).collect();
+        let chosen = match system.ask(clause.unit, query)? {
+            Answer::Unsatisfiable => continue,
+            Answer::Satisfiable(model) => {
+                let broken = |&(_, fact, symbol, term): &(_, &Expr, _, _)| {
+                    plain(fact) && model.holds(symbol) && !model.holds(term)
+                };
+                spare.iter().position(broken).or_else(|| spare.iter().position(|(_, fact, ..)| !plain(fact)))
+            }
+            _ => None,
+        };
+        pending.push((clause, claimed));
+        for &(hole, fact, ..) in chosen.map_or(&spare[..], |index| &spare[index..=index]) {
+            if !kept[hole].contains(fact) {
+                kept[hole].push(fact.clone());
+                let deriving =
+                    system.rules.iter().filter(|rule| rule.head.as_ref().is_some_and(|head| head.hole == hole));
+                pending.splice(..0, deriving.map(|rule| (rule.clone(), vec![fact.clone()])));
+            }
+        }
+    }
+    Ok(kept)
+}
+
+/// Drops each fact that the others can do without, the most complicated first.
+pub(super) fn minimise(system: &mut System, solution: &mut Solution) -> Encoded<()> {
+    let mut facts: Vec<(usize, Expr)> = solution
+        .iter()
+        .enumerate()
+        .flat_map(|(hole, facts)| facts.iter().map(move |fact| (hole, fact.clone())))
+        .collect();
+    facts.sort_by_cached_key(|(_, fact)| std::cmp::Reverse(cost(fact)));
+    let clauses = [&system.goals[..], &system.rules].concat();
+    // A fact may be needed only by one that goes later, so a round that drops any is followed by another.
+    let mut count = MAX_RECONSIDERED + 1;
+    while (2..count).contains(&facts.len()) {
+        count = facts.len();
+        for (hole, fact) in std::mem::take(&mut facts) {
+            let (mut less, mut suffices) = (solution.clone(), true);
+            less[hole].retain(|other| *other != fact);
+            for clause in clauses.iter().filter(|clause| clause.premises.iter().any(|premise| premise.hole == hole)) {
+                suffices = suffices
+                    && system.holds(clause, &less, clause.head.as_ref().map_or(&[], |head| &less[head.hole]))?;
+            }
+            if suffices {
+                *solution = less;
+            } else {
+                facts.push((hole, fact));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Drops each fact that follows from simpler ones of its hole, whatever the goals.
+pub(super) fn condense(system: &mut System, solution: &mut Solution) -> Encoded<()> {
+    for hole in 0..solution.len() {
+        let mut clauses = system.rules.iter().chain(&system.goals);
+        let used =
+            clauses.find_map(|c| Some((c.unit, c.premises.iter().find(|premise| premise.hole == hole)?.clone())));
+        let Some((unit, atom)) = used else {
+            solution[hole].clear();
+            continue;
+        };
+        let itself = Clause { unit, body: atom.symbol, premises: vec![atom.clone()], head: Some(atom) };
+        solution[hole].sort_by_cached_key(cost);
+        for index in (0..solution[hole].len()).rev() {
+            let mut less = solution.clone();
+            let fact = less[hole].remove(index);
+            if system.holds(&itself, &less, &[fact])? {
+                *solution = less;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Puts simple facts first. They are often what makes the others well defined.
+pub(super) fn order(solution: &mut Solution) {
+    solution.iter_mut().for_each(|facts| facts.sort_by_cached_key(cost));
+}

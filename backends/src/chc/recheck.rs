@@ -1,0 +1,117 @@
+//! Proves the program again with what was inferred, as `vc` proves any other. Only this proof counts.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use ivl_core::db::{self, Database, Source};
+use ivl_core::diagnostic::Severity;
+use ivl_core::ir::{CheckId, Item};
+
+use super::system::Solution;
+use super::translation::Translation;
+use crate::Subject;
+use crate::replay::{Replay, Replayer};
+use crate::report::{Counterexample, Obligation, Reason, Report, StandIn, Status, Verdict};
+use crate::solver::Solver;
+use crate::vc::{self, Effort};
+
+/// Adds to `proof`, which is the report of `vc` on the source, all that the solution lets it prove.
+/// Nothing is added unless each inferred annotation is proved too.
+pub(super) fn recheck(
+    subject: Subject,
+    translation: &Translation,
+    solution: &Solution,
+    solver: &mut Solver,
+    deadline: Instant,
+    proof: &Report,
+) -> Option<Report> {
+    let second = prove_filled(subject, translation, solution, solver, deadline)?;
+    let mut report = Report { engine: "chc", ..proof.clone() };
+    let mut obligations: BTreeMap<CheckId, Obligation> =
+        report.obligations.drain(..).map(|obligation| (obligation.id, obligation)).collect();
+    let violations: Vec<_> =
+        second.obligations.iter().filter_map(|each| confirmed(subject, translation, each, deadline)).collect();
+    if !violations.is_empty() {
+        report.set_obligations(subject, obligations, violations);
+        return Some(report);
+    }
+    let (mut open, mut settled) = (BTreeMap::new(), BTreeMap::new());
+    for obligation in &second.obligations {
+        let source = translation.source_check(obligation.id).filter(|id| obligations.contains_key(id));
+        if matches!(obligation.status, Status::Verified) {
+            settled.extend(source.map(|id| (id, obligation)));
+        } else {
+            open.insert(source?, obligation);
+        }
+    }
+    if !second.gaps.is_empty() || second.verdict() == Verdict::Error {
+        return None;
+    }
+    for obligation in obligations.values_mut().filter(|obligation| !matches!(obligation.status, Status::Verified)) {
+        match open.get(&obligation.id) {
+            // A check that has no copy is in code that no run reaches.
+            None => {
+                obligation.status = Status::Verified;
+                if let Some(settled) = settled.get(&obligation.id) {
+                    (obligation.solver, obligation.cached) = (settled.solver, settled.cached);
+                    obligation.time += settled.time;
+                }
+            }
+            // Where the program has an annotation of its own, that is the one to repair.
+            Some(Obligation { status: Status::Unproved(Reason::Allowed { at, state, values, .. }), .. })
+                if obligation.status.reason().is_some_and(Reason::lacks_annotation)
+                    && let Some(at) = translation.source_site(at.0, at.1) =>
+            {
+                let (state, values) = (state.clone(), values.clone());
+                obligation.status = Status::Unproved(Reason::Allowed { by: StandIn::Inferred, at, state, values });
+            }
+            Some(_) => {}
+        }
+    }
+    report.set_obligations(subject, obligations, Vec::new());
+    report.covers_termination = second.covers_termination && !translation.has_slots();
+    report.inferred = translation.annotations(solution);
+    // A cycle that now has an invariant is no longer taken to have none.
+    let places: Vec<_> = report.inferred.iter().map(|each| each.site()).collect();
+    let places: Vec<_> = places.into_iter().map(|(item, site)| Some(subject.module.origins.get(item, site))).collect();
+    report.diagnostics.retain(|note| note.severity != Severity::Note || !places.contains(&note.origin));
+    Some(report)
+}
+
+fn prove_filled(
+    subject: Subject,
+    translation: &Translation,
+    solution: &Solution,
+    solver: &mut Solver,
+    deadline: Instant,
+) -> Option<Report> {
+    let (db, module) = (Database::default(), translation.template.filled(solution));
+    let translate = move |_: &str| db::Translation::new(Some(module.clone()), Vec::new());
+    let source = Source::new(&db, String::new(), Arc::new(translate));
+    // Like any other program, it has to pass the validator.
+    let (module, (_, calls)) = (db::translation(&db, source).module.as_ref()?, db::program(&db, source).as_ref()?);
+    let filled = Subject { module, calls, entry: module.program.entries[0], ..subject };
+    let timeout = deadline.saturating_duration_since(Instant::now()).max(Duration::from_millis(1));
+    let effort = Effort { timeout, rounds: usize::MAX, beyond_runs: false, advice: false };
+    let limited = solver.cancel.until(deadline);
+    let outer = std::mem::replace(&mut solver.cancel, limited);
+    let report = vc::prove(&db, source, filled, solver, effort).0;
+    solver.cancel = outer;
+    Some(report)
+}
+
+/// A counterexample of the filled program counts only if the source fails on it too.
+fn confirmed(
+    subject: Subject,
+    translation: &Translation,
+    obligation: &Obligation,
+    deadline: Instant,
+) -> Option<(CheckId, Counterexample)> {
+    let (Status::Violated(found), Item::Procedure(_)) = (&obligation.status, obligation.id.item) else { return None };
+    let replayer = Replayer::new(Subject { entry: translation.source_procedure(found.entry), ..subject });
+    match replayer.run(found.inputs.clone(), found.choices.clone(), deadline) {
+        Replay::Failed { check, counterexample, doubt: None } => Some((check, counterexample)),
+        _ => None,
+    }
+}

@@ -1,0 +1,263 @@
+//! A program with a hole wherever a proof knows an annotation in place of code.
+//!
+//! A hole is a predicate, declared as a function of the program. It applies at the head of each loop,
+//! and before and after each procedure that is verified on its own.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use ivl_core::analysis::{CallGraph, Loop, Loops};
+use ivl_core::annotation::Clause;
+use ivl_core::interval::Interval;
+use ivl_core::ir::*;
+use ivl_core::linear::joined;
+
+use super::liveness::{live_locals, reachable, used_globals};
+use crate::symbolic::unit::is_modular;
+
+/// A hole has at most this many parameters. The variables that change come first in line.
+const MAX_PARAMETERS: usize = 40;
+
+pub(super) struct Hole {
+    pub function: FunctionId,
+    /// Where it is an annotation. Without a place, the program's own statements apply it.
+    pub place: Option<(ProcedureId, Clause)>,
+    /// What it is applied to there: variables, and their values on entry.
+    pub arguments: Vec<Expr>,
+    /// A fact is news only if it mentions a parameter from this one on. A proof knows the others anyway.
+    pub first_changing: usize,
+}
+
+impl Hole {
+    /// A condition on the hole's parameters, as one on other values.
+    pub(super) fn applied(condition: &Expr, arguments: &[Expr]) -> Expr {
+        condition.substitute(&mut |part| match part {
+            Expr::Variable(Variable::Local(parameter)) => Some(arguments[parameter.index()].clone()),
+            _ => None,
+        })
+    }
+}
+
+pub(super) struct Template {
+    /// The program with the holes declared, but not yet applied at their places.
+    pub module: Module,
+    pub holes: Vec<Hole>,
+    /// For each type of list that a hole mentions, the function that gives the length.
+    pub lengths: BTreeMap<DatatypeId, FunctionId>,
+}
+
+impl Template {
+    /// `predicates` are functions of the module that are to be inferred as well.
+    pub(super) fn new(module: Module, predicates: &[FunctionId]) -> Template {
+        let (program, calls) = (module.program.clone(), CallGraph::new(&module.program));
+        let given = |&function| Hole { function, place: None, arguments: Vec::new(), first_changing: 0 };
+        let mut template = Template { module, holes: predicates.iter().map(given).collect(), lengths: BTreeMap::new() };
+        let running = reachable(&calls, program.entries.iter().copied());
+        for id in program.procedure_ids() {
+            let procedure = &program.procedures[id];
+            // An axiom is taken on trust, so anything added to it would be too.
+            if procedure.contract.usage == ContractUse::Axiom {
+                continue;
+            }
+            let scope = Scope { program: &program, calls: &calls, id, globals: used_globals(&program, &calls, id) };
+            if is_modular(&program, &calls, id) && calls.is_called(id) {
+                // Runs can start in an entry, and nothing is known of the callers of what no run reaches.
+                if running.contains(&id) && !program.entries.contains(&id) {
+                    template.declare(id, Clause::Requires, Vec::new(), scope.inputs());
+                }
+                template.declare(id, Clause::Ensures, Vec::new(), scope.outputs());
+            }
+            let loops = Loops::new(procedure);
+            let live = if loops.all().is_empty() { Vec::new() } else { live_locals(procedure) };
+            for cycle in loops.all() {
+                let (steady, changing) = scope.state(&loops, cycle, &live[cycle.head.index()]);
+                template.declare(id, Clause::Invariant(cycle.head), steady, changing);
+            }
+        }
+        template.declare_lengths();
+        template
+    }
+
+    fn declare(&mut self, id: ProcedureId, clause: Clause, mut steady: Vec<Expr>, mut changing: Vec<Expr>) {
+        changing.truncate(MAX_PARAMETERS);
+        steady.truncate(MAX_PARAMETERS - changing.len());
+        let (program, first_changing, arguments) = (&self.module.program, steady.len(), [steady, changing].concat());
+        let parameters = arguments.iter().enumerate().map(|(index, argument)| {
+            let ty = match *argument {
+                Expr::Variable(Variable::Local(local)) | Expr::Old(Variable::Local(local)) => {
+                    &program.procedures[id].variables[local].ty
+                }
+                Expr::Variable(Variable::Global(global)) | Expr::Old(Variable::Global(global)) => {
+                    &program.globals[global].declaration.ty
+                }
+                _ => unreachable!("a hole is applied to variables"),
+            };
+            Declaration::new(format!("p{index}"), ty.clone())
+        });
+        let function = predicate(parameters.collect(), &mut self.module.program);
+        self.holes.push(Hole { function, place: Some((id, clause)), arguments, first_changing });
+    }
+
+    fn declare_lengths(&mut self) {
+        let program = &mut self.module.program;
+        let parameters = self.holes.iter().flat_map(|hole| &program.functions[hole.function].parameters);
+        let (mut pending, mut seen) =
+            (Vec::from_iter(parameters.map(|parameter| parameter.ty.clone())), BTreeSet::new());
+        while let Some(ty) = pending.pop() {
+            let Type::Data(datatype) = ty else { continue };
+            match &program.datatypes[datatype] {
+                _ if !seen.insert(datatype) => {}
+                Datatype { notation: Notation::Tuple, constructors, .. } => {
+                    pending.extend(constructors[0].fields.iter().map(|field| field.ty.clone()));
+                }
+                Datatype { notation: Notation::List, .. } => {
+                    let (id, cons) = (FunctionId::new(program.functions.len()), ConstructorId { datatype, index: 1 });
+                    let of_list = |op: Op| Expr::apply(op, [LocalId::new(0).into()]);
+                    let longer = Expr::apply(Op::Call(id), [of_list(Op::Field(cons, 1))]).with(Op::Add, Expr::int(1));
+                    program.functions.push(Function {
+                        name: fresh_name(program),
+                        parameters: vec![Declaration::new("list", ty)],
+                        result: Type::Int(Interval::NATURAL),
+                        variant: vec![LocalId::new(0).into()],
+                        body: Expr::apply(Op::IfThenElse, [of_list(Op::Is(cons)), longer, Expr::int(0)]),
+                    });
+                    self.lengths.insert(datatype, id);
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// The program with each hole applied at its place.
+    pub(super) fn open(&self) -> Module {
+        self.annotated(|index| {
+            let Hole { function, arguments, .. } = &self.holes[index];
+            vec![Expr::apply(Op::Call(*function), arguments.iter().cloned())]
+        })
+    }
+
+    /// The program with conditions on their parameters in place of the holes.
+    pub(super) fn filled(&self, solution: &[Vec<Expr>]) -> Module {
+        let mut module = self.annotated(|index| {
+            solution[index].iter().map(|condition| Hole::applied(condition, &self.holes[index].arguments)).collect()
+        });
+        for (hole, conditions) in self.holes.iter().zip(solution).filter(|(hole, _)| hole.place.is_none()) {
+            module.program.functions[hole.function].body = joined(Op::And, conditions.iter().cloned());
+        }
+        module
+    }
+
+    /// What is added comes last in its list, so every check of the program keeps its name.
+    fn annotated(&self, conditions: impl Fn(usize) -> Vec<Expr>) -> Module {
+        let mut module = self.module.clone();
+        for (index, hole) in self.holes.iter().enumerate() {
+            let Some((id, clause)) = hole.place else { continue };
+            let procedure = Arc::make_mut(&mut module.program.procedures[id]);
+            let (checks, kind) = match clause {
+                Clause::Invariant(block) => (&mut procedure.blocks[block].invariants, Kind::Invariant),
+                Clause::Requires => (&mut procedure.contract.requires, Kind::Precondition),
+                _ => (&mut procedure.contract.ensures, Kind::Postcondition),
+            };
+            // Even `true` is written, so that a procedure stays one that is verified on its own.
+            let added = Some(conditions(index)).filter(|all| !all.is_empty()).unwrap_or_else(|| vec![Expr::Bool(true)]);
+            checks.extend(added.into_iter().map(|condition| Check::new(condition, kind)));
+        }
+        module
+    }
+
+    /// Whether a check of the filled program comes of a hole.
+    pub(super) fn is_inferred(&self, check: CheckId) -> bool {
+        let (Item::Procedure(id), program) = (check.item, &self.module.program) else { return false };
+        let procedure = &program.procedures[id];
+        match check.site {
+            Site::Invariant(block, index) => index >= procedure.blocks[block].invariants.len(),
+            Site::Ensures(index) => index >= procedure.contract.ensures.len(),
+            Site::Statement(block, index) => match (&procedure.blocks[block].statements[index], check.role) {
+                (Statement::Call { callee, .. }, Role::Requires(clause)) => {
+                    clause >= program.procedures[*callee].contract.requires.len()
+                }
+                (Statement::Assert(check), _) => {
+                    check.condition.functions().any(|applied| self.holes.iter().any(|hole| hole.function == applied))
+                }
+                _ => false,
+            },
+            _ => false,
+        }
+    }
+}
+
+/// Declares a function that stands for a predicate to be inferred.
+pub(super) fn predicate(parameters: Vec<Declaration>, program: &mut Program) -> FunctionId {
+    let name = fresh_name(program);
+    program.functions.push(Function {
+        name,
+        parameters,
+        result: Type::Bool,
+        variant: Vec::new(),
+        body: Expr::Bool(true),
+    });
+    FunctionId::new(program.functions.len() - 1)
+}
+
+/// A name that no front end is likely to have made. The recheck would refuse a clash.
+fn fresh_name(program: &Program) -> String {
+    format!("inferred# {}", program.functions.len())
+}
+
+/// What the holes of one procedure can speak of.
+struct Scope<'p> {
+    program: &'p Program,
+    calls: &'p CallGraph,
+    id: ProcedureId,
+    globals: BTreeSet<GlobalId>,
+}
+
+impl Scope<'_> {
+    fn inputs(&self) -> Vec<Expr> {
+        let parameters = self.program.procedures[self.id].parameters().map(Expr::from);
+        self.globals.iter().map(|&global| global.into()).chain(parameters).collect()
+    }
+
+    fn outputs(&self) -> Vec<Expr> {
+        let (procedure, modified) = (&self.program.procedures[self.id], self.calls.modified(self.id));
+        let before = self.globals.iter().map(|&global| match modified.contains(&global) {
+            true => Expr::Old(global.into()),
+            false => global.into(),
+        });
+        let own = procedure.parameters().chain(procedure.results()).map(Expr::from);
+        before.chain(own).chain(modified.iter().map(|&global| global.into())).collect()
+    }
+
+    fn written<'s>(&self, statements: impl Iterator<Item = &'s Statement>) -> BTreeSet<Variable> {
+        let mut written = BTreeSet::new();
+        for statement in statements {
+            written.extend(statement.targets());
+            if let Statement::Call { callee, .. } = statement {
+                written.extend(self.calls.modified(*callee).iter().map(|&global| Variable::from(global)));
+            }
+        }
+        written
+    }
+
+    /// The values that matter at the head of a loop: those that it leaves alone, and those that it changes.
+    fn state(&self, loops: &Loops, cycle: &Loop, live: &BTreeSet<LocalId>) -> (Vec<Expr>, Vec<Expr>) {
+        let procedure = &self.program.procedures[self.id];
+        let inside = self.written(loops.blocks(cycle).iter().flat_map(|&block| &procedure.blocks[block].statements));
+        let anywhere = self.written(procedure.statements());
+        let inputs = procedure.parameters().map(Variable::from).chain(self.globals.iter().map(|&id| id.into()));
+        let mut current: BTreeSet<Variable> = live.iter().map(|&local| local.into()).collect();
+        current.extend(self.globals.iter().map(|&global| Variable::from(global)));
+        // A caller or a postcondition relates the outcome to the inputs, whether or not they are read again.
+        let mut olds = BTreeSet::new();
+        if self.calls.is_called(self.id) || !procedure.contract.ensures.is_empty() {
+            for input in inputs {
+                if anywhere.contains(&input) { &mut olds } else { &mut current }.insert(input);
+            }
+        }
+        let parts = procedure.expressions().flat_map(Expr::descendants);
+        olds.extend(parts.filter_map(|part| if let Expr::Old(variable) = part { Some(*variable) } else { None }));
+        let (changing, steady): (Vec<_>, Vec<_>) = current.into_iter().partition(|variable| inside.contains(variable));
+        let steady = steady.into_iter().map(Expr::Variable).chain(olds.into_iter().map(Expr::Old));
+        (steady.collect(), changing.into_iter().map(Expr::Variable).collect())
+    }
+}
