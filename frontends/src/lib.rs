@@ -4,6 +4,7 @@ mod horef;
 mod impl_language;
 mod ivl_text;
 mod mini_nil;
+mod notation;
 mod registry;
 mod symbols;
 mod while_language;

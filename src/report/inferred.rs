@@ -12,6 +12,8 @@ pub(crate) struct Suggestion {
     /// The loop or procedure that it is for.
     pub place: Place,
     pub text: String,
+    /// Which functions it is about, if not about every call. It then cannot be pasted.
+    pub about: Option<String>,
     /// An empty place, and what to put there. Of several at one place, the earlier goes first.
     pub insertion: Option<(Place, String)>,
 }
@@ -38,7 +40,10 @@ impl FileReport<'_> {
             },
             place: self.place(item, site),
             text,
-            insertion: insertion.map(|(at, text)| (files.place(&Span::from(at..at).into()), text)),
+            about: annotation.about.clone(),
+            insertion: insertion
+                .filter(|_| annotation.about.is_none())
+                .map(|(at, text)| (files.place(&Span::from(at..at).into()), text)),
         })
     }
 }

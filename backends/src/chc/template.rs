@@ -8,7 +8,6 @@ use std::sync::Arc;
 
 use ivl_core::analysis::{CallGraph, Loop, Loops};
 use ivl_core::annotation::Clause;
-use ivl_core::interval::Interval;
 use ivl_core::ir::*;
 use ivl_core::linear::joined;
 
@@ -111,16 +110,13 @@ impl Template {
                     pending.extend(constructors[0].fields.iter().map(|field| field.ty.clone()));
                 }
                 Datatype { notation: Notation::List, .. } => {
-                    let (id, cons) = (FunctionId::new(program.functions.len()), ConstructorId { datatype, index: 1 });
-                    let of_list = |op: Op| Expr::apply(op, [LocalId::new(0).into()]);
-                    let longer = Expr::apply(Op::Call(id), [of_list(Op::Field(cons, 1))]).with(Op::Add, Expr::int(1));
-                    program.functions.push(Function {
-                        name: fresh_name(program),
-                        parameters: vec![Declaration::new("list", ty)],
-                        result: Type::Int(Interval::NATURAL),
-                        variant: vec![LocalId::new(0).into()],
-                        body: Expr::apply(Op::IfThenElse, [of_list(Op::Is(cons)), longer, Expr::int(0)]),
-                    });
+                    // A proof cannot tell that two such functions agree, so the program's own is used if it has one.
+                    let mut known = (0..).map(FunctionId::new).zip(&program.functions);
+                    let known = known.find(|(id, own)| **own == Function::list_length(own.name.clone(), *id, datatype));
+                    let id = known.map_or(FunctionId::new(program.functions.len()), |(id, _)| id);
+                    if known.is_none() {
+                        program.functions.push(Function::list_length(fresh_name(program), id, datatype));
+                    }
                     self.lengths.insert(datatype, id);
                 }
                 _ => {}

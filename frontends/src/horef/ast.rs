@@ -1,7 +1,9 @@
 //! The core language that both syntaxes are parsed into. Names are not yet resolved.
 
 use ivl_core::Integer;
+use ivl_core::diagnostic::Diagnostic;
 use ivl_core::source::Span;
+use ivl_core::syntax::{Parsed, Parser};
 
 use super::primitive::Primitive;
 
@@ -38,6 +40,41 @@ pub(super) enum Step {
 pub(super) struct Binding {
     pub pattern: Pattern,
     pub value: Expr,
+    pub contract: Contract,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Contract {
+    pub requires: Vec<Expr>,
+    pub ensures: Vec<Expr>,
+    /// The offset at which more of it could follow.
+    pub end: Option<usize>,
+}
+
+impl Contract {
+    /// Parses the attributes that follow a definition. `tokens` are `[@@` and `]`.
+    pub(super) fn parse<'text, P: Parser<'text>>(
+        parser: &mut P,
+        [open, close]: [P::Token; 2],
+        formula: fn(&mut P) -> Parsed<Expr>,
+    ) -> Parsed<Contract> {
+        let mut contract = Contract::default();
+        while parser.cursor().at(open) {
+            let (start, word) = (parser.cursor().advance(), parser.cursor().advance());
+            match parser.cursor().text(word) {
+                "requires" => contract.requires.push(formula(parser)?),
+                "ensures" => contract.ensures.push(formula(parser)?),
+                _ => {
+                    let error = Diagnostic::error("attributes are not supported").at(start);
+                    return Err(parser
+                        .cursor()
+                        .report(error.with_note("a function can have `[@@requires ...]` and `[@@ensures ...]`")));
+                }
+            }
+            parser.cursor().expect(close, "`]`")?;
+        }
+        Ok(Contract { end: Some(parser.cursor().span_from(Span::default()).end), ..contract })
+    }
 }
 
 #[derive(Debug)]
@@ -68,8 +105,10 @@ pub(super) enum ExprKind {
     Write(Box<Expr>, Box<Expr>),
     Assert(Box<Expr>),
     Fail,
-    While(Box<Expr>, Box<Expr>),
+    /// The invariants, the condition and the body.
+    While(Vec<Expr>, Box<Expr>, Box<Expr>),
     For {
+        invariants: Vec<Expr>,
         counter: Pattern,
         range: Box<[Expr; 2]>,
         upward: bool,

@@ -22,7 +22,9 @@ pub(super) fn analyse(program: &Program, limit: usize) -> Result<Captures, Funct
     for (index, function) in program.functions.iter().enumerate() {
         let own = &mut own[index];
         function.parameters.iter().for_each(|parameter| parameter.bind(own));
-        for term in function.body.descendants() {
+        let Contract { requires, ensures, names, .. } = &function.contract;
+        own.extend(names);
+        for term in requires.iter().chain(ensures).chain([&function.body]).flat_map(Term::descendants) {
             match &term.kind {
                 TermKind::Variable(variable) => match program.variables[variable.0].storage {
                     Storage::Local => pending.push((index, *variable)),

@@ -12,12 +12,15 @@ mod infer;
 mod lower;
 mod ocaml;
 mod primitive;
+mod spelling;
 mod symbols;
 mod typed;
 mod types;
 
+use ivl_core::annotation::{Annotation, Spelling};
 use ivl_core::db::Translation;
 use ivl_core::diagnostic::Diagnostic;
+use ivl_core::ir::Module;
 use ivl_core::source::Origin;
 
 pub(crate) struct HoRef;
@@ -32,7 +35,7 @@ impl crate::Frontend for HoRef {
     }
 
     fn translate(&self, text: &str) -> Translation {
-        let (program, mut diagnostics) = if bmc2::recognises(text) { bmc2::parse(text) } else { ocaml::parse(text) };
+        let (program, mut diagnostics) = parse(text);
         // With definitions missing, every use of them would be an error too.
         let parsed = !diagnostics.iter().any(Diagnostic::is_error);
         let typed = parsed.then(|| infer::infer(&program, &mut diagnostics)).flatten();
@@ -44,7 +47,11 @@ impl crate::Frontend for HoRef {
         Translation::new(module, diagnostics)
     }
 
-    fn symbol_at(&self, text: &str, _: &ivl_core::ir::Module, offset: usize) -> Option<crate::Symbol> {
+    fn annotate(&self, text: &str, module: &Module, annotation: &Annotation) -> Option<Spelling> {
+        spelling::annotate(text, module, annotation)
+    }
+
+    fn symbol_at(&self, text: &str, _: &Module, offset: usize) -> Option<crate::Symbol> {
         symbols::at(text, offset)
     }
 
@@ -60,4 +67,8 @@ impl crate::Frontend for HoRef {
             format!("{text}{gap}[@@@ensure {formula}]\n")
         })
     }
+}
+
+fn parse(text: &str) -> (ast::Program, Vec<Diagnostic>) {
+    if bmc2::recognises(text) { bmc2::parse(text) } else { ocaml::parse(text) }
 }

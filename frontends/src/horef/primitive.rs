@@ -40,6 +40,9 @@ pub(super) enum Primitive {
     Truth,
     /// A Boolean as 1 or 0.
     Number,
+    /// In formulas only: a value as it was when the function was called, and the length of a list.
+    Old,
+    Length,
 }
 
 impl Primitive {
@@ -110,12 +113,14 @@ impl Primitive {
                 (vec![types.add(Node::Tuple(components.into()))], components[*index])
             }
             Ignore => (vec![any], Ty::UNIT),
-            Cons | Head | Tail | IsEmpty => {
+            Old => (vec![any], any),
+            Cons | Head | Tail | IsEmpty | Length => {
                 let list = types.add(Node::List(any));
                 match self {
                     Cons => (vec![any, list], list),
                     Head => (vec![list], any),
                     Tail => (vec![list], list),
+                    Length => (vec![list], Ty::INT),
                     _ => (vec![list], Ty::BOOL),
                 }
             }

@@ -62,8 +62,19 @@ pub(super) struct Function {
     pub group: Option<GroupId>,
     pub parameters: Vec<Pattern>,
     pub body: Term,
+    pub contract: Contract,
     /// Not a function of the source program.
     pub helper: bool,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Contract {
+    pub requires: Vec<Term>,
+    pub ensures: Vec<Term>,
+    /// The variables that stand for each whole argument, and then for the result. None without a formula.
+    pub names: Vec<VariableId>,
+    /// The offset at which more of it could follow.
+    pub end: Option<usize>,
 }
 
 #[derive(Debug)]
@@ -100,12 +111,14 @@ pub(super) enum TermKind {
     Check(Box<Term>, Kind),
     Fail(Fault),
     Print(Vec<Piece>),
-    While(Box<[Term; 2]>),
+    /// The condition and the body, and the invariants.
+    While(Box<[Term; 2]>, Vec<Term>),
     /// The parts are the first value, the last value and the body.
     For {
         counter: VariableId,
         upward: bool,
         parts: Box<[Term; 3]>,
+        invariants: Vec<Term>,
     },
 }
 
@@ -154,8 +167,9 @@ impl Term {
             Int(_) | Bool(_) | Variable(_) | Function(_) | Fail(_) => Vec::new(),
             Tuple(parts) | List(parts) | Primitive(_, parts) | Enter(_, parts) => parts.iter().collect(),
             Apply(callee, arguments) => arguments.iter().chain([&**callee]).collect(),
-            If(parts) | For { parts, .. } => parts.iter().collect(),
-            While(parts) => parts.iter().collect(),
+            If(parts) => parts.iter().collect(),
+            For { parts, invariants, .. } => parts.iter().chain(invariants).collect(),
+            While(parts, invariants) => parts.iter().chain(invariants).collect(),
             Match(subject, cases) => {
                 cases.iter().flat_map(|case| case.guard.iter().chain([&case.body])).chain([&**subject]).collect()
             }

@@ -65,6 +65,7 @@ pub(super) enum Operator {
     Last,
     Prior,
     Empty,
+    Length,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -130,11 +131,28 @@ pub(super) fn all_statements(statements: &[Statement]) -> impl Iterator<Item = &
     })
 }
 
+/// The spans of the loops' tests, in the order of the text.
+pub(super) fn loop_tests(statements: &[Statement]) -> impl Iterator<Item = Span> {
+    all_statements(statements).filter_map(|statement| match &statement.it {
+        StatementKind::While(test, _) => Some(test.span),
+        _ => None,
+    })
+}
+
 #[derive(Default)]
 pub(super) struct Script {
     pub signatures: Vec<Signature>,
     pub equations: Vec<Equation>,
     pub goals: Vec<Goal>,
+    pub invariants: Vec<Invariant>,
+}
+
+/// An `add-invariant` command.
+pub(super) struct Invariant {
+    pub goal: Name,
+    /// Which `while` of the goal's program it is for, counting from 1.
+    pub number: usize,
+    pub constraint: Term,
 }
 
 /// An `op` declaration.

@@ -9,6 +9,7 @@ use ivl_core::source::Span;
 use rustc_hash::FxHashMap;
 
 use super::ast::*;
+use super::contracts::Clauses;
 use super::terms::{Bindings, Terms};
 
 /// A point by its number. None is the end of the program.
@@ -27,6 +28,8 @@ pub(super) struct Flow<'s> {
     points: Vec<Point<'s>>,
     start: Place,
     variables: Bindings,
+    /// By the span of a loop's test.
+    pub invariants: FxHashMap<Span, Clauses>,
 }
 
 /// How control leaves a stretch of the program that a call has stood in for.
@@ -49,7 +52,7 @@ pub(super) trait Shortcuts {
 impl<'s> Flow<'s> {
     /// Checks the sorts of the statements. `variables` binds each of theirs to a local.
     pub(super) fn new(statements: &'s [Statement], variables: Bindings, terms: &mut Terms) -> Self {
-        let mut flow = Flow { points: Vec::new(), start: None, variables };
+        let mut flow = Flow { points: Vec::new(), start: None, variables, invariants: FxHashMap::default() };
         flow.start = flow.add(statements, None, terms);
         flow
     }
@@ -117,6 +120,9 @@ impl<'s> Flow<'s> {
                 let repeats = place.is_some_and(|at| matches!(self.points[at].statement.it, StatementKind::While(..)));
                 let span = place.map_or(origin, |point| self.span(point));
                 let block = if repeats { builder.loop_head(label, span) } else { builder.block(label, span) };
+                for (condition, span) in self.invariants.get(&span).into_iter().flatten().filter(|_| repeats) {
+                    builder.invariant(ir::Check::new(condition.clone(), ir::Kind::Invariant), *span);
+                }
                 let exit = self.stretch(place, true, builder, shortcuts, origin);
                 pending.extend(exit.targets.iter().rev());
                 starts.push(block);

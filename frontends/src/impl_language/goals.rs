@@ -16,7 +16,7 @@ use super::ast::*;
 use super::contracts::{Contract, with_locals};
 use super::flow::{Flow, Shortcuts, Skipped};
 use super::functions;
-use super::terms::{Terms, local};
+use super::terms::{Bindings, Terms, local};
 
 /// What becomes a procedure: a goal, an axiom, or all of those that share a program and a store.
 struct Lemma<'s> {
@@ -46,6 +46,9 @@ pub(super) fn lower(script: &Script, diagnostics: &mut Vec<Diagnostic>) -> Optio
         let contract = Contract::new(goal, &mut terms);
         lemmas.push(Lemma { name, span: *span, program: &goal.program, contract, usage, offered: false });
     }
+    for Invariant { goal, .. } in script.invariants.iter().filter(|invariant| !names.contains(&invariant.goal.it)) {
+        terms.error(format!("there is no goal called `{}`", goal.it), goal.span);
+    }
     if names.is_empty() {
         terms.error("this script has no `add-goal`", Span::default());
     }
@@ -54,7 +57,10 @@ pub(super) fn lower(script: &Script, diagnostics: &mut Vec<Diagnostic>) -> Optio
     for own in &lemmas {
         let store = own.contract.store.iter().enumerate();
         let variables = store.map(|(index, &(name, sort))| (name.into(), (local(index), sort))).collect();
-        let flow = Flow::new(own.program, variables, &mut terms);
+        let mut flow = Flow::new(own.program, variables, &mut terms);
+        for invariant in script.invariants.iter().filter(|invariant| invariant.goal.it == own.name) {
+            own.add_invariant(invariant, &mut flow, &mut terms);
+        }
         let mut builder = own.header();
         flow.lower(&mut builder, &Uses::new(own, &lemmas), own.span);
         module.procedure(builder);
@@ -102,6 +108,31 @@ fn grouped(lemmas: Vec<Lemma>) -> Vec<Lemma> {
 }
 
 impl Lemma<'_> {
+    /// A value of the store's variables as it was on entry.
+    fn on_entry(&self, value: &Expr) -> Expr {
+        with_locals(value, |index| match self.contract.written.binary_search(&index) {
+            Ok(_) => Expr::Old(LocalId::new(index).into()),
+            Err(_) => local(index),
+        })
+    }
+
+    fn add_invariant(&self, Invariant { goal, number, constraint }: &Invariant, flow: &mut Flow, terms: &mut Terms) {
+        let Some(test) = number.checked_sub(1).and_then(|index| loop_tests(self.program).nth(index)) else {
+            let count = loop_tests(self.program).count();
+            return terms.error(format!("`{}` has {count} loop(s), so none has this number", goal.it), goal.span);
+        };
+        let known = self.contract.known.iter();
+        let mut bindings: Bindings =
+            known.map(|(name, (value, sort))| (name.clone(), (self.on_entry(value), *sort))).collect();
+        for (index, &(name, sort)) in self.contract.store.iter().enumerate() {
+            bindings.insert(name.into(), (local(index), sort));
+            bindings.insert(format!("old({name})"), (self.on_entry(&local(index)), sort));
+        }
+        let conjuncts = constraint.chain(Operator::And).into_iter();
+        let clauses = conjuncts.map(|conjunct| (terms.expect(conjunct, Sort::Bool, &bindings), conjunct.span));
+        flow.invariants.entry(test).or_default().extend(clauses);
+    }
+
     /// The final state shows a variable that is written by its result, which has the same name.
     fn header(&self) -> ProcedureBuilder {
         let Contract { store, ghosts, written, requires, ensures, .. } = &self.contract;
@@ -160,12 +191,8 @@ impl<'l> Uses<'l> {
 
     /// A callee's parameter outside the store stands for the caller's variable of that name. Any value is sound.
     fn ghost(&self, (name, sort): (&str, Sort)) -> Expr {
-        let Contract { known, written, .. } = &self.own.contract;
-        let on_entry = |index| match written.binary_search(&index) {
-            Ok(_) => Expr::Old(LocalId::new(index).into()),
-            Err(_) => local(index),
-        };
-        known.get(name).filter(|value| value.1 == sort).map_or(sort.least(), |value| with_locals(&value.0, on_entry))
+        let known = self.own.contract.known.get(name).filter(|value| value.1 == sort);
+        known.map_or(sort.least(), |value| self.own.on_entry(&value.0))
     }
 }
 

@@ -12,10 +12,13 @@ mod patterns;
 mod program;
 mod samples;
 mod script;
+mod spelling;
 mod termination;
 mod terms;
 
+use ivl_core::annotation::{Annotation, Spelling};
 use ivl_core::db::Translation;
+use ivl_core::ir::Module;
 
 pub(crate) struct Impl;
 
@@ -38,5 +41,9 @@ impl crate::Frontend for Impl {
             ast::Source::Script(script) => goals::lower(&script, &mut diagnostics),
         };
         Translation::new(module, diagnostics)
+    }
+
+    fn annotate(&self, text: &str, module: &Module, annotation: &Annotation) -> Option<Spelling> {
+        spelling::annotate(text, module, annotation)
     }
 }

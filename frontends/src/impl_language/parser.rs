@@ -15,17 +15,18 @@ const CONJUNCTION: u8 = 2;
 const EQUATION: u8 = 3;
 /// The loosest operator that a side of an equation can have.
 pub(super) const OR: u8 = 4;
-const AND: u8 = 5;
-const SAMENESS: u8 = 6;
-const RELATION: u8 = 7;
-const CONCATENATION: u8 = 8;
-const SUM: u8 = 9;
-const PRODUCT: u8 = 10;
+pub(super) const AND: u8 = 5;
+pub(super) const SAMENESS: u8 = 6;
+pub(super) const RELATION: u8 = 7;
+pub(super) const CONCATENATION: u8 = 8;
+pub(super) const SUM: u8 = 9;
+pub(super) const PRODUCT: u8 = 10;
 
 pub(super) fn parse(text: &str) -> (Source, Vec<Diagnostic>) {
     let mut parser = ImplParser {
         cursor: Cursor::new(text, MAX_NESTING),
         in_program: false,
+        in_invariant: false,
         variables: FxHashMap::default(),
         functions: FxHashSet::default(),
     };
@@ -36,6 +37,8 @@ pub(super) fn parse(text: &str) -> (Source, Vec<Diagnostic>) {
 pub(super) struct ImplParser<'text> {
     pub cursor: Cursor<'text, Token>,
     pub in_program: bool,
+    /// There a name that is not declared is a variable of the program.
+    pub in_invariant: bool,
     /// The logical variables in scope, with the names of their sorts.
     pub variables: FxHashMap<&'text str, &'text str>,
     /// The script's own functions, which hide the built-in ones.
@@ -123,6 +126,7 @@ fn built_in(name: &str, in_program: bool) -> Option<(Operator, usize)> {
         "tail" => (Operator::Rest, 1),
         "isEmpty" => (Operator::Empty, 1),
         "s" => (Operator::Add, 1),
+        "length" => (Operator::Length, 1),
         "sd" => (Operator::Distance, 2),
         "monus" => (Operator::Monus, 2),
         "min" => (Operator::Min, 2),
@@ -192,6 +196,7 @@ impl<'text> ImplParser<'text> {
             };
             let (sort, nonzero) = match sort {
                 None if self.functions.contains(word) => return Ok(TermKind::Call(name, Vec::new())),
+                None if self.in_invariant => return Ok(TermKind::Stored(name.it)),
                 None => return Err(self.error(format!("`{word}` is not declared"), span)),
                 Some("NzNat") => (Sort::Nat, true),
                 Some("NeList") => (Sort::List, true),
@@ -202,6 +207,11 @@ impl<'text> ImplParser<'text> {
         let mut operands = self.list(Token::Comma, (Token::CloseParen, "`)`"), |parser| parser.expression(0))?;
         if !self.in_program && self.functions.contains(word) {
             return Ok(TermKind::Call(name, operands));
+        }
+        if let ("old", [Term { it: TermKind::Stored(stored), .. }]) = (word, &operands[..])
+            && self.in_invariant
+        {
+            return Ok(TermKind::Stored(format!("old({stored})")));
         }
         let Some((operator, count)) = built_in(word, self.in_program) else {
             let note = match self.in_program {

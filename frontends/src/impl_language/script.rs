@@ -95,6 +95,7 @@ impl ImplParser<'_> {
             "fmod" | "mod" => self.command(script).and_then(|()| self.keyword(")").map(drop)),
             "declare-vars" => self.declarations(),
             "add-goal" | "add-axiom" => self.goal(script.goals.len()).map(|goal| script.goals.push(goal)),
+            "add-invariant" => self.invariant().map(|invariant| script.invariants.push(invariant)),
             _ if PROVER_COMMANDS.contains(&word) => self.skip_command(),
             _ => {
                 let warning = Diagnostic::warning(format!("the command `{word}` is not known, and is skipped"));
@@ -103,7 +104,7 @@ impl ImplParser<'_> {
             }
         };
         if parsed.is_err() {
-            self.in_program = false;
+            (self.in_program, self.in_invariant) = (false, false);
             self.cursor.seek(start);
             _ = self.skip_command();
         }
@@ -115,7 +116,7 @@ impl ImplParser<'_> {
         self.cursor.advance();
         self.cursor.skip_until(|cursor| {
             (cursor.at(Token::Dot) && cursor.peek_ahead(1) == Token::CloseParen)
-                || matches!(cursor.text(cursor.span()), "add-goal" | "add-axiom")
+                || matches!(cursor.text(cursor.span()), "add-goal" | "add-axiom" | "add-invariant")
         });
         self.end_of_command()
     }
@@ -237,19 +238,35 @@ impl ImplParser<'_> {
         self.cursor.expect(token, &format!("{wanted} in the goal `{}`", goal.it))
     }
 
+    /// Adjacent tokens make one name.
+    fn goal_name(&mut self) -> Parsed<Name> {
+        let start = self.cursor.span();
+        if self.cursor.at(Token::Colon) {
+            return Err(self.cursor.unexpected("the goal's name"));
+        }
+        let mut end = self.cursor.advance();
+        while self.cursor.span().start == end.end && !matches!(self.word(), ":" | "(" | "#" | "`" | "") {
+            end = self.cursor.advance();
+        }
+        Ok(Name { it: self.cursor.text(start.to(end)).into(), span: start.to(end) })
+    }
+
+    fn invariant(&mut self) -> Parsed<Invariant> {
+        self.cursor.advance();
+        let (goal, digits) = (self.goal_name()?, self.word());
+        self.cursor.expect(Token::Number, "the number of a loop in the goal, counting from 1")?;
+        self.cursor.expect(Token::Colon, "`:`")?;
+        self.in_invariant = true;
+        let constraint = self.expression(0)?;
+        self.in_invariant = false;
+        self.end_of_command().map(|()| Invariant { goal, number: digits.parse().unwrap_or(0), constraint })
+    }
+
     fn goal(&mut self, earlier: usize) -> Parsed<Goal> {
         let (is_axiom, command) = (self.word() == "add-axiom", self.cursor.advance());
         let mut name = Name { it: format!("goal-{}", earlier + 1), span: command };
         if !matches!(self.cursor.peek(), Token::OpenParen | Token::Less) {
-            let start = self.cursor.span();
-            if self.cursor.at(Token::Colon) {
-                return Err(self.cursor.unexpected("the goal's name"));
-            }
-            let mut end = self.cursor.advance();
-            while self.cursor.span().start == end.end && !matches!(self.word(), ":" | "(" | "#" | "`" | "") {
-                end = self.cursor.advance();
-            }
-            name = Name { it: self.cursor.text(start.to(end)).into(), span: start.to(end) };
+            name = self.goal_name()?;
             self.cursor.expect(Token::Colon, "`:`")?;
         }
         let (program, continuation, before) = self.pattern(&name, "precondition")?;

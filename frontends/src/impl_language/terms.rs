@@ -87,16 +87,9 @@ pub(super) fn local(index: usize) -> Expr {
     LocalId::new(index).into()
 }
 
-/// Joins conditions with `&&` or `||`. Halving keeps the result shallow.
+/// Joins conditions with `&&` or `||`.
 pub(super) fn joined(op: Op, conditions: &[Expr]) -> Expr {
-    match conditions {
-        [] => Expr::Bool(op == Op::And),
-        [only] => only.clone(),
-        _ => {
-            let (left, right) = conditions.split_at(conditions.len() / 2);
-            joined(op.clone(), left).with(op.clone(), joined(op, right))
-        }
-    }
+    ivl_core::linear::joined(op, conditions.iter().cloned())
 }
 
 pub(super) type Value = (Expr, Sort);
@@ -243,6 +236,7 @@ impl<'a> Terms<'a> {
             Operator::Concatenate => (Op::Concatenate, List, List),
             Operator::Monus => return Some((all(Nat).into_iter().reduce(monus)?, Nat)),
             Operator::Empty => return Some((length(all(List).pop()?).with(Op::Equal, Expr::int(0)), Bool)),
+            Operator::Length => (Op::Length, List, Nat),
             Operator::First => {
                 return Some((Expr::apply(Op::Slice, [all(List).pop()?, Expr::int(0), Expr::int(1)]), List));
             }

@@ -13,9 +13,12 @@ mod logic;
 mod lower;
 mod parser;
 mod program;
+mod spelling;
 
+use ivl_core::annotation::{Annotation, Spelling};
 use ivl_core::db::Translation;
 use ivl_core::diagnostic::Diagnostic;
+use ivl_core::ir::Module;
 
 pub(crate) struct MiniNil;
 
@@ -34,7 +37,11 @@ impl crate::Frontend for MiniNil {
         Translation::new(module, diagnostics)
     }
 
-    fn symbol_at(&self, text: &str, module: &ivl_core::ir::Module, offset: usize) -> Option<crate::Symbol> {
+    fn annotate(&self, text: &str, module: &Module, annotation: &Annotation) -> Option<Spelling> {
+        spelling::annotate(text, module, annotation)
+    }
+
+    fn symbol_at(&self, text: &str, module: &Module, offset: usize) -> Option<crate::Symbol> {
         labels::at(text, offset).or_else(|| crate::symbols::derive(self, text, module, offset))
     }
 

@@ -18,6 +18,8 @@ pub(super) struct Routine {
     pub results: Vec<Parameter>,
     pub requirements: Option<Expr>,
     pub ensures: Option<Expr>,
+    /// The offsets at which more requirements could follow, and more postconditions.
+    pub contract_ends: [usize; 2],
     pub variant: Vec<Expr>,
     pub body: Vec<Statement>,
 }
@@ -52,6 +54,7 @@ impl Routine {
             results: Vec::new(),
             requirements: None,
             ensures: None,
+            contract_ends: [0; 2],
             variant: Vec::new(),
             body: Vec::new(),
         }
@@ -99,6 +102,8 @@ pub(super) enum StatementKind {
 pub(super) struct Loop {
     pub condition: Condition,
     pub invariants: Vec<Expr>,
+    /// The offset at which another invariant could follow.
+    pub invariants_end: usize,
     pub variant: Vec<Expr>,
     pub body: Vec<Statement>,
 }
@@ -122,6 +127,8 @@ pub(super) enum ExprKind {
     Int(Integer),
     Variable(Name),
     Old(Name),
+    /// Whether the variable has a value.
+    Defined(Name),
     Call(Name, Vec<Expr>),
     /// The variable of an enclosing quantifier, by its de Bruijn level.
     Bound(usize),

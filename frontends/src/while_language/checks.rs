@@ -251,6 +251,12 @@ impl<'p> Checker<'_, 'p> {
                     .entry(&name.text)
                     .or_insert(hint.filter(|&hint| hint == Sort::Array).unwrap_or(Sort::Number))
             }
+            ExprKind::Defined(_) => {
+                if context != Context::Specification || self.closed {
+                    self.error("`defined` can stand only in an assertion or an invariant".into(), expr.span);
+                }
+                Sort::Formula
+            }
             ExprKind::Quantified(_, _, body) => {
                 if context == Context::Program {
                     self.error("a quantifier can stand only in a specification".into(), expr.span);

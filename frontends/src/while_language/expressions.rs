@@ -11,15 +11,15 @@ use super::ast::*;
 use super::lexer::Token;
 use super::parser::WhileParser;
 
-const IMPLICATION: u8 = 1;
+pub(super) const IMPLICATION: u8 = 1;
 /// A quantifier's body reaches this far, so quantifiers bind tighter than `=>`.
-const DISJUNCTION: u8 = 2;
-const CONJUNCTION: u8 = 3;
+pub(super) const DISJUNCTION: u8 = 2;
+pub(super) const CONJUNCTION: u8 = 3;
 /// Negation reaches this far: `~ a = b` is `~(a = b)`.
-const RELATION: u8 = 4;
-const SUM: u8 = 5;
-const PRODUCT: u8 = 6;
-const SIGN: u8 = 7;
+pub(super) const RELATION: u8 = 4;
+pub(super) const SUM: u8 = 5;
+pub(super) const PRODUCT: u8 = 6;
+pub(super) const SIGN: u8 = 7;
 
 impl<'text> Parser<'text> for WhileParser<'text> {
     type Token = Token;
@@ -147,6 +147,9 @@ impl WhileParser<'_> {
         let usage = match (&*name.text, &mut arguments[..]) {
             ("len", [_]) => return Ok(ExprKind::Apply(Op::Length, arguments)),
             ("old", [Expr { kind: ExprKind::Variable(variable), .. }]) => return Ok(ExprKind::Old(variable.clone())),
+            ("defined", [Expr { kind: ExprKind::Variable(variable), .. }]) if !self.declared.contains("defined") => {
+                return Ok(ExprKind::Defined(variable.clone()));
+            }
             ("array", [_]) => {
                 arguments.insert(0, Expr { kind: ExprKind::Int(Integer::ZERO), span: name.span });
                 return Ok(ExprKind::Apply(Op::Repeat(Arc::new(Type::INT)), arguments));

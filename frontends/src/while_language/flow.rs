@@ -16,6 +16,8 @@ pub(super) struct Variable<'p> {
     /// The first read that no assignment is sure to come before.
     pub early_read: Option<Span>,
     assigned_somewhere: bool,
+    /// Whether a formula asks if it has a value.
+    asked: bool,
     /// Whether every path to the current point assigns it; after the analysis, to the end.
     assigned: bool,
 }
@@ -23,7 +25,7 @@ pub(super) struct Variable<'p> {
 impl Variable<'_> {
     /// Whether only a run can tell, at some read or at the end, that the variable has a value.
     pub(super) fn needs_flag(&self) -> bool {
-        if self.early_read.is_some() { !self.input } else { !self.assigned }
+        if self.early_read.is_some() || self.asked { !self.input } else { !self.assigned }
     }
 }
 
@@ -95,6 +97,7 @@ impl<'p> Analysis<'p> {
                 input: false,
                 early_read: None,
                 assigned_somewhere: false,
+                asked: false,
                 assigned: false,
             });
             variables.len() - 1
@@ -184,6 +187,13 @@ impl<'p> Analysis<'p> {
             ExprKind::Old(name) => {
                 let number = self.number(name);
                 self.flow.variables[number].early_read.get_or_insert(name.span);
+            }
+            ExprKind::Defined(name) => {
+                let number = self.number(name);
+                let variable = &mut self.flow.variables[number];
+                variable.asked = true;
+                // An input that is asked about has to be given, and so always has a value.
+                variable.early_read = variable.early_read.or(variable.input.then_some(name.span));
             }
             ExprKind::Variable(name) => self.read(name),
         }

@@ -178,6 +178,7 @@ impl<'p> Lowering<'p> {
             ExprKind::Bound(level) => ir::Expr::Bound(*level),
             ExprKind::Variable(name) => self.read(name, checks),
             ExprKind::Old(name) => ir::Expr::Old(self.local(name).into()),
+            ExprKind::Defined(name) => self.flags[self.local(name).index()].map_or(ir::Expr::Bool(true), Into::into),
             ExprKind::Quantified(quantifier, name, body) => {
                 let mark = checks.len();
                 let body = self.expr(body, checks);

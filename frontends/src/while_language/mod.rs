@@ -9,9 +9,12 @@ mod flow;
 mod lexer;
 mod lower;
 mod parser;
+mod spelling;
 
+use ivl_core::annotation::{Annotation, Spelling};
 use ivl_core::db::Translation;
 use ivl_core::diagnostic::Diagnostic;
+use ivl_core::ir::Module;
 
 pub(crate) struct While;
 
@@ -39,5 +42,9 @@ impl crate::Frontend for While {
             .map(|(routine, arrays)| flow::analyse(routine, arrays, &mut diagnostics))
             .collect();
         Translation::new(Some(lower::lower(&program, &flows)), diagnostics)
+    }
+
+    fn annotate(&self, text: &str, module: &Module, annotation: &Annotation) -> Option<Spelling> {
+        spelling::annotate(text, module, annotation)
     }
 }

@@ -9,9 +9,17 @@ use rustc_hash::FxHashSet;
 use super::ast::*;
 use super::lexer::Token;
 
+const DECLARATIONS: [&str; 3] = ["procedure", "function", "predicate"];
+
 pub(super) fn parse(text: &str) -> (Program, Vec<Diagnostic>) {
     let cursor = Cursor::new(text, MAX_NESTING);
-    let mut parser = WhileParser { cursor, bound: Vec::new(), procedures: FxHashSet::default(), routines: Vec::new() };
+    let mut parser = WhileParser {
+        cursor,
+        bound: Vec::new(),
+        procedures: FxHashSet::default(),
+        declared: FxHashSet::default(),
+        routines: Vec::new(),
+    };
     parser.find_procedures();
     let mut main = Routine::new(Name { text: "main".into(), span: Span::default() }, RoutineKind::Main);
     parser.header(&mut main);
@@ -31,6 +39,8 @@ pub(super) struct WhileParser<'text> {
     pub bound: Vec<String>,
     /// Known beforehand, because `x := f(y)` is a call or an assignment by what `f` is.
     procedures: FxHashSet<&'text str>,
+    /// The names of all procedures, functions and predicates.
+    pub declared: FxHashSet<&'text str>,
     routines: Vec<Routine>,
 }
 
@@ -79,9 +89,11 @@ impl WhileParser<'_> {
 
     fn find_procedures(&mut self) {
         while !self.cursor.at(Token::End) {
-            let declared = self.at_word("procedure", Token::Name);
+            let kinds = DECLARATIONS.map(|word| self.at_word(word, Token::Name));
             self.cursor.advance();
-            self.procedures.extend(declared.then(|| self.cursor.text(self.cursor.span())));
+            let name = self.cursor.text(self.cursor.span());
+            self.procedures.extend(kinds[0].then_some(name));
+            self.declared.extend(kinds.contains(&true).then_some(name));
         }
         self.cursor.seek(0);
     }
@@ -100,15 +112,25 @@ impl WhileParser<'_> {
         self.list(Token::Comma, (Token::CloseParen, "`,` or `)`"), Self::parameter)
     }
 
-    /// Parses `word: {formula or nothing}`, if that comes next.
+    /// Where the last token that has been read ends.
+    fn offset(&self) -> usize {
+        self.cursor.span_from(Span::default()).end
+    }
+
+    /// Parses `word: {formula or nothing}` as often as it comes next, and gives the conjunction.
     fn clause(&mut self, word: &str) -> Parsed<Option<Expr>> {
-        if !self.at_word(word, Token::Colon) {
-            return Ok(None);
-        }
-        self.cursor.seek(self.cursor.position() + 2);
-        Ok(self
-            .braced(|parser| (!parser.cursor.at(Token::CloseBrace)).then(|| parser.expression(0)).transpose())?
-            .flatten())
+        self.nested(|parser| {
+            let mut all: Option<Expr> = None;
+            while parser.at_word(word, Token::Colon) {
+                parser.cursor.seek(parser.cursor.position() + 2);
+                let formula =
+                    parser.braced(|p| (!p.cursor.at(Token::CloseBrace)).then(|| p.expression(0)).transpose())?;
+                all =
+                    all.into_iter().chain(formula.flatten()).reduce(|left, right| parser.combine(Op::And, left, right));
+                parser.cursor.deepen()?;
+            }
+            Ok(all)
+        })
     }
 
     fn variant(&mut self) -> Parsed<Vec<Expr>> {
@@ -142,7 +164,8 @@ impl WhileParser<'_> {
         if self.at_word("returns", Token::OpenParen) {
             routine.results = self.after_keyword(Self::parameters)?;
         }
-        (routine.requirements, routine.ensures) = (self.clause("requirements")?, self.clause("ensures")?);
+        (routine.requirements, routine.contract_ends[0]) = (self.clause("requirements")?, self.offset());
+        (routine.ensures, routine.contract_ends[1]) = (self.clause("ensures")?, self.offset());
         (routine.variant, routine.body) = (self.variant()?, self.block()?);
         self.cursor.eat(Token::Semicolon);
         Ok(())
@@ -169,7 +192,7 @@ impl WhileParser<'_> {
         let mut statements = Vec::new();
         while !matches!(self.cursor.peek(), Token::CloseBrace | Token::End) {
             let start = self.cursor.position();
-            let declares = ["procedure", "function", "predicate"].iter().any(|word| self.at_word(word, Token::Name));
+            let declares = DECLARATIONS.iter().any(|word| self.at_word(word, Token::Name));
             if declares && !top_level {
                 self.cursor
                     .report(Diagnostic::error("a declaration cannot stand inside a block").at(self.cursor.span()));
@@ -307,7 +330,7 @@ impl WhileParser<'_> {
             invariants.extend(self.formula()?);
             self.cursor.eat(Token::Semicolon);
         }
-        let variant = self.variant()?;
-        Ok(StatementKind::While(Box::new(Loop { condition, invariants, variant, body: self.block()? })))
+        let (invariants_end, variant) = (self.offset(), self.variant()?);
+        Ok(StatementKind::While(Box::new(Loop { condition, invariants, invariants_end, variant, body: self.block()? })))
     }
 }

@@ -4,11 +4,13 @@ mod dot;
 mod expressions;
 mod items;
 mod lexer;
+mod places;
 mod printer;
 mod procedures;
 
 pub use dot::dot;
 pub use items::parse;
+pub use places::offset_for;
 pub use printer::{annotation, print, type_name};
 
 use crate::ir::{Notation, Op, Rounding};

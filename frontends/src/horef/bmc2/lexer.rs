@@ -18,6 +18,10 @@ pub(super) enum Token {
     Methods,
     #[token("Main")]
     Main,
+    #[token("[@@")]
+    OpenContract,
+    #[token("]")]
+    CloseContract,
     #[token("Ensure")]
     Ensure,
     #[regex("Int|Unit|List")]

@@ -110,19 +110,27 @@ impl Bmc2Parser<'_> {
             self.cursor
                 .report(error.with_note("give a number or a method here, and assign to the reference in `Main`"));
         }
-        Ok(Binding { pattern, value })
+        Ok(Binding { pattern, value, contract: Contract::default() })
     }
 
     fn method(&mut self) -> Parsed<Binding> {
         let name = self.expect(Token::Name, "the name of a method")?;
         let value = self.function(name, (Token::Equal, "`=`"))?;
-        Ok(Binding { pattern: Pattern::named(self.cursor.text(name), name), value })
+        Ok(Binding { pattern: Pattern::named(self.cursor.text(name), name), value, contract: self.contract()? })
+    }
+
+    fn contract(&mut self) -> Parsed<Contract> {
+        Contract::parse(self, [Token::OpenContract, Token::CloseContract], Self::condition)
     }
 
     fn main(&mut self, program: &mut Program) -> Parsed<()> {
         let name = self.expect(Token::Main, "`Main`")?;
         let value = self.function(name, (Token::Colon, "`:`"))?;
-        program.steps.push(Step::Let(vec![Binding { pattern: Pattern::named(MAIN, name), value }]));
+        program.steps.push(Step::Let(vec![Binding {
+            pattern: Pattern::named(MAIN, name),
+            value,
+            contract: self.contract()?,
+        }]));
         self.cursor.eat(Token::Semicolon);
         while self.cursor.eat(Token::Ensure) {
             self.expect(Token::Colon, "`:`")?;

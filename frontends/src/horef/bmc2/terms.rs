@@ -103,7 +103,7 @@ impl Bmc2Parser<'_> {
             let step = if self.cursor.eat(Token::Rec) { Step::LetRec } else { Step::Let };
             let pattern = self.variable()?;
             self.expect(Token::Equal, "`=`")?;
-            steps.push(step(vec![Binding { pattern, value: self.expression(0)? }]));
+            steps.push(step(vec![Binding { pattern, value: self.expression(0)?, contract: self.contract()? }]));
             self.expect(Token::In, "`in`")?;
         }
         Ok(ExprKind::Block(steps, Box::new(self.expression(0)?)))

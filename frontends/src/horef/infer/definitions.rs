@@ -52,6 +52,12 @@ impl Checker {
             self.functions(std::slice::from_ref(binding), false, storage, names);
             return None;
         }
+        if let Some(formula) = binding.contract.requires.iter().chain(&binding.contract.ensures).next() {
+            self.error(
+                Diagnostic::error("only a function that is defined with its parameters can have a contract")
+                    .at(formula.span),
+            );
+        }
         if let (Some(name), Storage::TopLevel) = (binding.pattern.name(), storage) {
             if let (ExprKind::Int(value), ast::PatternKind::Name(_)) = (&binding.value.kind, &binding.pattern.kind) {
                 names.push((name.into(), Meaning::Constant(value.clone())));
@@ -80,8 +86,15 @@ impl Checker {
             return Some((Pattern { kind: PatternKind::Variable(variable), ty, span }, body));
         }
         let id = self.reserve();
-        self.functions[id.0] =
-            Some(Function { name: name.into(), span, group: Some(group), parameters: Vec::new(), body, helper: true });
+        self.functions[id.0] = Some(Function {
+            name: name.into(),
+            span,
+            group: Some(group),
+            parameters: Vec::new(),
+            body,
+            contract: Contract::default(),
+            helper: true,
+        });
         names.push((name.into(), Meaning::Function(id, ty, Some(group))));
         None
     }
@@ -162,7 +175,7 @@ impl Checker {
         storage: Storage,
     ) -> Vec<(Ty, Span, FunctionId)> {
         let (mut members, mut seen) = (Vec::new(), FxHashSet::default());
-        for Binding { pattern, value } in bindings {
+        for Binding { pattern, value, .. } in bindings {
             let (name, (bare, annotations)) = (pattern.name().unwrap_or_default(), value.peeled());
             let ExprKind::Function(parameters, _) = &bare.kind else { continue };
             // With its shape known, a use that comes before the definition is blamed for not fitting it.
@@ -177,10 +190,10 @@ impl Checker {
             }
             members.push((ty, pattern.span, id));
         }
-        for (Binding { pattern, value }, &(ty, span, id)) in bindings.iter().zip(&members) {
+        for (Binding { pattern, value, contract }, &(ty, span, id)) in bindings.iter().zip(&members) {
             let ExprKind::Function(parameters, body) = &value.peeled().0.kind else { continue };
             self.confused &= storage != Storage::TopLevel;
-            self.function(id, (pattern.name().unwrap_or_default(), span), parameters, body, ty);
+            self.function(id, (pattern.name().unwrap_or_default(), span), parameters, (body, contract), ty);
         }
         members
     }
@@ -195,18 +208,21 @@ impl Checker {
         id: FunctionId,
         (name, span): (&str, Span),
         parameters: &[ast::Pattern],
-        body: &Expr,
+        (body, contract): (&Expr, &ast::Contract),
         expected: Ty,
     ) {
         let (parts, result) = (parameters.iter().map(|_| self.fresh()).collect::<Vec<_>>(), self.fresh());
         let ty = self.function_type(&parts, result);
         self.require("this function", ty, expected, span);
-        let (parameters, body) = self.scoped(|checker| {
+        let (parameters, body, contract) = self.scoped(|checker| {
             let patterns = parameters.iter().zip(parts).map(|(pattern, ty)| checker.pattern_in_scope(pattern, ty));
-            (patterns.collect(), checker.check(body, result))
+            let (patterns, body): (Vec<_>, _) = (patterns.collect(), checker.check(body, result));
+            let contract = checker.contract(contract, &patterns, result, span);
+            (patterns, body, contract)
         });
         let (span, helper) = (self.place(span), self.site.is_some());
-        self.functions[id.0] = Some(Function { name: name.into(), span, group: self.group, parameters, body, helper });
+        self.functions[id.0] =
+            Some(Function { name: name.into(), span, group: self.group, parameters, body, contract, helper });
     }
 
     /// A use of a function, with fresh variables for its generics, and its type there.

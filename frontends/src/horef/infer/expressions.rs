@@ -52,7 +52,7 @@ impl Checker {
             ExprKind::Primitive(primitive, operands) => self.primitive(primitive, operands, ty, span),
             ExprKind::Function(parameters, body) => {
                 let function = self.reserve();
-                self.function(function, ("fun", span), parameters, body, ty);
+                self.function(function, ("fun", span), parameters, (body, &ast::Contract::default()), ty);
                 TermKind::Function(Use { function, instance: None })
             }
             ExprKind::Apply(callee, arguments) => self.application(callee, arguments, ty, span),
@@ -92,12 +92,13 @@ impl Checker {
                 has(self, Ty::UNIT, TermKind::Check(Box::new(condition), Kind::Assertion))
             }
             ExprKind::Fail => TermKind::Fail(Fault::new(Kind::Assertion, "`fail` is reached")),
-            ExprKind::While(condition, body) => {
+            ExprKind::While(invariants, condition, body) => {
                 let parts = [self.check(condition, Ty::BOOL), self.infer(body)];
-                has(self, Ty::UNIT, TermKind::While(Box::new(parts)))
+                let invariants = self.formulas(invariants);
+                has(self, Ty::UNIT, TermKind::While(Box::new(parts), invariants))
             }
-            ExprKind::For { counter, range, upward, body } => {
-                let kind = self.counted_loop(counter, range, *upward, body);
+            ExprKind::For { invariants, counter, range, upward, body } => {
+                let kind = self.counted_loop(counter, range, *upward, body, invariants);
                 has(self, Ty::UNIT, kind)
             }
         };
@@ -218,14 +219,21 @@ impl Checker {
         TermKind::Match(Box::new(subject), cases)
     }
 
-    fn counted_loop(&mut self, counter: &ast::Pattern, range: &[Expr; 2], upward: bool, body: &Expr) -> TermKind {
+    fn counted_loop(
+        &mut self,
+        counter: &ast::Pattern,
+        range: &[Expr; 2],
+        upward: bool,
+        body: &Expr,
+        invariants: &[Expr],
+    ) -> TermKind {
         let [first, last] = range.each_ref().map(|end| self.check(end, Ty::INT));
         let name = counter.name().unwrap_or_default();
         let counter = self.variable(name, Ty::INT, counter.span, Storage::Local);
-        let body = self.scoped(|checker| {
+        let (body, invariants) = self.scoped(|checker| {
             checker.scope.define(name, Meaning::Variable(counter));
-            checker.infer(body)
+            (checker.infer(body), checker.formulas(invariants))
         });
-        TermKind::For { counter, upward, parts: Box::new([first, last, body]) }
+        TermKind::For { counter, upward, parts: Box::new([first, last, body]), invariants }
     }
 }

@@ -91,12 +91,11 @@ impl Checker {
         arguments: &'e [Expr],
         span: Span,
     ) -> Option<(Term, &'e [Expr])> {
-        let name = self.builtin(callee)?;
-        if let Some(primitive) = Primitive::named(name) {
+        if let Some(primitive) = self.formula_primitive(callee).or_else(|| Primitive::named(self.builtin(callee)?)) {
             let ((operands, others), ty) = (arguments.split_at_checked(primitive.arity())?, self.fresh());
             return Some((Term { kind: self.primitive(&primitive, operands, ty, span), ty, span }, others));
         }
-        let (first, others) = arguments.split_first()?;
+        let (name, (first, others)) = (self.builtin(callee)?, arguments.split_first()?);
         let term = |kind, ty| Term { kind, ty, span };
         match name {
             "incr" | "decr" => {
@@ -142,7 +141,12 @@ impl Checker {
         };
         let parameters = operands(arity).map(|name| ast::Pattern::named(name, span)).collect();
         let value = at(ExprKind::Function(parameters, Box::new(body)));
-        self.expand(name, &Binding { pattern: ast::Pattern::named(name, span), value }, false, span)
+        self.expand(
+            name,
+            &Binding { pattern: ast::Pattern::named(name, span), value, contract: ast::Contract::default() },
+            false,
+            span,
+        )
     }
 
     fn broken(&mut self, error: Diagnostic) -> Meaning {

@@ -3,6 +3,7 @@
 //!
 //! This file has the state that the submodules share: scopes, errors and annotations.
 
+mod contracts;
 mod definitions;
 mod entry;
 mod expressions;
@@ -92,6 +93,8 @@ struct Checker {
     hints: Vec<(Ty, Ty, Span)>,
     /// While a library function is being checked, the place in the program that uses it.
     site: Option<Span>,
+    /// Set within a contract or an invariant.
+    in_formula: bool,
     diagnostics: Vec<Diagnostic>,
     errors: usize,
     /// Set by an error in the current top-level definition, after which types there mean little.
@@ -113,6 +116,7 @@ impl Checker {
             named_types: Default::default(),
             hints: Vec::new(),
             site: None,
+            in_formula: false,
             diagnostics: Vec::new(),
             errors: 0,
             confused: false,

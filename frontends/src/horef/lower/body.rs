@@ -7,6 +7,7 @@ use ivl_core::builder::ProcedureBuilder;
 use ivl_core::ir::*;
 use ivl_core::source::Span;
 
+use super::contracts::Clauses;
 use super::names::Names;
 
 /// Jumps whose common target has not been started yet.
@@ -37,6 +38,8 @@ pub(super) struct Body {
     pub parameters: Vec<Expr>,
     pub result: LocalId,
     reachable: bool,
+    /// Present while a formula is being lowered, with the first place in it that needs a statement.
+    pub formula: Option<Option<Span>>,
 }
 
 impl Body {
@@ -65,7 +68,7 @@ impl Body {
         let mut builder = ProcedureBuilder::new(name, parameters, vec![result], span);
         builder.block("start", span);
         let parameters = (0..count).map(|index| LocalId::new(index).into()).collect();
-        Body { builder, names, parameters, result: LocalId::new(count), reachable: true }
+        Body { builder, names, parameters, result: LocalId::new(count), reachable: true, formula: None }
     }
 
     pub(super) fn finish(mut self, helper: bool) -> ProcedureBuilder {
@@ -85,9 +88,16 @@ impl Body {
     }
 
     pub(super) fn statement(&mut self, statement: Statement, span: Span) {
-        if self.reachable {
+        if let Some(first) = &mut self.formula {
+            first.get_or_insert(span);
+        } else if self.reachable {
             self.builder.statement(statement, span);
         }
+    }
+
+    pub(super) fn contract(&mut self, [requires, ensures]: [Clauses; 2]) {
+        requires.into_iter().for_each(|(check, span)| self.builder.requires(check, span));
+        ensures.into_iter().for_each(|(check, span)| self.builder.ensures(check, span));
     }
 
     pub(super) fn assign(&mut self, target: impl Into<Variable>, value: Expr, span: Span) {
@@ -98,8 +108,11 @@ impl Body {
         self.statement(Statement::Call { callee, arguments, results: vec![target.into()] }, span);
     }
 
-    /// The value in a new temporary.
+    /// The value in a new temporary. Nothing changes while a formula is evaluated, so that needs none.
     pub(super) fn copy(&mut self, value: Expr, ty: &Type, span: Span) -> Expr {
+        if self.formula.is_some() {
+            return value;
+        }
         let copy = self.temporary(ty.clone());
         self.assign(copy, value, span);
         copy.into()
@@ -153,11 +166,12 @@ impl Body {
     }
 
     /// Starts a loop, and gives the terminator that goes round it again.
-    pub(super) fn repeat(&mut self, span: Span) -> Terminator {
+    pub(super) fn repeat(&mut self, invariants: Clauses, span: Span) -> Terminator {
         let head = self.builder.next_block();
         if self.reachable {
             self.builder.terminate(self.builder.current_block(), Terminator::Goto(vec![head]), span);
             self.builder.loop_head(format!("b{}", head.index()), span);
+            invariants.into_iter().for_each(|(check, span)| self.builder.invariant(check, span));
         }
         Terminator::Goto(vec![head])
     }

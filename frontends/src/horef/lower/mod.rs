@@ -4,6 +4,7 @@
 
 mod body;
 mod closures;
+mod contracts;
 mod datatypes;
 mod instances;
 mod names;
@@ -53,6 +54,7 @@ pub(super) fn lower(program: &Program) -> Lowered<Module> {
         instances: Instances::default(),
         closures: Closures::default(),
         orderings: FxHashMap::default(),
+        lengths: FxHashMap::default(),
         globals: FxHashMap::default(),
         global_names: Rc::default(),
         procedures: Vec::new(),
@@ -81,6 +83,8 @@ struct Lowering<'p> {
     closures: Closures,
     /// The procedure that orders the values of a datatype.
     orderings: FxHashMap<Type, ProcedureId>,
+    /// The function that measures a type of list.
+    lengths: FxHashMap<ivl_core::ir::DatatypeId, ivl_core::ir::FunctionId>,
     globals: FxHashMap<VariableId, GlobalId>,
     global_names: Rc<Names>,
     /// Nothing for a procedure that is called but not yet written.
@@ -145,7 +149,7 @@ impl Lowering<'_> {
         let result = self.monomorphic(term.ty, ContextId::TOP, term.span)?;
         let body = Body::with_names(name, inputs, result, names, term.span);
         let values = program.inputs.iter().copied().zip(body.parameters.iter().cloned()).collect();
-        let mut emitter = Emitter { lowering: self, body, context: ContextId::TOP, values };
+        let mut emitter = Emitter { lowering: self, body, context: ContextId::TOP, values, is_main: true };
         emitter.store(term, Some(emitter.body.result.into()))?;
         self.procedures[id.index()] = Some(emitter.body.finish(false));
         Ok(id)

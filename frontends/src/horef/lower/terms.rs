@@ -22,6 +22,7 @@ pub(super) struct Emitter<'l, 'p> {
     pub context: ContextId,
     /// The variables that have been bound, apart from globals.
     pub values: FxHashMap<VariableId, Expr>,
+    pub is_main: bool,
 }
 
 impl<'l, 'p> Emitter<'l, 'p> {
@@ -32,13 +33,15 @@ impl<'l, 'p> Emitter<'l, 'p> {
         let mut arguments = body.parameters.clone();
         let captured = arguments.split_off(function.parameters.len());
         let values = lowering.captures.locals[instance.function.0].iter().copied().zip(captured).collect();
-        let mut emitter = Emitter { lowering, body, context: instance.context, values };
+        let mut emitter = Emitter { lowering, body, context: instance.context, values, is_main: false };
+        let contract = emitter.contract(function, &arguments, emitter.body.result.into())?;
+        emitter.body.contract(contract);
         emitter.enter(function, arguments, Some(emitter.body.result.into()))?;
         emitter.lowering.procedures[instance.procedure.index()] = Some(emitter.body.finish(function.helper));
         Ok(())
     }
 
-    fn enter(&mut self, function: &Function, arguments: Vec<Expr>, target: Target) -> Lowered<()> {
+    pub(super) fn enter(&mut self, function: &Function, arguments: Vec<Expr>, target: Target) -> Lowered<()> {
         for (parameter, argument) in function.parameters.iter().zip(arguments) {
             self.bind_parameter(parameter, argument)?;
         }
@@ -82,6 +85,11 @@ impl<'l, 'p> Emitter<'l, 'p> {
     pub(super) fn value(&mut self, term: &Term) -> Lowered<Expr> {
         let (span, ty) = (term.span, self.type_of(term)?);
         self.lowering.spend(1, span)?;
+        if self.body.formula.is_some()
+            && let Some(value) = self.formula_value(term, &ty)?
+        {
+            return Ok(value);
+        }
         if self.is_computed(term) {
             let result = self.body.temporary(ty);
             return self.store(term, Some(result.into())).map(|()| result.into());
@@ -125,8 +133,8 @@ impl<'l, 'p> Emitter<'l, 'p> {
             TermKind::Apply(callee, arguments) => self.apply(term, callee, arguments, target)?,
             TermKind::Enter(used, arguments) => {
                 let (arguments, inner) = (self.values(arguments)?, self.lowering.context_of(used, self.context, span)?);
-                let outer = std::mem::replace(&mut self.context, inner);
-                self.enter(&self.lowering.program.functions[used.function.0], arguments, target)?;
+                let (ty, outer) = (self.type_of(term)?, std::mem::replace(&mut self.context, inner));
+                self.enter_main(&self.lowering.program.functions[used.function.0], arguments, target, ty)?;
                 self.context = outer;
             }
             TermKind::If(parts) => self.branch(&parts[0], &parts[1], &parts[2], target, span)?,
@@ -193,18 +201,20 @@ impl<'l, 'p> Emitter<'l, 'p> {
                     self.body.statement(Statement::Print(piece), span);
                 }
             }
-            TermKind::While(parts) => {
-                let (again, holds) = (self.body.repeat(span), self.value(&parts[0])?);
+            TermKind::While(parts, invariants) => {
+                let invariants = self.clauses(invariants, ir::Kind::Invariant)?;
+                let (again, holds) = (self.body.repeat(invariants, span), self.value(&parts[0])?);
                 let done = self.body.guard(holds, parts[0].span);
                 self.store(&parts[1], None)?;
                 self.body.terminate(again, span);
                 self.body.join(done, span);
             }
-            TermKind::For { counter, upward, parts } => {
+            TermKind::For { counter, upward, parts, invariants } => {
                 let (within, step) = if *upward { (Op::LessEqual, Op::Add) } else { (Op::GreaterEqual, Op::Subtract) };
                 let counter = self.place(*counter)?;
                 self.store(&parts[0], Some(counter))?;
-                let (last, again) = (self.atom(&parts[1])?, self.body.repeat(span));
+                let (last, invariants) = (self.value(&parts[1])?, self.clauses(invariants, ir::Kind::Invariant)?);
+                let again = self.body.repeat(invariants, span);
                 let done = self.body.guard(Expr::from(counter).with(within, last), parts[1].span);
                 self.store(&parts[2], None)?;
                 self.body.assign(counter, Expr::from(counter).with(step, Expr::int(1)), span);

@@ -168,11 +168,21 @@ impl OCamlParser<'_> {
         Ok(ExprKind::Function(vec![Pattern::named(UNNAMED, keyword)], Box::new(body)))
     }
 
+    fn invariants(&mut self) -> Parsed<Vec<Expr>> {
+        let mut invariants = Vec::new();
+        while self.cursor.eat(Token::OpenInvariant) {
+            invariants.push(self.sequence()?);
+            self.expect(Token::CloseBracket, "`]`")?;
+        }
+        Ok(invariants)
+    }
+
     fn while_loop(&mut self) -> Parsed<ExprKind> {
-        Ok(ExprKind::While(Box::new(self.sequence()?), self.loop_body()?))
+        Ok(ExprKind::While(self.invariants()?, Box::new(self.sequence()?), self.loop_body()?))
     }
 
     fn for_loop(&mut self) -> Parsed<ExprKind> {
+        let invariants = self.invariants()?;
         if !matches!(self.cursor.peek(), Token::Name | Token::Underscore) {
             return Err(self.unexpected("the name of the counter"));
         }
@@ -184,7 +194,7 @@ impl OCamlParser<'_> {
             self.expect(Token::To, "`to` or `downto`")?;
         }
         let range = Box::new([first, self.sequence()?]);
-        Ok(ExprKind::For { counter: Pattern::named(name, span), range, upward, body: self.loop_body()? })
+        Ok(ExprKind::For { invariants, counter: Pattern::named(name, span), range, upward, body: self.loop_body()? })
     }
 
     fn loop_body(&mut self) -> Parsed<Box<Expr>> {

@@ -76,6 +76,10 @@ pub(super) enum Token {
     OpenBracket,
     #[token("]")]
     CloseBracket,
+    #[token("[@@")]
+    OpenContract,
+    #[token("[@invariant")]
+    OpenInvariant,
     #[token("[@@@")]
     OpenAttribute,
     #[token(",")]
@@ -128,7 +132,7 @@ pub(super) enum Token {
     #[regex(r"\[\||\.\(", |_| Outside::Arrays)]
     #[regex("class|object|new|method", |_| Outside::Objects)]
     #[regex("[~?][a-z_(]", |_| Outside::Labels)]
-    #[regex(r"\[@@?|\[%|#[a-z]+", |_| Outside::Attributes)]
+    #[regex(r"\[@|\[%|#[a-z]+", |_| Outside::Attributes)]
     #[token("type", |_| Outside::Definitions)]
     #[token("lazy", |_| Outside::Laziness)]
     Outside(Outside),

@@ -50,6 +50,8 @@ impl OCamlParser<'_> {
         let error = match self.cursor.peek() {
             Token::Outside(Outside::Definitions) => unsupported(self.defined_feature(), span),
             Token::Outside(outside) => unsupported(outside.feature(), span),
+            Token::OpenContract => Diagnostic::error("a contract belongs after the definition of a function").at(span),
+            Token::OpenInvariant => Diagnostic::error("an invariant belongs right after `while` or `for`").at(span),
             Token::UnclosedComment => {
                 Diagnostic::error("this comment is never closed").at(Span::from(span.start..span.start + 2))
             }
@@ -141,7 +143,8 @@ impl OCamlParser<'_> {
         self.expect(Token::Equal, "`=`")?;
         let body = self.sequence()?.annotated(annotation);
         let value = if parameters.is_empty() { body } else { function(pattern.span, parameters, body) };
-        Ok(Binding { pattern, value })
+        let contract = Contract::parse(self, [Token::OpenContract, Token::CloseBracket], Self::sequence)?;
+        Ok(Binding { pattern, value, contract })
     }
 }
 

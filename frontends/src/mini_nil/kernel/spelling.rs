@@ -3,7 +3,8 @@
 use ivl_core::ir::{Expr, Op, Quantifier, Type, Variable};
 
 use super::names::Names;
-use crate::mini_nil::parser::{CONJUNCTION, DISJUNCTION, EQUIVALENCE, IMPLICATION, RELATION, SUM};
+use crate::mini_nil::parser::{IMPLICATION, SUM};
+use crate::mini_nil::spelling::{is_formula, operator};
 
 pub(super) fn spell(expr: &Expr, names: &Names) -> String {
     let mut speller = Speller { names, bound: Vec::new(), text: String::new() };
@@ -15,10 +16,6 @@ struct Speller<'n> {
     names: &'n Names,
     bound: Vec<String>,
     text: String,
-}
-
-fn is_formula(expr: &Expr) -> bool {
-    matches!(expr, Expr::Bool(_) | Expr::Quantified(_)) || matches!(expr, Expr::Apply(op, _) if op.is_predicate())
 }
 
 impl Speller<'_> {
@@ -60,25 +57,13 @@ impl Speller<'_> {
         if *op == Op::NotEqual && is_formula(left) {
             return self.expr(&left.clone().with(Op::Equal, right.clone()).negated(), context);
         }
-        let (symbol, precedence) = match op {
-            Op::Equal if is_formula(left) => (" <-> ", EQUIVALENCE),
-            Op::Implies => (" -> ", IMPLICATION),
-            Op::Or => (" | ", DISJUNCTION),
-            Op::And => (" & ", CONJUNCTION),
-            Op::Equal => (" = ", RELATION),
-            Op::NotEqual => (" <> ", RELATION),
-            Op::Less => (" < ", RELATION),
-            Op::LessEqual => (" <= ", RELATION),
-            Op::Greater => (" > ", RELATION),
-            Op::GreaterEqual => (" >= ", RELATION),
-            Op::Add => (" + ", SUM),
-            Op::Subtract => (" - ", SUM),
-            _ => unreachable!("the kernel has no {op:?}"),
+        let Some((symbol, precedence)) = operator(op, is_formula(left)) else {
+            unreachable!("the kernel has no {op:?}")
         };
         let to_the_right = u8::from(precedence == IMPLICATION);
         self.bracketed(precedence < context, |speller| {
             speller.expr(left, precedence + to_the_right);
-            speller.text += symbol;
+            speller.text += &format!(" {symbol} ");
             speller.expr(right, precedence + 1 - to_the_right);
         });
     }

@@ -1,0 +1,75 @@
+//! Writing IVL conditions in a source language: what the front ends share of it.
+
+use ivl_core::Integer;
+use ivl_core::annotation::{Annotation, Spelling};
+use ivl_core::ir::{Declaration, Expr, Module, Quantified, Variable, source_name};
+use ivl_core::linear::Linear;
+use ivl_core::source::{Origin, Span};
+use ivl_core::syntax::Associativity;
+
+/// Text, and how tightly it binds.
+pub(crate) type Phrase = (String, u8);
+
+pub(crate) const ATOM: u8 = u8::MAX;
+
+/// A language's way of writing expressions. Each method gives nothing if the language has none.
+pub(crate) trait Notation {
+    fn phrase(&mut self, expr: &Expr) -> Option<Phrase>;
+
+    /// In brackets, unless it binds at least as tightly as `context`.
+    fn at(&mut self, expr: &Expr, context: u8) -> Option<String> {
+        self.phrase(expr).map(|(text, precedence)| if precedence < context { format!("({text})") } else { text })
+    }
+
+    fn infix(&mut self, operands: &[Expr], (symbol, precedence, side): (&str, u8, Associativity)) -> Option<Phrase> {
+        let left = self.at(&operands[0], precedence + u8::from(side != Associativity::Left))?;
+        let right = self.at(&operands[1], precedence + u8::from(side != Associativity::Right))?;
+        Some((format!("{left} {symbol} {right}"), precedence))
+    }
+
+    fn list(&mut self, exprs: &[Expr], separator: &str, context: u8) -> Option<String> {
+        Some(exprs.iter().map(|expr| self.at(expr, context)).collect::<Option<Vec<_>>>()?.join(separator))
+    }
+}
+
+pub(crate) fn declaration<'a>(module: &'a Module, annotation: &'a Annotation, variable: Variable) -> &'a Declaration {
+    match variable {
+        Variable::Local(local) => &annotation.variables[local],
+        Variable::Global(global) => &module.program.globals[global].declaration,
+    }
+}
+
+/// Where the annotated loop or procedure stands in the text.
+pub(crate) fn span(module: &Module, annotation: &Annotation) -> Option<Span> {
+    let (item, site) = annotation.site();
+    if let Origin::Text(span) = module.origins.get(item, site) { Some(span) } else { None }
+}
+
+/// Text to put at an offset, after a space.
+pub(crate) fn inline(text: String, offset: Option<usize>) -> Spelling {
+    Spelling { insertion: offset.map(|offset| (offset, format!(" {text}"))), text }
+}
+
+/// Text to put on a line of its own at the end of a file.
+pub(crate) fn appended(text: String, file: &str) -> Spelling {
+    let gap = if file.ends_with('\n') { "" } else { "\n" };
+    Spelling { insertion: Some((file.len(), format!("{gap}{text}\n"))), text }
+}
+
+/// A name for a quantifier's variable that hides no other.
+pub(crate) fn fresh_name(quantified: &Quantified, annotation: &Annotation, bound: &[String]) -> String {
+    let mut name = source_name(&quantified.name).to_owned();
+    while bound.contains(&name) || annotation.variables.iter().any(|variable| source_name(&variable.name) == name) {
+        name.push('1');
+    }
+    name
+}
+
+/// The sides of a comparison of integers, rearranged so that nothing is subtracted.
+pub(crate) fn balanced(operands: &[Expr]) -> [Linear; 2] {
+    let difference = Linear::difference(&operands[0], &operands[1]);
+    [difference.clone(), difference.negated()].map(|mut side| {
+        side.terms.retain(|(_, coefficient)| *coefficient > Integer::ZERO);
+        Linear { constant: side.constant.max(Integer::ZERO), terms: side.terms }
+    })
+}
