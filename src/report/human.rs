@@ -56,7 +56,9 @@ pub(crate) fn file(file: &FileReport) -> String {
         text += &format!("and {} more, which `--format json` lists\n\n", open.len() - MAX_SHOWN);
     }
     for suggestion in file.suggestions() {
-        text += &format!("line {}: inferred {}  {}\n", suggestion.place.start.line, suggestion.kind, suggestion.text);
+        let (line, about) = (suggestion.place.start.line, suggestion.about.map(|about| format!(" (for {about})")));
+        text +=
+            &format!("line {line}: inferred {}{}  {}\n", suggestion.kind, about.unwrap_or_default(), suggestion.text);
     }
     let proved = all.iter().filter(|obligation| matches!(obligation.status, Status::Verified)).count();
     let mut details = report.gaps.clone();

@@ -39,6 +39,8 @@ struct Inferred {
     location: Location,
     text: String,
     #[serde(skip_serializing_if = "Option::is_none")]
+    about: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     insert: Option<Insertion>,
 }
 
@@ -175,6 +177,7 @@ pub(crate) fn line(file: &FileReport) -> String {
         kind: suggestion.kind,
         location: location(file, suggestion.place),
         text: suggestion.text,
+        about: suggestion.about,
         insert: suggestion.insertion.map(|(place, text)| Insertion { location: location(file, place), text }),
     });
     let line = Line {

@@ -1,5 +1,6 @@
 //! Reads the predicates that Spacer has found. Anything unexpected makes the whole reply unusable.
 
+use ivl_core::Integer;
 use ivl_core::ir::{Expr, Op, Rounding};
 use ivl_core::linear::{Linear, conjuncts, joined, opposite};
 
@@ -52,9 +53,28 @@ pub(super) fn read(reply: &str, features: &[Features]) -> Option<Solution> {
                 Read { expr: column.clone(), is_number: index < features.numbers.len(), size: 1, depth: 1 },
             ));
         }
-        solution[hole] = conjuncts(&formula(body, &mut scope).filter(|read| !read.is_number)?.expr);
+        let body = formula(body, &mut scope).filter(|read| !read.is_number)?.expr;
+        solution[hole] = conjuncts(&familiar(&body, features));
     }
     Some(solution)
+}
+
+/// Of `x > -1` and `x >= 0`, chooses the one whose constant is the program's, or else the smaller.
+fn familiar(formula: &Expr, features: &Features) -> Expr {
+    formula.substitute(&mut |part| {
+        let Expr::Apply(op, operands) = part else { return None };
+        let (other, shift) = match op {
+            Op::Less => (Op::LessEqual, -1),
+            Op::LessEqual => (Op::Less, 1),
+            Op::Greater => (Op::GreaterEqual, 1),
+            Op::GreaterEqual => (Op::Greater, -1),
+            _ => return None,
+        };
+        let Expr::Int(own) = &operands[1] else { return None };
+        let strangeness = |value: &Integer| (!value.is_zero() && !features.constants.contains(value), value * value);
+        let shifted = own + shift;
+        (strangeness(&shifted) < strangeness(own)).then(|| operands[0].clone().with(other, Expr::Int(shifted)))
+    })
 }
 
 #[derive(Clone)]

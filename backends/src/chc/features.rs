@@ -8,7 +8,7 @@ use ivl_core::annotation::Clause;
 use ivl_core::ir::*;
 use ivl_core::linear::{Linear, conjuncts, literal, opposite};
 
-use super::conjectures;
+use super::conjectures::Goals;
 use super::template::{Hole, Template};
 use crate::shapes::key_count;
 
@@ -55,12 +55,14 @@ impl Features {
         features.numbers.drain(..features.numbers.len().saturating_sub(MAX_NUMBERS));
         features.atoms.truncate(MAX_ATOMS);
         features.switches = features.atoms.len();
-        let mut goals = Vec::new();
+        let mut goals = Goals::default();
         for (procedure, arguments) in views(program, hole) {
-            let rename = |condition: &Expr| renamed(condition, &arguments);
+            let copies = copies(procedure);
+            let rename = |condition: &Expr| renamed(condition, &arguments, &copies);
+            goals.note_starts(hole, &arguments, &copies);
             for condition in conditions(procedure).take(MAX_CONDITIONS) {
                 features.harvest(&condition, &rename);
-                goals.extend(conjuncts(&condition).iter().filter_map(rename));
+                conjuncts(&condition).iter().for_each(|conjunct| goals.add(conjunct, &rename));
             }
         }
         // A bound may come of a constant anywhere, but those nearby are likelier.
@@ -70,7 +72,7 @@ impl Features {
             features.divides |= matches!(part, Expr::Apply(Op::Remainder(_) | Op::Divide(_), _));
             features.constants.extend(literal(part).filter(|_| features.constants.len() < MAX_CONSTANTS));
         }
-        features.conjectures = conjectures::from_goals(template, hole, &features, &goals);
+        features.conjectures = goals.conjectures(template, hole, &features);
         features
     }
 
@@ -207,14 +209,25 @@ fn views<'p>(program: &'p Program, hole: &Hole) -> Vec<(&'p Procedure, Vec<Expr>
     found
 }
 
-/// A condition over the parameters that stand for these arguments, if it mentions nothing else.
-fn renamed(condition: &Expr, arguments: &[Expr]) -> Option<Expr> {
+/// The assignments of one variable to another, as target and source.
+fn copies(procedure: &Procedure) -> Vec<(Variable, Variable)> {
+    let copies = procedure.statements().filter_map(|statement| match statement {
+        Statement::Assign(target, Expr::Variable(source)) => Some((*target, *source)),
+        _ => None,
+    });
+    copies.take(MAX_CONDITIONS).collect()
+}
+
+/// A condition over the parameters that stand for these arguments, if it mentions nothing but them and
+/// copies of them.
+fn renamed(condition: &Expr, arguments: &[Expr], copies: &[(Variable, Variable)]) -> Option<Expr> {
     let mut complete = true;
     let renamed = condition.substitute(&mut |part| {
         let (Expr::Variable(variable) | Expr::Old(variable)) = *part else { return None };
         // What is never assigned is its own old value.
         let place = |wanted: &Expr| arguments.iter().rposition(|argument| argument == wanted);
-        let found = place(part).or_else(|| place(&Expr::Variable(variable)));
+        let sources = copies.iter().filter(|(target, _)| *target == variable).map(|&(_, source)| source);
+        let found = place(part).or_else(|| [variable].into_iter().chain(sources).find_map(|each| place(&each.into())));
         complete &= found.is_some();
         found.map(|index| LocalId::new(index).into())
     });

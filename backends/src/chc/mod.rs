@@ -13,6 +13,7 @@
 mod closures;
 mod conjectures;
 mod definitions;
+mod domains;
 mod equalities;
 mod features;
 mod fixpoint;
@@ -88,7 +89,7 @@ pub(crate) fn infer(
     let features: Vec<Features> = template.holes.iter().map(|hole| Features::of(template, hole)).collect();
     let samples = samples::collect(subject, template, &features, briefly());
     let (known, plain) = (vec![Vec::new(); features.len()], vec![Vec::new(); features.len()]);
-    let mut search = Search { system, features: &features, samples: &samples, known, plain, refuted: false };
+    let mut search = Search { system, template, features: &features, samples: &samples, known, plain, refuted: false };
 
     let mut violation = None;
     let mut try_runs = || {

@@ -23,10 +23,14 @@ fn cost(fact: &Expr) -> usize {
     fact.descendants().map(weight).sum::<usize>() + if is_easy(fact) { 0 } else { 10 }
 }
 
-/// Starts from no facts. While some clause fails, takes in the simplest fact that rules the failure out.
-pub(super) fn needed(system: &mut System, solution: &Solution) -> Encoded<Solution> {
-    let mut kept: Solution = vec![Vec::new(); solution.len()];
-    let mut pending: Vec<(Clause, Vec<Expr>)> = system.goals.iter().map(|goal| (goal.clone(), Vec::new())).collect();
+/// Adds to `kept` what the clauses need for the claims about their heads. While one fails, it takes in
+/// the simplest fact of the solution that rules the failure out.
+pub(super) fn needed(
+    system: &mut System,
+    solution: &Solution,
+    mut kept: Solution,
+    mut pending: Vec<(Clause, Vec<Expr>)>,
+) -> Encoded<Solution> {
     while let Some((clause, claimed)) = pending.pop() {
         let mut query = system.refutation(&clause, &kept, &claimed)?;
         let mut spare: Vec<(usize, &Expr, Term, Term)> = Vec::new();
@@ -101,14 +105,10 @@ pub(super) fn minimise(system: &mut System, solution: &mut Solution) -> Encoded<
 /// Drops each fact that follows from simpler ones of its hole, whatever the goals.
 pub(super) fn condense(system: &mut System, solution: &mut Solution) -> Encoded<()> {
     for hole in 0..solution.len() {
-        let mut clauses = system.rules.iter().chain(&system.goals);
-        let used =
-            clauses.find_map(|c| Some((c.unit, c.premises.iter().find(|premise| premise.hole == hole)?.clone())));
-        let Some((unit, atom)) = used else {
+        let Some(itself) = system.reflexive(hole) else {
             solution[hole].clear();
             continue;
         };
-        let itself = Clause { unit, body: atom.symbol, premises: vec![atom.clone()], head: Some(atom) };
         solution[hole].sort_by_cached_key(cost);
         for index in (0..solution[hole].len()).rev() {
             let mut less = solution.clone();

@@ -7,7 +7,8 @@ use super::features::{Features, Point};
 use super::fixpoint::{Stage, strengthen};
 use super::spacer::{self, TACTICS, Tactic};
 use super::system::{Solution, System};
-use super::{definitions, prune};
+use super::template::Template;
+use super::{definitions, domains, prune};
 use crate::solver::HornAnswer;
 use crate::symbolic::encode::Encoded;
 use crate::symbolic::inquiry::{FIRST_SLICE, SLICE_GROWTH};
@@ -42,6 +43,7 @@ enum Progress {
 
 pub(super) struct Search<'s, 'u> {
     pub system: System<'u>,
+    pub template: &'s Template,
     pub features: &'s [Features],
     pub samples: &'s [Vec<Point>],
     /// Facts that satisfy the rules.
@@ -57,6 +59,12 @@ impl Search<'_, '_> {
     /// can end the search.
     pub(super) fn solve(&mut self, deadline: Instant, doubt: &mut dyn FnMut() -> bool) -> bool {
         let mut turns: VecDeque<(Method, Duration)> = METHODS.into_iter().map(|method| (method, FIRST_SLICE)).collect();
+        // Polynomials can often stand in for a case distinction, but are harder on solvers and readers.
+        if self.features.iter().all(|features| features.conjectures.is_empty()) && self.system.is_linear() {
+            turns
+                .make_contiguous()
+                .sort_by_key(|(method, _)| matches!(method, Method::Candidates(Stage { hard: true, .. })));
+        }
         let mut doubt = Some(doubt);
         while let Some((method, slice)) = turns.pop_front() {
             let turn = Instant::now().checked_add(slice * QUESTIONS_PER_TURN).filter(|_| !turns.is_empty());
@@ -131,11 +139,29 @@ impl Search<'_, '_> {
         let mut solution = if solved { &self.known } else { &self.plain }.clone();
         if !solved {
             _ = prune::condense(&mut self.system, &mut solution);
-        } else if let Ok(needed) = prune::needed(&mut self.system, &solution) {
-            solution = needed;
-            _ = prune::minimise(&mut self.system, &mut solution);
+        } else {
+            _ = self.shorten(&mut solution);
         }
         prune::order(&mut solution);
         solution
+    }
+
+    /// After each step the solution still meets the goals.
+    fn shorten(&mut self, solution: &mut Solution) -> Encoded<()> {
+        let goals = self.system.goals.iter().map(|goal| (goal.clone(), Vec::new())).collect();
+        *solution = prune::needed(&mut self.system, &self.known, vec![Vec::new(); solution.len()], goals)?;
+        prune::minimise(&mut self.system, solution)?;
+        let (program, mut claims) = (&self.template.module.program, Vec::new());
+        for (index, (hole, facts)) in self.template.holes.iter().zip(&*solution).enumerate() {
+            let parameters = &program.functions[hole.function].parameters;
+            for domain in facts.iter().filter_map(|fact| domains::domain(program, parameters, fact)) {
+                let Some(claim) = self.system.reflexive(index).map(|itself| (itself, vec![domain])) else { continue };
+                if self.system.holds(&claim.0, &self.known, &claim.1)? {
+                    claims.push(claim);
+                }
+            }
+        }
+        *solution = prune::needed(&mut self.system, &self.known, solution.clone(), claims)?;
+        Ok(())
     }
 }

@@ -100,6 +100,27 @@ impl<'u> System<'u> {
         Ok(system)
     }
 
+    /// That a hole implies itself, to ask what follows from its facts. None if nothing relies on the hole.
+    pub(super) fn reflexive(&self, hole: usize) -> Option<Clause> {
+        self.rules.iter().chain(&self.goals).find_map(|clause| {
+            let atom = clause.premises.iter().find(|premise| premise.hole == hole)?;
+            Some(Clause {
+                unit: clause.unit,
+                body: atom.symbol,
+                premises: vec![atom.clone()],
+                head: Some(atom.clone()),
+            })
+        })
+    }
+
+    pub(super) fn is_linear(&self) -> bool {
+        self.encoders.iter().enumerate().all(|(unit, Encoder { terms, .. })| {
+            let clauses = self.rules.iter().chain(&self.goals).filter(|clause| clause.unit == unit);
+            let heads = clauses.clone().flat_map(|clause| &clause.head).flat_map(|head| &head.arguments);
+            !terms.features(&terms.closure(clauses.map(|clause| clause.body).chain(heads.copied()), |_| true)).nonlinear
+        })
+    }
+
     /// Expressions over a hole's parameters, for the arguments of one of its atoms.
     pub(super) fn instances<'e>(
         &mut self,

@@ -172,10 +172,10 @@ impl Speller<'_> {
             }
             _ => {
                 let (local, _, indexes) = element(term)?;
-                let inner = |ty, _| if let &Type::Map(_, element) = &ty { Some(&**element) } else { None };
-                let Type::Int(range) = indexes.iter().try_fold(&self.annotation.variables[local].ty, inner)? else {
-                    return None;
-                };
+                let declared = Some(&self.annotation.variables[local].ty);
+                let mut layers =
+                    std::iter::successors(declared, |ty| if let Type::Map(_, inner) = ty { Some(inner) } else { None });
+                let Type::Int(range) = layers.nth(indexes.len())? else { return None };
                 range.high.clone()
             }
         }

@@ -223,7 +223,10 @@ impl Eliminator<'_> {
         let source = self.procedure(instance.source).clone();
         let given = source.variables.iter().zip(&instance.key).filter(|(_, shape)| **shape != Some(Shape::Plain));
         let given = given.map(|(Declaration { name, ty, .. }, shape)| {
-            format!("{} = {}", source_name(name), self.describe(ty, shape.as_ref().unwrap_or(&Shape::Plain)))
+            match self.describe(ty, shape.as_ref().unwrap_or(&Shape::Plain)) {
+                unknown if unknown == "_" => format!("any {}", source_name(name)),
+                known => format!("{} = {known}", source_name(name)),
+            }
         });
         let mut writer = Writer {
             id,
