@@ -1,6 +1,7 @@
 //! Chooses and combines the engines.
 
-use std::sync::mpsc::{self, RecvTimeoutError};
+use std::panic::resume_unwind;
+use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 use ivl_core::db::Source;
@@ -130,13 +131,13 @@ impl<'t> Task<'t> {
             proof = self.prove(solver, left().mul_f64(share), usize::MAX);
         }
         if !is_open(&proof.0) || solver.cancel.is_over(deadline) {
-            return chc::Inference { report: proof.0, refuted: false };
+            return proof.0.into();
         }
         let inference = chc::infer(self.subject, solver, (proof.0.clone(), &proof.1), deadline);
         if is_open(&inference.report) && is_slow(&proof) && infers_first && !solver.cancel.is_over(deadline) {
             let patient = self.prove(solver, left(), usize::MAX).0;
             if !is_open(&patient) {
-                return chc::Inference { report: patient, refuted: false };
+                return patient.into();
             }
         }
         inference
@@ -148,7 +149,7 @@ impl<'t> Task<'t> {
             return proof.0;
         }
         let deadline = Instant::now() + self.left();
-        let chc::Inference { report, refuted } = self.complete(solver, proof, deadline);
+        let chc::Inference { report, refuted, .. } = self.complete(solver, proof, deadline);
         if !is_open(&report) || !refuted {
             return report;
         }
@@ -156,6 +157,42 @@ impl<'t> Task<'t> {
         let left = || deadline.saturating_duration_since(Instant::now());
         let runs = self.runs(solver, left() / 4).search(solver, self.settings.bound, left());
         if runs.verdict() == Verdict::Violated { with_findings_of(runs, report) } else { report }
+    }
+
+    /// Completes the proof while another thread searches the runs. Whichever decides first stops the other,
+    /// and since both are sound, the verdict does not depend on which that is.
+    fn race(
+        &self,
+        solver: &mut Solver,
+        proof: Proof,
+        runs: &Runs,
+        deadline: Instant,
+    ) -> (chc::Inference, Option<Report>) {
+        let (outer, mut second, bound) = (solver.cancel.clone(), solver.fork(), self.settings.bound);
+        (solver.cancel, second.cancel) = (outer.child(), outer.until(deadline));
+        let (stop_proof, stop_search) = (solver.cancel.clone(), second.cancel.clone());
+        let (finished, wait) = mpsc::channel::<()>();
+        let search = move || {
+            _ = wait.recv_timeout(HEAD_START);
+            let left = deadline.saturating_duration_since(Instant::now());
+            let report = (!second.cancel.is_cancelled()).then(|| runs.search(&mut second, bound, left))?;
+            if !is_open(&report) {
+                stop_proof.cancel();
+            }
+            Some(report)
+        };
+        let outcome = std::thread::scope(|scope| {
+            let searching = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, search);
+            let inference = self.complete(solver, proof, deadline);
+            if !is_open(&inference.report) {
+                stop_search.cancel();
+            }
+            drop(finished);
+            let joined = searching.ok().map(|thread| thread.join().unwrap_or_else(|panic| resume_unwind(panic)));
+            (inference, joined.flatten())
+        });
+        solver.cancel = outer;
+        outcome
     }
 
     fn automatically(&self, solver: &mut Solver) -> Report {
@@ -172,37 +209,16 @@ impl<'t> Task<'t> {
             return with_findings_of(shallow, proof.0);
         }
 
-        // Whichever side decides first stops the other. Both are sound, so the verdict is the same.
-        let (outer, mut second) = (solver.cancel.clone(), solver.fork());
-        (solver.cancel, second.cancel) = (outer.child(), outer.until(deadline));
-        let (stop_proof, stop_search) = (solver.cancel.clone(), second.cancel.clone());
-        let (finished, wait) = mpsc::channel::<()>();
-        let (first, (proof, deep)) = (
-            proof.0.clone(),
-            std::thread::scope(|scope| {
-                let search = move || {
-                    let is_wanted = wait.recv_timeout(HEAD_START) == Err(RecvTimeoutError::Timeout)
-                        || !second.cancel.is_cancelled();
-                    let deep = is_wanted.then(|| runs.search(&mut second, bound, left()));
-                    deep.inspect(|deep| {
-                        if !is_open(deep) {
-                            stop_proof.cancel()
-                        }
-                    })
-                };
-                let searching = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, search);
-                let proof = self.complete(solver, proof, deadline).report;
-                if !is_open(&proof) {
-                    stop_search.cancel();
-                }
-                drop(finished);
-                let join = |thread: std::thread::ScopedJoinHandle<_>| {
-                    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-                };
-                (proof, searching.ok().and_then(join))
-            }),
-        );
-        solver.cancel = outer;
+        let first = proof.0.clone();
+        let (chc::Inference { report: mut proof, likely_bound, .. }, deep) = self.race(solver, proof, &runs, deadline);
+        if let Some(likely) = likely_bound.filter(|_| proof.verdict() == Verdict::Verified && !proof.covers_termination)
+        {
+            // Invariants say nothing of termination, but a bound that no run exceeds does.
+            let complete = runs.search(solver, Some(likely.min(bound.unwrap_or(likely))), SHALLOW_TIME.min(left()));
+            if complete.verdict() == Verdict::Verified {
+                (proof.bound, proof.covers_termination) = (complete.bound, complete.covers_termination);
+            }
+        }
         // A search that was cut short may not have come as far as the shallow one.
         let runs = deep.filter(|deep| !is_open(deep) || deep.bound >= shallow.bound).unwrap_or(shallow);
         match (runs.verdict(), proof.verdict()) {

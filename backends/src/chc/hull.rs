@@ -16,6 +16,7 @@ use super::features::{Features, Point};
 /// With more numbers than this, there are no bounds on pairs.
 const MAX_PAIRED: usize = 14;
 const MAX_GUARDS: usize = 14;
+const TELLING_SAMPLES: usize = 16;
 const MAX_MODULUS: u8 = 16;
 /// How often a bound may move to the next of all the constants, before only its own are left.
 const SMALL_STEPS: u8 = 3;
@@ -177,6 +178,8 @@ pub(super) struct Abstraction<'f> {
     /// A hull is absent while it has no point.
     whole: Option<Hull>,
     cases: Vec<(Guard, Option<Hull>)>,
+    /// Without samples to go by, congruences mostly have to be refuted one by one.
+    congruences: bool,
 }
 
 impl<'f> Abstraction<'f> {
@@ -186,7 +189,8 @@ impl<'f> Abstraction<'f> {
         let signs = signs.filter(|pair| !pair.iter().any(|guard| features.atoms.contains(&guard.condition(features))));
         let guards = atoms.chain(signs).take(if guarded { MAX_GUARDS } else { 0 }).flatten();
         let cases = guards.map(|guard| (guard, None)).collect();
-        let mut abstraction = Abstraction { features, forms: forms(features), whole: None, cases };
+        let congruences = features.divides || guarded || samples.len() >= TELLING_SAMPLES;
+        let mut abstraction = Abstraction { features, forms: forms(features), whole: None, cases, congruences };
         samples.iter().for_each(|sample| abstraction.add(sample, true));
         abstraction
     }
@@ -208,9 +212,8 @@ impl<'f> Abstraction<'f> {
     }
 
     pub(super) fn facts(&self) -> Vec<Expr> {
-        let congruences = self.features.divides || !self.cases.is_empty();
         let Some(whole) = &self.whole else { return vec![Expr::Bool(false)] };
-        let general = whole.facts(self.features, &self.forms, congruences);
+        let general = whole.facts(self.features, &self.forms, self.congruences);
         let mut facts = general.clone();
         for (guard, hull) in self.cases.iter().filter(|(_, hull)| *hull != self.whole) {
             let guard = guard.condition(self.features);

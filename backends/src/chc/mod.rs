@@ -56,6 +56,14 @@ pub(crate) struct Inference {
     pub report: Report,
     /// Whether the clauses seem to have no solution, so that a search of the runs may find a failure.
     pub refuted: bool,
+    /// A bound that no run seems to exceed.
+    pub likely_bound: Option<usize>,
+}
+
+impl From<Report> for Inference {
+    fn from(report: Report) -> Self {
+        Inference { report, refuted: false, likely_bound: None }
+    }
 }
 
 /// Whether the program has a loop or a contract, and so anything to infer.
@@ -73,7 +81,7 @@ pub(crate) fn infer(
     deadline: Instant,
 ) -> Inference {
     if !proof.gaps.is_empty() || !has_holes(subject) {
-        return Inference { report: proof, refuted: false };
+        return proof.into();
     }
     let translation = Translation::new(subject);
     let template = &translation.template;
@@ -83,13 +91,14 @@ pub(crate) fn infer(
     let units = system::units(&template.open().program);
     let inquiry = Inquiry::new(solver, subject, units.iter().all(is_finite), deadline);
     let Ok(system) = System::new(template, &units, &is_proved, terminating, inquiry) else {
-        return Inference { report: proof, refuted: false };
+        return proof.into();
     };
     let briefly = || deadline.min(Instant::now() + SAMPLING_TIME);
     let features: Vec<Features> = template.holes.iter().map(|hole| Features::of(template, hole)).collect();
     let samples = samples::collect(subject, template, &features, briefly());
     let (known, plain) = (vec![Vec::new(); features.len()], vec![Vec::new(); features.len()]);
-    let mut search = Search { system, template, features: &features, samples: &samples, known, plain, refuted: false };
+    let mut search =
+        Search { system, template, features: &features, samples: &samples.points, known, plain, refuted: false };
 
     let mut violation = None;
     let mut try_runs = || {
@@ -103,12 +112,12 @@ pub(crate) fn infer(
         let mut report = Report { engine: "chc", ..proof };
         let obligations = report.obligations.drain(..).map(|obligation| (obligation.id, obligation)).collect();
         report.set_obligations(subject, obligations, vec![violation]);
-        return Inference { report, refuted: true };
+        return report.into();
     }
     let (solution, refuted) = (search.conclude(solved, deadline - reserve / 2), search.refuted);
     drop(search);
     // Goals that nothing has proved so far are not worth a long wait.
     let until = if solved { deadline + GRACE } else { deadline.min(Instant::now() + RESERVE) };
     let report = recheck::recheck(subject, &translation, &solution, solver, until, &proof);
-    Inference { report: report.unwrap_or(proof), refuted }
+    Inference { report: report.unwrap_or(proof), refuted, likely_bound: samples.longest.map(|longest| 2 * longest) }
 }

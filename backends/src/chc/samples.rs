@@ -25,21 +25,23 @@ const MAX_BITS: usize = 256;
 /// A larger program takes longer to compile than its samples are worth.
 const MAX_STATEMENTS: usize = 2_000;
 
-/// The points of each hole.
-pub(super) fn collect(
-    subject: Subject,
-    template: &Template,
-    features: &[Features],
-    deadline: Instant,
-) -> Vec<Vec<Point>> {
+pub(super) struct Samples {
+    /// For each hole.
+    pub points: Vec<Vec<Point>>,
+    /// How often the longest run came to a hole, if some did and every run was short.
+    pub longest: Option<usize>,
+}
+
+pub(super) fn collect(subject: Subject, template: &Template, features: &[Features], deadline: Instant) -> Samples {
     let (mut points, mut runs) = (vec![Vec::new(); features.len()], vec![0; features.len()]);
     let statements = template.module.program.procedures.iter().map(|procedure| procedure.statements().count());
     // Where a hole stands for a function, a run could do anything.
     if template.holes.iter().any(|hole| hole.place.is_none()) || statements.sum::<usize>() > MAX_STATEMENTS {
-        return points;
+        return Samples { points, longest: None };
     }
     let module = printing(template, features);
     let (calls, mut seen) = (CallGraph::new(&module.program), FxHashSet::default());
+    let mut longest = Some(0);
     let entries = module.program.entries.iter();
     let replayers: Vec<_> =
         entries.map(|&entry| Replayer::new(Subject { module: &module, calls: &calls, entry, ..subject })).collect();
@@ -49,6 +51,7 @@ pub(super) fn collect(
             break;
         }
         let (output, mut taken) = (replayer.output(seed, BYTES_PER_RUN, deadline), vec![0; features.len()]);
+        longest = longest.filter(|_| output.len() < BYTES_PER_RUN).map(|most| output.lines().count().max(most));
         for (hole, point) in output.split_inclusive('\n').filter_map(|line| read(line, features)) {
             if taken[hole] < POINTS_PER_RUN && points[hole].len() < MAX_POINTS && seen.insert((hole, point.clone())) {
                 runs[hole] += usize::from(taken[hole] == 0);
@@ -57,7 +60,7 @@ pub(super) fn collect(
             }
         }
     }
-    points
+    Samples { points, longest: longest.filter(|&most| most > 0) }
 }
 
 /// A line is a hole's number, its features, and a `;` to show that the run did not end halfway.
