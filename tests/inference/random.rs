@@ -34,7 +34,11 @@ fn can_fail(bench: &Bench) -> Option<bool> {
 fn compare(language: &str, count: u64, engine: Engine, generate: impl Fn(&mut Random) -> String) -> Vec<&'static str> {
     let mut solver = Solver::automatic(Ok(Solver::new(SolverKind::Z3, z3().into())));
     // Many of the programs with closures stay undecided, and use all the time that they get.
-    let settings = Settings { engine, timeout: Duration::from_secs(if language == "horef" { 2 } else { 10 }), ..Settings::default() };
+    let settings = Settings {
+        engine,
+        timeout: Duration::from_secs(if language == "horef" { 2 } else { 10 }),
+        ..Settings::default()
+    };
     let verdicts = seeds(count).filter_map(|seed| {
         let random = &mut Random::new(seed);
         let (program, mut attempts) = (generate(random), if random.one_in(4) { 1 } else { ATTEMPTS });

@@ -57,8 +57,10 @@ fn a_function_in_its_initial_value_is_not_overlooked() {
 
 #[test]
 fn what_remains_is_reported_with_its_state_and_the_bound() {
-    let scratch =
-        Scratch::with("a.while", "x := 1; i := 0;\nwhile * { x := x * 3; i := i + 1; };\n#{i >= 0};\n#{x >= i * i * i};");
+    let scratch = Scratch::with(
+        "a.while",
+        "x := 1; i := 0;\nwhile * { x := x * 3; i := i + 1; };\n#{i >= 0};\n#{x >= i * i * i};",
+    );
     let report = scratch.ivl("verify a.while --timeout 4 --bound 5 --format json").finish().expect_exit(3).json();
     let [proved, open] = &report["obligations"].as_array().unwrap()[..] else { panic!("{report:#}") };
     assert_eq!((text(&report["verdict"]), &report["bound"]), ("bounded", &5.into()));
@@ -72,7 +74,8 @@ fn what_remains_is_reported_with_its_state_and_the_bound() {
 fn a_horn_solver_is_not_believed() {
     // It calls every predicate false, which would make everything after the loop hold.
     let liar = format!(
-        "read -r first\ncase \"$first\" in *memory_max*) ;; *) {{ echo \"$first\"; cat; }} | exec '{}' \"$@\"; exit;; esac\n\
+        "read -r first; read -r second\n\
+         case \"$second\" in *memory_max*) echo '(:version \"0\")';; *) {{ echo \"$first\"; echo \"$second\"; cat; }} | '{}' \"$@\"; exit;; esac\n\
          while read -r line; do case \"$line\" in\n*check-sat*) echo sat; touch asked;;\n\
          *get-model*) echo '((define-fun P0 ((x Int)) Bool false))';;\n*echo*) echo ivl-end-of-reply;;\nesac; done",
         super::support::z3().display()

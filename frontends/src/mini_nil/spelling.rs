@@ -76,7 +76,7 @@ fn element(mut expr: &Expr) -> Option<(LocalId, bool, Vec<Expr>)> {
 /// Works out what has become constant.
 fn folded(expr: &Expr) -> Expr {
     let Expr::Apply(op, operands) = expr else { return expr.clone() };
-    let operands: Vec<Expr> = operands.iter().map(|operand| folded(operand)).collect();
+    let operands: Vec<Expr> = operands.iter().map(folded).collect();
     match (op, &operands[..]) {
         (Op::Remainder(rounding), [Expr::Int(a), Expr::Int(b)]) => Expr::Int(rounding.divide(a, b).1),
         (Op::Divide(rounding), [Expr::Int(a), Expr::Int(b)]) => Expr::Int(rounding.divide(a, b).0),

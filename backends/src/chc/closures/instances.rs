@@ -102,9 +102,9 @@ impl Eliminator<'_> {
     }
 
     fn watch_growth(&self, source: ProcedureId, key: &[Option<Shape>]) -> Attempt<()> {
-        let callers = self.open.iter().map(|id| &self.instances[id.index()]).filter(|open| open.source == source);
+        let mut callers = self.open.iter().map(|id| &self.instances[id.index()]).filter(|open| open.source == source);
         let (count, size) = (callers.clone().count(), |shape: &Option<Shape>| shape.as_ref().map_or(0, Shape::size));
-        let before = callers.last().map_or(key, |nearest| &nearest.key);
+        let before = callers.next_back().map_or(key, |nearest| &nearest.key);
         let unbounded = (usize::from(self.survey.is_dispatcher(source))..key.len()).filter(|&at| {
             (count >= PATIENCE && size(&key[at]) > size(&before[at]))
                 || (count >= 3 * PATIENCE && key[at] != before[at])

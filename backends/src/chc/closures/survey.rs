@@ -80,11 +80,15 @@ impl Survey {
                 !procedure.contract.variant.is_empty() || procedure.blocks.iter().any(|b| !b.variant.is_empty());
             let inputs =
                 procedure.variables[..procedure.parameter_count].iter().filter(|_| program.entries.contains(&id));
-            !measured
-                && procedure.contract.usage != ContractUse::Axiom
-                && (running.contains(&id) || !is_modular(program, calls, id))
-                && !inputs.map(|input| &input.ty).any(|ty| self.holds_function(ty))
-                && !(program.entries.contains(&id) && calls.is_called(id))
+            let objections = [
+                measured,
+                procedure.contract.usage == ContractUse::Axiom,
+                // Only what runs reach is copied, and only for the arguments that they give.
+                !running.contains(&id) && is_modular(program, calls, id),
+                program.entries.contains(&id) && calls.is_called(id),
+                inputs.map(|input| &input.ty).any(|ty| self.holds_function(ty)),
+            ];
+            !objections.contains(&true)
         });
         let mut parts = program.functions.iter().flat_map(|function| {
             let declared = function.parameters.iter().map(|parameter| &parameter.ty).chain([&function.result]);
