@@ -118,15 +118,18 @@ fn main() {
     let counting = write(folder, "z3", &format!("#!/bin/sh\necho >> '{}'\nexec z3 \"$@\"\n", path("starts").display()));
     std::fs::set_permissions(&counting, std::fs::Permissions::from_mode(0o755)).unwrap();
     std::fs::create_dir(path("files")).unwrap();
-    let generate =
-        |count| (0..count).for_each(|index| _ = write(&path("files"), &format!("{index}.while"), &source(index, 0)));
+    let generate = |count, comment: &str| {
+        for index in 0..count {
+            write(&path("files"), &format!("{index}.while"), &(comment.to_owned() + &source(index, 0)));
+        }
+    };
     let verify = |cache: &str, options: &[&str]| {
         let mut verify = command(IVL, [&["verify", "files"], options].concat());
         verify.current_dir(folder).env("IVL_Z3", &counting).env("IVL_CACHE_DIR", cache);
         verify
     };
 
-    generate(FILES);
+    generate(FILES, "");
     let wrong = (0..FILES).filter(|&index| is_wrong(index)).count();
     let timed = |cache: &str, options: &[&str]| {
         std::fs::write(path("starts"), "").unwrap();
@@ -136,9 +139,14 @@ fn main() {
         assert!(said.ends_with(&format!("{FILES} files: {} verified, {wrong} violated\n", FILES - wrong)), "{said}");
         (seconds, path("starts").metadata().unwrap().len())
     };
-    let round = |run: usize| [&["--no-cache"][..], &[], &[]].map(|options| timed(&format!("cache{run}"), options));
+    let round = |run: usize| {
+        let cache = format!("cache{run}");
+        let [uncached, cold, warm] = [&["--no-cache"][..], &[], &[]].map(|options| timed(&cache, options));
+        generate(FILES, &format!("-- Round {run}.\n"));
+        [uncached, cold, warm, timed(&cache, &[])]
+    };
     let rounds: Vec<_> = (0..RUNS).map(round).collect();
-    let [uncached, cold, warm] = [0, 1, 2].map(|column| {
+    let [uncached, cold, warm, commented] = [0, 1, 2, 3].map(|column| {
         let mut times: Vec<f64> = rounds.iter().map(|round| round[column].0).collect();
         times.sort_by(f64::total_cmp);
         (times[RUNS / 2], rounds.iter().map(|round| round[column].1).max().unwrap())
@@ -160,14 +168,19 @@ fn main() {
     print!("{}", output(&mut command("z3", ["--version"])));
     println!("{} cores; the peers ran on {sample} files", cores());
     table(&["1,000 files", "time", "solvers started", "Boogie / this", "Why3 / this", "first run / this"]);
-    for (name, (seconds, starts)) in [("ivl, first run", cold), ("ivl, again", warm), ("ivl --no-cache", uncached)] {
+    for (name, (seconds, starts)) in [
+        ("ivl, first run", cold),
+        ("ivl, again", warm),
+        ("ivl, after a comment in each file", commented),
+        ("ivl --no-cache", uncached),
+    ] {
         let ratios =
             [format!("{:.0}", boogie / seconds), format!("{:.0}", why3 / seconds), format!("{:.1}", cold.0 / seconds)];
         row(&[[name.into(), time(seconds), starts.to_string()], ratios].concat());
     }
     println!("\nBoogie: {}; Why3: {}", time(boogie), time(why3));
 
-    generate(10 * FILES);
+    generate(10 * FILES, "");
     table(&["10,000 files", "time", "memory with the solvers"]);
     for format in ["human", "json", "junit", "sarif"] {
         let start = Instant::now();

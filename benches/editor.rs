@@ -1,5 +1,5 @@
 //! How long after an edit to one procedure of 200 the editor has its diagnostics, beside Boogie on the
-//! whole file. Both use the Z3 on PATH.
+//! whole file. Both use the Z3 on PATH. The main program calls every procedure.
 
 #[path = "../tests/cli/client.rs"]
 mod client;
@@ -31,8 +31,11 @@ fn in_boogie(number: usize) -> String {
 
 fn main() {
     let scratch = tempfile::tempdir().unwrap();
-    let peer = write(scratch.path(), "all.bpl", &(0..PROCEDURES).map(in_boogie).collect::<String>());
-    let boogie = measure(&mut command("boogie", [peer]), 120, |said| said.contains("200 verified, 0 errors")).unwrap();
+    let all = |each: fn(usize) -> String| (0..PROCEDURES).map(each).collect::<String>();
+    let calls = all(|number| format!("call t := p{number}(t); "));
+    let peer = format!("{}procedure main() {{ var t: int; t := 0; {calls} assert t > 0; }}", all(in_boogie));
+    let peer = write(scratch.path(), "all.bpl", &peer);
+    let boogie = measure(&mut command("boogie", [peer]), 120, |said| said.contains("201 verified, 0 errors")).unwrap();
     let mut client = Client::start(command(IVL, ["lsp"]).env("IVL_Z3", "z3").env("IVL_CACHE_DIR", scratch.path()));
     let line = |name: &str, mut times: Vec<f64>| {
         times.sort_by(f64::total_cmp);
@@ -42,8 +45,10 @@ fn main() {
     println!("Boogie on the whole file: {}", time(boogie.seconds));
     table(&["edit", "median", "worst", "Boogie / median"]);
 
+    let (procedures, calls) =
+        (all(|number| procedure(number, &number.to_string())), all(|number| format!("t := p{number}(t); ")));
     let start = Instant::now();
-    client.open("all.while", &(0..PROCEDURES).map(|number| procedure(number, &number.to_string())).collect::<String>());
+    client.open("all.while", &format!("{procedures}t := 0; {calls}#{{t > 0}};"));
     assert_eq!(client.verdict().0, "verified");
     line("opening the file, with an empty cache", vec![start.elapsed().as_secs_f64()]);
 

@@ -22,6 +22,8 @@ pub(crate) struct Verifier {
     pub solver: Result<Solver, SolverError>,
     cache: Option<Arc<Cache>>,
     cross_check: bool,
+    /// The solvers that decided something about the last file, unless one of them misbehaved.
+    pub heard: Option<Vec<SolverKind>>,
 }
 
 impl Verifier {
@@ -42,13 +44,13 @@ impl Verifier {
         let cache = stored.or_else(|| long_lived.then(Cache::in_memory)).map(Arc::new);
         let solver = choose(options).map(|solver| cache.iter().cloned().fold(solver, Solver::caching));
         let settings = Settings { engine, timeout, bound, points_to: !options.no_points_to };
-        Ok(Verifier { settings, solver, cache, cross_check })
+        Ok(Verifier { settings, solver, cache, cross_check, heard: None })
     }
 
     /// One for another thread. It has no processes yet.
     pub(crate) fn fork(&self) -> Verifier {
         let solver = self.solver.as_ref().map(Solver::fork_apart).map_err(Clone::clone);
-        Verifier { solver, cache: self.cache.clone(), ..*self }
+        Verifier { solver, cache: self.cache.clone(), heard: None, ..*self }
     }
 
     pub(crate) fn obey(&mut self, cancel: &Cancel) {
@@ -74,9 +76,12 @@ impl Verifier {
     }
 
     /// Adds what only the solvers' ledger knows.
-    pub(crate) fn complete<'i>(&self, mut file: FileReport<'i>) -> FileReport<'i> {
+    pub(crate) fn complete<'i>(&mut self, mut file: FileReport<'i>) -> FileReport<'i> {
         let (Some(report), Ok(solver)) = (&mut file.report, &self.solver) else { return file };
         let Ledger { tallies, recalled, fresh, disagreement } = solver.take_ledger();
+        let decided = tallies.iter().filter(|(_, tally)| tally.satisfiable + tally.unsatisfiable > 0);
+        let is_clean = tallies.iter().all(|(_, tally)| tally.failure.is_none());
+        self.heard = is_clean.then(|| decided.map(|(solver, _)| *solver).collect());
         if fresh == 0 && recalled > 0 {
             report.obligations.iter_mut().for_each(|obligation| obligation.cached = true);
         }

@@ -54,7 +54,7 @@ impl Command {
     }
 }
 
-#[derive(Clone, Debug, Default, Args)]
+#[derive(Debug, Default, Hash, Args)]
 pub(crate) struct Language {
     /// The source language, in place of the one that the extension implies
     #[arg(long = "lang", value_name = "NAME")]

@@ -1,6 +1,7 @@
 //! Verifies many files on several threads, and hands the results on in the order of the files.
 
 mod shard;
+mod stored;
 mod watch;
 
 use std::collections::BTreeMap;
@@ -16,6 +17,7 @@ use ivl_core::diagnostic::Diagnostic;
 pub(crate) use shard::{Membership, Shard};
 pub(crate) use watch::watch;
 
+use self::stored::Key;
 use crate::arguments::{Language, ReportFormat};
 use crate::exit::Exit;
 use crate::input::{Input, Listed, Loader};
@@ -123,13 +125,28 @@ impl<'b> Batch<'b> {
 impl Reading<'_> {
     /// A fault in the tool is the error of the one file that brings it out.
     fn verify(self, task: &Task, verifier: &mut Verifier) -> Entry {
-        let entry = |file: &FileReport| Entry::of_file(file, task.membership.as_ref(), self.format);
-        let attempt = || entry(&verifier.verify(&self.loader.load_listed(&task.file), self.language));
-        catch_unwind(AssertUnwindSafe(attempt)).unwrap_or_else(|_| {
+        let attempt = || self.recall_or_verify(&task.file, verifier);
+        let entry = catch_unwind(AssertUnwindSafe(attempt)).unwrap_or_else(|_| {
             *verifier = verifier.fork();
             let input = Input::unreadable(&task.file.path, Diagnostic::note("the other files are not affected"));
             let report = verifier::failure(Diagnostic::error(verifier::FAULT));
-            entry(&FileReport { input: &input, report: Some(report), language: self.language, answers: Vec::new() })
+            let file = FileReport { input: &input, report: Some(report), language: self.language, answers: Vec::new() };
+            Entry::of_file(&file, self.format)
+        });
+        entry.in_shard(task.membership.as_ref(), self.format)
+    }
+
+    fn recall_or_verify(self, listed: &Listed, verifier: &mut Verifier) -> Entry {
+        let read = self.loader.read(listed);
+        let key = read.as_ref().ok().and_then(|text| Key::new(&listed.path, text, self, verifier));
+        key.and_then(|key| key.recall(&listed.path, verifier)).unwrap_or_else(|| {
+            let input = Input::of(&listed.path, read);
+            let file = verifier.verify(&input, self.language);
+            let entry = Entry::of_file(&file, self.format);
+            if let Some(key) = key {
+                key.store(file, self.format, verifier);
+            }
+            entry
         })
     }
 }

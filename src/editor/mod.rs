@@ -4,6 +4,7 @@
 //! document has a `worker` that verifies it, and whose work the next edit cancels.
 
 mod client;
+mod concluded;
 mod document;
 mod findings;
 mod positions;

@@ -18,6 +18,7 @@ use ivl_frontends::Frontend;
 use serde_json::Value as Json;
 
 use super::client::Client;
+use super::concluded::Concluded;
 use super::findings::{self, Fix, MAX_SHOWN};
 use super::positions::{self, Lines};
 use crate::arguments::Language;
@@ -92,7 +93,7 @@ struct Outlet {
 
 fn work(incoming: &Receiver<(Draft, Cancel)>, outlet: &Outlet, frontend: &Arc<dyn Frontend>, mut verifier: Verifier) {
     let empty = || Input::new(&positions::path(&outlet.uri), String::new(), frontend.clone());
-    let (mut input, mut slow) = (empty(), BTreeSet::new());
+    let (mut input, mut memory) = (empty(), Memory::default());
     loop {
         let (Draft { version, text }, cancel) = match incoming.recv_timeout(IDLE) {
             Ok((_, cancel)) if cancel.is_cancelled() => continue,
@@ -107,7 +108,7 @@ fn work(incoming: &Receiver<(Draft, Cancel)>, outlet: &Outlet, frontend: &Arc<dy
         let job = Job { outlet, version, cancel };
         let attempt = || {
             input.edit(text);
-            job.run(&input, &mut verifier, &mut slow);
+            job.run(&input, &mut verifier, &mut memory);
         };
         if catch_unwind(AssertUnwindSafe(attempt)).is_err() {
             (input, verifier) = (empty(), verifier.fork());
@@ -115,6 +116,13 @@ fn work(incoming: &Receiver<(Draft, Cancel)>, outlet: &Outlet, frontend: &Arc<dy
         }
         verifier.cache().and_then(Cache::problem).inspect(|problem| outlet.client.warn_of_cache(problem));
     }
+}
+
+/// What one draft leaves for the next.
+#[derive(Default)]
+struct Memory {
+    slow: BTreeSet<Item>,
+    concluded: Option<Concluded>,
 }
 
 /// The work on one draft.
@@ -125,32 +133,36 @@ struct Job<'j> {
 }
 
 impl Job<'_> {
-    fn run(&self, input: &Input, verifier: &mut Verifier, slow: &mut BTreeSet<Item>) {
+    fn run(&self, input: &Input, verifier: &mut Verifier, memory: &mut Memory) {
         let Some((source, subject)) = input.program() else { return };
         let mut progress = self.outlet.client.begin("verifying");
         let (lines, language, settings) = (Lines::new(input.text()), &Language::default(), verifier.settings);
         let own = findings::of_diagnostics(&input.diagnostics, &input.files, &lines);
         let about = |report| FileReport { input, report: Some(report), language, answers: Vec::new() };
-
-        let solver = verifier.solver.as_mut().ok().filter(|_| settings.engine != Engine::Bmc);
-        let brief = solver.map(|solver| {
-            let mut shown = own.clone();
-            vc::verify_briefly(&input.db, source, subject, solver, settings.timeout, slow, &mut |part| {
-                let found = findings::of_report(&about(part), &lines);
-                if !found.is_empty() && shown.len() < MAX_SHOWN {
-                    shown.extend(found);
-                    self.publish(shown.clone(), None);
-                }
-            })
-        });
-        let is_open = |verdict| matches!(verdict, Verdict::Unproved | Verdict::Bounded);
-        let file = match brief.filter(|brief| !is_open(brief.verdict()) || self.cancel.is_cancelled()) {
-            Some(brief) => verifier.complete(about(brief)),
-            None => verifier.verify(input, language),
+        let mut shown = own.clone();
+        let tell = &mut |part| {
+            let found = findings::of_report(&about(part), &lines);
+            if !found.is_empty() && shown.len() < MAX_SHOWN {
+                shown.extend(found);
+                self.publish(shown.clone(), None);
+            }
         };
-        let (notes, fixes) = findings::of_inference(&file, &lines);
-        if self.publish([own, findings::of_report(&file, &lines), notes].concat(), Some((file.verdict(), fixes))) {
-            progress.outcome = file.verdict().name();
+        let known = memory.concluded.as_ref().and_then(|concluded| concluded.moved_to(subject));
+        let file = known.map(about).unwrap_or_else(|| {
+            let solver = verifier.solver.as_mut().ok().filter(|_| settings.engine != Engine::Bmc);
+            let (db, slow) = (&input.db, &mut memory.slow);
+            let brief =
+                solver.map(|solver| vc::verify_briefly(db, source, subject, solver, settings.timeout, slow, tell));
+            let is_open = |verdict| matches!(verdict, Verdict::Unproved | Verdict::Bounded);
+            match brief.filter(|brief| !is_open(brief.verdict()) || self.cancel.is_cancelled()) {
+                Some(brief) => verifier.complete(about(brief)),
+                None => verifier.verify(input, language),
+            }
+        });
+        let ((notes, fixes), verdict) = (findings::of_inference(&file, &lines), file.verdict());
+        if self.publish([own, findings::of_report(&file, &lines), notes].concat(), Some((verdict, fixes))) {
+            progress.outcome = verdict.name();
+            memory.concluded = file.report.filter(|_| verdict != Verdict::Error).map(|r| Concluded::new(subject, r));
         }
     }
 

@@ -31,6 +31,9 @@ pub(crate) struct Listed {
     problem: Option<String>,
 }
 
+/// What a file says, and its language.
+pub(crate) type Text = (String, Arc<dyn Frontend>);
+
 /// One file and what became of it.
 pub(crate) struct Input {
     pub db: Database,
@@ -46,6 +49,10 @@ impl Input {
         let source = Source::new(&db, text, Arc::new(move |text| translator.translate(text)));
         let (files, diagnostics) = translated(&db, source, path);
         Input { db, files, diagnostics, source: Some((source, frontend)) }
+    }
+
+    pub(crate) fn of(path: &Path, read: Result<Text, Diagnostic>) -> Input {
+        read.map_or_else(|error| Input::unreadable(path, error), |(text, frontend)| Input::new(path, text, frontend))
     }
 
     /// Replaces the text. What was computed from the parts that stay the same is kept.
@@ -128,18 +135,18 @@ impl<'r> Loader<'r> {
         search::files(paths, wanted).into_iter().map(|(path, problem)| Listed { path, problem }).collect()
     }
 
-    pub(crate) fn load_listed(&self, Listed { path, problem }: &Listed) -> Input {
-        match problem {
-            None => self.load(path),
-            Some(problem) => Input::unreadable(path, Diagnostic::error(problem).with_note(self.languages())),
-        }
-    }
-
     pub(crate) fn load(&self, path: &Path) -> Input {
-        self.translate(path).unwrap_or_else(|error| Input::unreadable(path, error))
+        self.load_listed(&Listed { path: path.into(), problem: None })
     }
 
-    fn translate(&self, path: &Path) -> Result<Input, Diagnostic> {
+    pub(crate) fn load_listed(&self, listed: &Listed) -> Input {
+        Input::of(&listed.path, self.read(listed))
+    }
+
+    pub(crate) fn read(&self, Listed { path, problem }: &Listed) -> Result<Text, Diagnostic> {
+        if let Some(problem) = problem {
+            return Err(Diagnostic::error(problem).with_note(self.languages()));
+        }
         let piped = path == Path::new(STANDARD_INPUT);
         let cannot_read = |cause: String| Diagnostic::error(format!("cannot read `{}`: {cause}", path.display()));
         if piped && self.forced.is_none() {
@@ -155,6 +162,6 @@ impl<'r> Loader<'r> {
                 || Diagnostic::error(format!("`--ensure` does not apply to the language `{}`", frontend.name()));
             text = frontend.ensuring(&text, formula).ok_or_else(refusal)?;
         }
-        Ok(Input::new(path, text, frontend))
+        Ok((text, frontend))
     }
 }

@@ -14,22 +14,14 @@ use crate::exit::Exit;
 pub(crate) struct Entry {
     pub row: Row,
     /// For standard error.
-    diagnostics: String,
+    pub diagnostics: String,
     /// For people, or else the JSON line.
-    text: String,
+    pub text: String,
 }
 
 impl Entry {
-    pub(crate) fn of_file(file: &FileReport, membership: Option<&Membership>, format: ReportFormat) -> Entry {
-        let text = match (format, membership) {
-            (ReportFormat::Human, _) => human::file(file),
-            (_, None) => json::line(file) + "\n",
-            (_, Some(membership)) => {
-                let mut line = json::line(file);
-                line.pop();
-                line + &membership.ending() + "\n"
-            }
-        };
+    pub(crate) fn of_file(file: &FileReport, format: ReportFormat) -> Entry {
+        let text = if format == ReportFormat::Human { human::file(file) } else { json::line(file) + "\n" };
         let statuses = file.obligations().iter().map(|obligation| obligation.status.verdict());
         let row = Row {
             file: file.input.name().into(),
@@ -40,6 +32,15 @@ impl Entry {
         };
         let diagnostics = file.diagnostics().map(|diagnostic| terminal::render(diagnostic, Some(&file.input.files)));
         Entry { row, diagnostics: diagnostics.collect(), text }
+    }
+
+    /// Adds the `shard` field to a JSON line.
+    pub(crate) fn in_shard(mut self, membership: Option<&Membership>, format: ReportFormat) -> Entry {
+        if let Some(membership) = membership.filter(|_| format != ReportFormat::Human) {
+            self.text.truncate(self.text.len() - "}\n".len());
+            self.text += &(membership.ending() + "\n");
+        }
+        self
     }
 
     /// `line` is what the record was read from.

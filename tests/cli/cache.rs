@@ -17,8 +17,8 @@ fn split(mut lines: Vec<Json>) -> (Vec<Json>, Vec<bool>) {
     (lines, cached)
 }
 
-fn entries(scratch: &Scratch) -> Vec<PathBuf> {
-    let all = walkdir::WalkDir::new(scratch.path(".cache")).into_iter().flatten();
+fn files(folder: &Path) -> Vec<PathBuf> {
+    let all = walkdir::WalkDir::new(folder).into_iter().flatten();
     all.map(walkdir::DirEntry::into_path).filter(|path| path.is_file()).collect()
 }
 
@@ -40,10 +40,34 @@ fn a_second_run_says_the_same_and_starts_no_solver() {
         };
         let ((first, cold, started), (second, warm, restarted)) = (run(""), run(""));
         assert!(started > 0 && !cold.contains(&true));
-        assert_eq!((second, restarted, warm.contains(&false)), (first, 0, false), "{options}");
+        assert_eq!((second, restarted, warm.contains(&false)), (first.clone(), 0, false), "{options}");
+        // Now the files are new, and only their procedures and queries are known.
+        for file in files(&scratch.path("")).into_iter().filter(|file| file.extension().is_some()) {
+            std::fs::write(&file, std::fs::read_to_string(&file).unwrap() + "\n").unwrap();
+        }
+        assert_eq!(run(""), (first, warm, 0), "{options}");
         let (_, uncached, started) = run("--no-cache");
         assert!(started > 0 && !uncached.contains(&true));
     }
+}
+
+#[test]
+fn a_stored_file_is_not_taken_for_one_with_other_options() {
+    let scratch = Scratch::with("a.ml", "let rec f n = if n <= 0 then 0 else f (n - 1)\nlet main x = f 3 + x");
+    scratch.ivl("verify a.ml --engine bmc").finish().expect_exit(0);
+    scratch.ivl("verify a.ml --engine bmc --bound 1").finish().expect_exit(3);
+    scratch.ivl("verify a.ml --engine bmc --ensure result<>5").finish().expect_exit(1);
+    assert_eq!(scratch.ivl("verify a.ml --engine bmc --format json").finish().json()["verdict"], "verified");
+    std::fs::rename(scratch.path("a.ml"), scratch.path("b.ml")).unwrap();
+    scratch.ivl("verify b.ml --engine bmc").finish().expect_stdout("b.ml: verified");
+}
+
+#[test]
+fn a_solver_that_gives_no_version_is_never_stored() {
+    let scratch = Scratch::with("a.while", SAFE);
+    let solver = scratch.script("z3", &answering("echo unsat").replace("get-info", "nothing"));
+    scratch.ivl("verify a.while").env("IVL_Z3", solver).finish().expect_exit(0);
+    assert!(!scratch.path(".cache").exists());
 }
 
 #[test]
@@ -137,12 +161,12 @@ fn a_damaged_cache_is_a_miss() {
     let (expected, _) = run();
     let damages: [fn(String) -> Vec<u8>; 4] = [
         |entries| entries.lines().flat_map(|line| line.bytes().take(line.len().max(1) - 1).chain(*b"\n")).collect(),
-        |entries| entries.replace("[\"7\"]", "unsat").replace("z3", "z4").replace(" unsat ", " [] ").into(),
+        |entries| entries.replace("[\"7\"]", "unsat").replace("[false,", "[true,").into(),
         |entries| entries.bytes().map(|byte| !byte).collect(),
         |_| Vec::new(),
     ];
     for damage in damages {
-        for path in entries(&scratch) {
+        for path in files(&scratch.path(".cache")) {
             std::fs::write(&path, damage(String::from_utf8_lossy(&std::fs::read(&path).unwrap()).into())).unwrap();
         }
         let (found, cached) = run();

@@ -3,7 +3,7 @@
 use serde_json::{Value as Json, json};
 
 use crate::client::{Client, range};
-use crate::stand_ins::{STALLS, allergic, any_alive, eventually, logging, take_count};
+use crate::stand_ins::{HANGS, STALLS, allergic, any_alive, eventually, logging, take_count};
 use crate::support::{Scratch, text, z3};
 use crate::{SAFE, UNSAFE, WEAK};
 
@@ -63,6 +63,27 @@ fn an_edit_asks_the_solver_only_about_what_it_changed() {
     assert_eq!(outcome(&client), (json!([202]), 0));
     client.change(None, &program.replace("x + 100 + 1", "x + 100 + 2"));
     assert_eq!(outcome(&client), (json!([201]), 1));
+}
+
+#[test]
+fn a_comment_moves_warnings_and_traces_and_repeats_no_time_out() {
+    let scratch = Scratch::new();
+    let mut client = Client::start(scratch.ivl("lsp --engine bmc").env("IVL_Z3", logging(&scratch)));
+    client.open(
+        "a.ivl",
+        "procedure inner(k: int) { assert k != 8; }\nprocedure main(i: int) { call inner(i); }\nprocedure idle() {}",
+    );
+    client.verdict();
+    client.change(Some([0, 0, 0, 0]), "// A comment.\n");
+    let found = client.verdict().1;
+    assert!(text(&found[0]["message"]).contains("line 3 calls inner(k = 8)"), "{found:?}");
+    assert_eq!([&found[0]["range"]["start"]["line"], &found[1]["range"]["start"]["line"]], [1, 3]);
+
+    let mut client = Client::start(scratch.ivl("lsp --timeout 1").env("IVL_Z3", scratch.script("z3", HANGS)));
+    client.open("a.while", SAFE);
+    assert_eq!((&*client.verdict().0, take_count(&scratch, "pids", "") > 0), ("unproved", true));
+    client.change(Some([0, 0, 0, 0]), "-- A comment.\n");
+    assert_eq!((&*client.verdict().0, take_count(&scratch, "pids", "")), ("unproved", 0));
 }
 
 #[test]

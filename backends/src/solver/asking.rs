@@ -52,7 +52,7 @@ impl Solver {
         replies.extend(asked);
         let best = replies.into_iter().min_by_key(rank).expect("each method has a solver");
         self.leader = best.outcome.is_decisive().then_some(best.solver).or(self.leader);
-        self.last = Some(Provenance { solver: best.solver.name(), cached: false });
+        self.last = Some(Provenance { solver: best.solver, cached: false });
         question.answer(best.outcome)
     }
 
@@ -77,8 +77,8 @@ impl Solver {
     fn recall(&mut self, question: &Question, able: &[SolverKind]) -> Option<Outcome> {
         let cache = self.cache.as_deref()?;
         let mut members = self.members.iter().filter(|member| able.contains(&member.kind()));
-        let (solver, (outcome, cached)) = members
-            .find_map(|member| Some((member.kind().name(), question.recall(cache, member.identity(cache)?)?)))?;
+        let (solver, (outcome, cached)) =
+            members.find_map(|member| Some((member.kind(), question.recall(cache, member.identity(cache)?)?)))?;
         self.count(cached);
         self.last = Some(Provenance { solver, cached });
         Some(outcome)

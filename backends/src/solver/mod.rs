@@ -84,7 +84,7 @@ impl Allowance {
 /// Where an answer came from.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Provenance {
-    pub solver: &'static str,
+    pub solver: SolverKind,
     /// Whether an earlier run stored it.
     pub cached: bool,
 }
@@ -252,7 +252,7 @@ impl Solver {
     /// Who answers when this method is used; of a team, who last did.
     pub(crate) fn name(&self, method: Method) -> Option<&'static str> {
         match method {
-            _ if self.is_team() => self.last.map(|last| last.solver),
+            _ if self.is_team() => self.last.map(|last| last.solver.name()),
             Method::Sat => Some(SolverKind::Sat.name()),
             _ => self.members[0].smt().map(|smt| smt.kind.name()),
         }

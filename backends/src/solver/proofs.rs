@@ -1,10 +1,12 @@
-//! Stores the proof of a whole procedure, so that an unchanged one costs a single look-up.
+//! Stores what rests on many answers, such as the proof of a procedure, so that it costs a single look-up.
 //!
-//! Its queries are stored too, but which of them get asked depends on which time out. So they alone
+//! The answers are stored too, but which queries get asked depends on which time out. So they alone
 //! would not keep a later run from starting a solver.
 
+use serde_json::{Value as Json, json};
+
 use super::cache::{Cache, Digest};
-use super::{Provenance, Solver};
+use super::{Provenance, Solver, SolverKind};
 
 /// What is kept of a procedure all of whose goals hold.
 pub(crate) struct Proof {
@@ -14,50 +16,52 @@ pub(crate) struct Proof {
     pub notes: Vec<usize>,
 }
 
-/// Each solver's name and identity, a digit for each goal that selects one of them, and the notes.
-type Stored = (Vec<(String, String)>, String, Vec<usize>);
-
 impl Solver {
-    pub(crate) fn has_cache(&self) -> bool {
+    pub fn has_cache(&self) -> bool {
         self.cache.is_some()
     }
 
-    /// `subject` is a digest of all that the conditions are made from. The code that makes them is in the key too.
-    fn proof_key(&self, cache: &Cache, subject: Digest) -> Digest {
-        let solvers: Vec<_> = self.members.iter().map(|member| member.kind()).collect();
-        Digest::of(("proof", cache.build, subject, solvers))
+    /// `subject` is a digest of all that a result is made from. The code that makes it is in the key too.
+    fn result_key(&self, cache: &Cache, subject: Digest) -> Digest {
+        Digest::of(("result", cache.build, subject, self.kinds().collect::<Vec<_>>()))
     }
 
-    fn identities(&self, cache: &Cache) -> Vec<(&'static str, String)> {
-        let known = self.members.iter().filter_map(|member| Some((member.kind().name(), member.identity(cache)?)));
-        known.map(|(name, identity)| (name, identity.to_string())).collect()
+    fn identities(&self, cache: &Cache) -> Vec<(SolverKind, String)> {
+        self.members.iter().filter_map(|member| Some((member.kind(), member.identity(cache)?.to_string()))).collect()
     }
 
-    /// A proof that rests only on the solvers that are here now.
-    pub(crate) fn recall_proof(&self, subject: Digest) -> Option<Proof> {
+    /// A result that rests only on the solvers that are here now, and whether an earlier run stored it.
+    pub fn recall_result(&self, subject: Digest) -> Option<(Json, bool)> {
         let cache = self.cache.as_deref()?;
-        let entry = cache.get(self.proof_key(cache, subject))?;
-        let ((solvers, goals, notes), present): (Stored, _) =
+        let entry = cache.get(self.result_key(cache, subject))?;
+        let ((solvers, result), present): ((Vec<String>, Json), _) =
             (serde_json::from_str(&entry.text).ok()?, self.identities(cache));
-        let still_here = |(name, identity): &(String, String)| {
-            present.iter().find(|known| known.0 == name && known.1 == *identity).map(|known| known.0)
-        };
-        let solvers: Vec<&'static str> = solvers.iter().map(still_here).collect::<Option<_>>()?;
+        let is_present = |solver: &String| present.iter().any(|(_, identity)| identity == solver);
+        solvers.iter().all(is_present).then_some((result, entry.is_old))
+    }
+
+    /// Nothing is stored if one of the solvers that were `heard` does not say which it is.
+    pub fn store_result(&self, subject: Digest, heard: &[SolverKind], result: Json) {
+        let Some(cache) = self.cache.as_deref() else { return };
+        let (known, identities): (Vec<_>, Vec<_>) = self.identities(cache).into_iter().unzip();
+        if heard.iter().all(|solver| known.contains(solver)) {
+            cache.put(self.result_key(cache, subject), &json!([identities, result]).to_string());
+        }
+    }
+
+    pub(crate) fn recall_proof(&self, subject: Digest) -> Option<Proof> {
+        let (result, cached) = self.recall_result(subject)?;
+        let (goals, notes): (String, _) = serde_json::from_value(result).ok()?;
         let goal =
-            |digit: char| Some(Provenance { solver: solvers.get(digit.to_digit(10)? as usize)?, cached: entry.is_old });
+            |digit: char| Some(Provenance { solver: *SolverKind::ALL.get(digit.to_digit(10)? as usize)?, cached });
         let goals = goals.chars().map(goal).collect::<Option<_>>()?;
-        self.count(entry.is_old);
+        self.count(cached);
         Some(Proof { goals, notes })
     }
 
-    /// Nothing is stored if it rests on a solver that does not say which it is.
     pub(crate) fn store_proof(&self, subject: Digest, proof: &Proof) {
-        let Some(cache) = self.cache.as_deref() else { return };
-        let solvers = self.identities(cache);
-        let digit =
-            |goal: &Provenance| char::from_digit(solvers.iter().position(|(name, _)| *name == goal.solver)? as u32, 10);
-        if let Some(goals) = proof.goals.iter().map(digit).collect::<Option<String>>() {
-            cache.put(self.proof_key(cache, subject), &serde_json::json!([solvers, goals, proof.notes]).to_string());
-        }
+        let provers: Vec<SolverKind> = proof.goals.iter().map(|goal| goal.solver).collect();
+        let digits: String = provers.iter().map(|&solver| char::from(b'0' + solver as u8)).collect();
+        self.store_result(subject, &provers, json!([digits, proof.notes]));
     }
 }

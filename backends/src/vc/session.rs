@@ -104,7 +104,7 @@ impl<'s> Session<'s> {
         }
         let obligations =
             trace.goals.iter().zip(findings).map(|(goal, Finding { status, provenance, time })| Obligation {
-                solver: provenance.map(|provenance| provenance.solver),
+                solver: provenance.map(|provenance| provenance.solver.name()),
                 cached: provenance.is_some_and(|provenance| provenance.cached),
                 time,
                 ..Obligation::new(

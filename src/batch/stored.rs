@@ -1,0 +1,60 @@
+//! Stores what is printed for a file that is decided, so that an unchanged one is not even parsed.
+
+use std::path::Path;
+use std::time::Duration;
+
+use ivl_backends::engine::Settings;
+use ivl_backends::report::{Reason, Verdict};
+use ivl_backends::solver::Digest;
+use serde_json::json;
+
+use super::Reading;
+use crate::arguments::ReportFormat;
+use crate::input::Text;
+use crate::report::FileReport;
+use crate::report::output::Entry;
+use crate::report::summary::Row;
+use crate::verifier::Verifier;
+
+#[derive(Clone, Copy)]
+pub(super) struct Key(Digest);
+
+impl Key {
+    /// None without a cache.
+    pub(super) fn new(path: &Path, (text, frontend): &Text, reading: Reading, verifier: &Verifier) -> Option<Key> {
+        verifier.solver.as_ref().ok().filter(|solver| solver.has_cache())?;
+        // A decision does not depend on how much time there was for it.
+        let settings = format!("{:?}", Settings { timeout: Duration::ZERO, ..verifier.settings });
+        let is_human = reading.format == ReportFormat::Human;
+        Some(Key(Digest::of(("file", path.as_os_str(), text, frontend.name(), reading.language, settings, is_human))))
+    }
+
+    pub(super) fn recall(self, path: &Path, verifier: &Verifier) -> Option<Entry> {
+        let (result, _) = verifier.solver.as_ref().ok()?.recall_result(self.0)?;
+        let (is_verified, obligations, proved, diagnostics, text) = serde_json::from_value(result).ok()?;
+        let verdict = if is_verified { Verdict::Verified } else { Verdict::Violated };
+        let row = Row { file: path.to_string_lossy().into(), verdict, obligations, proved, answers: Vec::new() };
+        Some(Entry { row, diagnostics, text })
+    }
+
+    /// `file` must be the last that the verifier worked on.
+    pub(super) fn store(self, mut file: FileReport, format: ReportFormat, verifier: &Verifier) {
+        let (Some(report), Some((_, subject)), Ok(solver), Some(heard)) =
+            (&mut file.report, file.input.program(), &verifier.solver, &verifier.heard)
+        else {
+            return;
+        };
+        let is_final = matches!(report.verdict(), Verdict::Verified | Verdict::Violated)
+            && !report.reasons().any(|reason| matches!(reason, Reason::TimedOut))
+            && !solver.cancel.is_cancelled();
+        // What is quoted from other files is not in the key.
+        if is_final && subject.module.origins.external_files().is_empty() {
+            for obligation in &mut report.obligations {
+                (obligation.cached, obligation.time) = (true, Duration::ZERO);
+            }
+            let Entry { row, diagnostics, text } = Entry::of_file(&file, format);
+            let result = json!([row.verdict == Verdict::Verified, row.obligations, row.proved, diagnostics, text]);
+            solver.store_result(self.0, heard, result);
+        }
+    }
+}
