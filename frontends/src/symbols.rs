@@ -9,6 +9,7 @@ use std::cmp::Reverse;
 use ivl_core::ir::*;
 use ivl_core::source::{Origin, Span};
 use ivl_core::text::type_name;
+use rustc_hash::FxHashMap;
 
 use crate::Frontend;
 
@@ -100,12 +101,19 @@ struct Layout<'m> {
 
 impl<'m> Layout<'m> {
     fn new(module: &'m Module) -> Self {
-        let in_text = |(item, _, origin): (Item, Site, &Origin)| match origin {
-            Origin::Text(span) => Some((*span, item)),
-            Origin::External { .. } => None,
+        // What a front end makes up for an item, such as checks of a function's body, has the same header.
+        let mut firsts: FxHashMap<&Origin, Item> = FxHashMap::default();
+        for (item, _, origin) in module.origins.all().filter(|(_, site, _)| *site == Site::Header) {
+            firsts.entry(origin).and_modify(|first| *first = item.min(*first)).or_insert(item);
+        }
+        let is_function = |item: &Item| matches!(item, Item::Function(_));
+        let in_text = |(item, _, origin): (Item, Site, &Origin)| {
+            let Origin::Text(span) = origin else { return None };
+            let header = module.origins.get(item, Site::Header);
+            let first = firsts.get(&header).copied().filter(|_| header != Span::default().into());
+            Some((*span, first.filter(is_function).unwrap_or(item)))
         };
         let mut sites: Vec<_> = module.origins.all().filter_map(in_text).collect();
-        // What a front end makes up for an item shares its place, and comes after it.
         sites.sort_by_key(|&(span, item)| (span.start, Reverse(span.end), Reverse(item)));
         sites.dedup();
         if sites.is_empty() {
@@ -137,7 +145,7 @@ impl<'m> Layout<'m> {
 
     /// The names that mean something at an offset within an item, innermost first.
     fn locals(&self, item: Item, offset: usize) -> Vec<Declared<'m>> {
-        let (variables, blocks, formulas): (&[_], &[_], Vec<_>) = match item {
+        let (variables, blocks, mut formulas): (&[_], &[_], Vec<_>) = match item {
             Item::Procedure(id) => {
                 let procedure = &self.program.procedures[id];
                 let formulas = procedure.conditions().map(|(site, formula)| (self.span(item, site), formula));
@@ -150,6 +158,8 @@ impl<'m> Layout<'m> {
             }
             Item::Datatype(_) | Item::Global(_) => return Vec::new(),
         };
+        // The checks that are made up for parts of a formula repeat its quantifiers, but lack their text.
+        formulas.sort_by_key(|(span, _)| span.start);
         let local = |name: &'m str, description, from| Declared {
             name: source_name(name),
             description,

@@ -74,7 +74,8 @@ pub(super) fn of_inference(file: &FileReport, lines: &Lines) -> (Vec<Json>, Vec<
     let (mut notes, mut fixes) = (Vec::new(), Vec::new());
     for suggestion in file.suggestions().into_iter().take(MAX_SHOWN) {
         let what = format!("inferred {} {}", suggestion.kind, suggestion.text);
-        let diagnostic = finding(Severity::Note, Some(&suggestion.place), lines, &what, &[]);
+        let about = suggestion.about.map(|about| format!("for {about}"));
+        let diagnostic = finding(Severity::Note, Some(&suggestion.place), lines, &what, about.as_slice());
         let insertion = suggestion.insertion.and_then(|(place, text)| Some((range(&place, lines)?, text)));
         if let Some((at, text)) = insertion {
             let shown = range(&suggestion.place, lines).unwrap_or_default();

@@ -75,6 +75,7 @@ struct Inferred {
     #[serde(flatten)]
     location: Location,
     text: String,
+    about: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -186,7 +187,7 @@ impl Record {
             rule: "inferred",
             location: Some(&inferred.location),
             headline: format!("inferred {} {}", inferred.kind, inferred.text),
-            notes: Vec::new(),
+            notes: inferred.about.iter().map(|about| format!("for {about}")).collect(),
         }));
         findings.sort_by_key(|finding| finding.severity as u8);
         findings

@@ -52,6 +52,18 @@ fn a_second_run_says_the_same_and_starts_no_solver() {
 }
 
 #[test]
+fn a_proof_by_inference_is_stored_too() {
+    let scratch = Scratch::with("a.while", WEAK);
+    let solver = logging(&scratch);
+    let run = || {
+        let shown = scratch.ivl("verify a.while").env("IVL_Z3", &solver).finish().expect_exit(0);
+        (shown.expect_stdout("inferred").stdout, take_count(&scratch, "pids", "") > 0)
+    };
+    let (shown, started) = run();
+    assert_eq!((started, run()), (true, (shown, false)));
+}
+
+#[test]
 fn a_stored_file_is_not_taken_for_one_with_other_options() {
     let scratch = Scratch::with("a.ml", "let rec f n = if n <= 0 then 0 else f (n - 1)\nlet main x = f 3 + x");
     scratch.ivl("verify a.ml --engine bmc").finish().expect_exit(0);

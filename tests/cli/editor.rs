@@ -122,6 +122,32 @@ fn a_file_that_is_not_verified_never_looks_clean() {
     }
 }
 
+#[test]
+fn inferred_invariants_are_quick_fixes_that_complete_the_proof() {
+    let scratch = Scratch::new();
+    let counting = |name: &str| format!("(* 👻 *) {name} := 0; while {name} < n {{ {name} := {name} + 1; }};\n");
+    let program =
+        format!("vars: [n] requirements: {{n >= 0}}\n{}{}#{{i = n /\\ j = n}};", counting("i"), counting("j"));
+    let mut client = start(&scratch);
+    client.open("a.while", &program);
+    let (verdict, notes) = client.verdict();
+    assert!(verdict == "verified" && text(&notes[0]["message"]).starts_with("inferred invariant"), "{notes:?}");
+    client.change(Some([0, 0, 0, 0]), "-- A comment.\n");
+    client.verdict();
+    assert_eq!(client.ask("codeAction", 0, 0), json!([]));
+    let actions = client.ask("codeAction", 2, 0);
+    assert!(actions[0]["isPreferred"] == true && text(&actions[1]["title"]).contains("invariant ?{"), "{actions}");
+
+    let mut pasted = Client::start(&mut scratch.ivl("lsp --engine vc"));
+    pasted.open("a.while", &format!("-- A comment.\n{program}"));
+    assert_eq!(pasted.verdict().0, "unproved");
+    for edit in actions[0]["edit"]["changes"][&client.uri].as_array().unwrap().iter().rev() {
+        let [line, column] = ["line", "character"].map(|part| edit["range"]["start"][part].as_u64().unwrap() as usize);
+        pasted.change(Some([line, column, line, column]), text(&edit["newText"]));
+    }
+    assert_eq!(pasted.verdict(), ("verified".into(), Vec::new()));
+}
+
 /// In the text, `?` marks the cursor and `^` the definition.
 fn check_symbol(client: &mut Client, name: &str, marked: &str, description: Option<&str>) {
     let position = |mark: char| {
@@ -149,6 +175,12 @@ fn names_have_types_and_definitions_in_every_language() {
         ("a.while", "predicate ^odd(k) = k % 2 = 1;\n#{o?dd(3)};", Some("function odd(k: int): bool")),
         ("a.while", "k := 1;\npredicate odd(^k) = ?k % 2 = 1;", Some("k: int")),
         ("a.while", "#{forall k. k = k};\n#{forall ^k. ?k >= k};", Some("k: int")),
+        ("a.while", "vars: [a[]]\n#{forall ^k. (0 <= k /\\ k < len(a) => a[?k] = a[k])};", Some("k: int")),
+        (
+            "a.while",
+            "predicate p(a[]) = a[0] = a[1] /\\ forall ^k. (0 <= ?k /\\ k < len(a) => a[k] > 0);",
+            Some("k: int"),
+        ),
         ("a.while", "x := 1; ?skip;", None),
         ("a.nil", "// x is small.\nMaxInt :: 7;\nVAR ^x : [0..3];\n0 : ?x := 1 goto 1", Some("x: int[0..3]")),
         ("a.nil", "MaxInt :: 7;\nVAR x : [0..3];\n0 : x := 1 goto ?1\n^1 : x := 1 goto 2", Some("label 1")),

@@ -13,7 +13,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, WaitOptions};
+use rustix::process::{Pid, Resource, Rlimit, Signal, WaitId, WaitIdOptions, WaitOptions};
 
 use super::Cancel;
 
@@ -36,6 +36,16 @@ static CHILDREN: Mutex<Vec<Pid>> = Mutex::new(Vec::new());
 
 fn children() -> MutexGuard<'static, Vec<Pid>> {
     CHILDREN.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Each solver takes several descriptors, so with many jobs the usual limit of 1,024 is soon reached.
+fn allow_many_descriptors() {
+    const ENOUGH: u64 = 8192;
+    let limit = rustix::process::getrlimit(Resource::Nofile);
+    if limit.current.is_some_and(|current| current < ENOUGH) {
+        let current = Some(limit.maximum.map_or(ENOUGH, |maximum| maximum.min(ENOUGH)));
+        _ = rustix::process::setrlimit(Resource::Nofile, Rlimit { current, ..limit });
+    }
 }
 
 /// The process goes first, since it may be just about to make its group.
@@ -79,6 +89,7 @@ impl Process {
         for argument in ["-c", SHIM, executable].iter().chain(arguments) {
             configuration.option(*argument);
         }
+        allow_many_descriptors();
         let mut children = children();
         let mut solver = BufReader::new(configuration.spawn(()).map_err(|error| broken(&error))?);
         let mut line = String::new();
@@ -131,7 +142,7 @@ fn exchange(solver: &mut BufReader<rsmt2::Solver<()>>, commands: &str) -> Result
     loop {
         let start = reply.len();
         if limited.read_until(b'\n', &mut reply).unwrap_or(0) == 0 {
-            return Err(match super::reply::abbreviated(&String::from_utf8_lossy(&reply)) {
+            return Err(match super::reply::abbreviated(&String::from_utf8_lossy(&reply[..reply.len().min(4096)])) {
                 _ if limited.limit() == 0 => "flooded its output".into(),
                 said if said.is_empty() => "exited unexpectedly".into(),
                 said => format!("exited unexpectedly, after saying `{said}`"),
