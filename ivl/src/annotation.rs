@@ -19,7 +19,8 @@ pub struct Annotation {
     pub clause: Clause,
     /// What the locals in the conditions stand for. They start with the procedure's own variables.
     pub variables: Vec<Declaration>,
-    /// Besides what the IVL allows, they may apply `len` to a datatype that is a list.
+    /// Besides what the IVL allows, they may apply `Length`, `Min` or `Max` to a datatype that is a list, for
+    /// its length or its least or greatest element.
     pub conditions: Vec<Expr>,
     /// Present if it is not about every call of the procedure, and so cannot be pasted there. It then
     /// names the functions that the procedure is given, or the application of one that it is about.

@@ -11,6 +11,7 @@ pub mod interpreter;
 pub mod interval;
 pub mod ir;
 pub mod linear;
+pub mod measures;
 pub mod source;
 pub mod syntax;
 pub mod text;

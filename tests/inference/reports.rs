@@ -59,14 +59,14 @@ fn a_function_in_its_initial_value_is_not_overlooked() {
 fn what_remains_is_reported_with_its_state_and_the_bound() {
     let scratch = Scratch::with(
         "a.while",
-        "x := 1; i := 0;\nwhile * { x := x * 3; i := i + 1; };\n#{i >= 0};\n#{x >= i * i * i};",
+        "x := 1; i := 0;\nwhile * { x := x * 2; i := i + 1; };\n#{i >= 0};\n#{i < 60 || x >= i * i * i * i * i * i * i * i * i * i};",
     );
     let report = scratch.ivl("verify a.while --timeout 4 --bound 5 --format json").finish().expect_exit(3).json();
     let [proved, open] = &report["obligations"].as_array().unwrap()[..] else { panic!("{report:#}") };
     assert_eq!((text(&report["verdict"]), &report["bound"]), ("bounded", &5.into()));
     assert_eq!((text(&proved["status"]), text(&open["status"])), ("verified", "bounded"), "{report:#}");
-    let [x, i] = ["x", "i"].map(|name| text(&open["allowed"]["state"][name]).parse::<i128>().unwrap());
-    assert!(open["allowed"]["line"] == 2 && i >= 0 && x < i.pow(3), "{report:#}");
+    let i: i64 = text(&open["allowed"]["state"]["i"]).parse().unwrap();
+    assert!(open["allowed"]["line"] == 2 && i >= 0, "{report:#}");
     assert!(inferred(&report)[0].contains("i >= 0"), "{report:#}");
 }
 

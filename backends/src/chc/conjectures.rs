@@ -8,7 +8,7 @@ use ivl_core::ir::*;
 use super::features::{Features, is_easy};
 use super::template::{Hole, Template};
 
-const MAX_CONJECTURES: usize = 48;
+const MAX_CONJECTURES: usize = 96;
 const MAX_SIZE: usize = 200;
 
 /// What the program wants to hold, over a hole's parameters.
@@ -19,15 +19,72 @@ pub(super) struct Goals {
     values: Vec<Expr>,
     /// A parameter that stays the same, and one that changes and may have started out equal to it.
     starts: Vec<(Expr, Expr)>,
+    /// Conditions on each element of a sequence.
+    elementwise: Vec<Expr>,
+}
+
+/// Gives an expression over the program's variables as one over the hole's parameters.
+type Renaming<'r> = &'r dyn Fn(&Expr) -> Option<Expr>;
+
+/// A quantifier over nothing but linear comparisons, as in a check of indexes, is none: bounds say the same.
+fn is_hard(condition: &Expr) -> bool {
+    match condition {
+        Expr::Quantified(quantified) => {
+            let is_opaque = |part: &Expr| matches!(part, Expr::Apply(Op::Select | Op::Remainder(_), _));
+            is_hard(&quantified.body) || quantified.body.descendants().any(is_opaque)
+        }
+        _ => !is_easy(condition),
+    }
+}
+
+fn mentions(whole: &Expr, wanted: &Expr) -> bool {
+    whole.descendants().any(|part| part == wanted)
 }
 
 impl Goals {
-    pub(super) fn add(&mut self, condition: &Expr, rename: &dyn Fn(&Expr) -> Option<Expr>) {
-        let is_hard = |expr: &&Expr| !is_easy(expr) && expr.descendants().nth(MAX_SIZE).is_none();
-        self.conditions.extend(Some(condition).filter(is_hard).and_then(rename));
-        if let Expr::Apply(Op::Equal, sides) = condition {
-            self.values.extend(sides.iter().filter(is_hard).filter_map(rename));
+    pub(super) fn add(&mut self, condition: &Expr, rename: Renaming) {
+        if condition.descendants().nth(MAX_SIZE).is_some() {
+            return;
         }
+        self.conditions.extend(Some(condition).filter(|condition| is_hard(condition)).and_then(rename));
+        if let Expr::Apply(Op::Equal, sides) = condition {
+            self.values.extend(sides.iter().filter_map(rename));
+        }
+        self.generalise(condition, rename);
+    }
+
+    /// What a loop stores at one index may come to hold of all.
+    pub(super) fn note_store(&mut self, statement: &Statement, rename: Renaming) {
+        if let Statement::Assign(target, Expr::Apply(Op::Store, parts)) = statement
+            && parts[2].descendants().nth(MAX_SIZE).is_none()
+        {
+            self.generalise(
+                &Expr::from(*target).with(Op::Select, parts[1].clone()).with(Op::Equal, parts[2].clone()),
+                rename,
+            );
+        }
+    }
+
+    /// Takes a condition on the element at some variable for one on every element.
+    fn generalise(&mut self, condition: &Expr, rename: Renaming) {
+        let read = condition.descendants().find_map(|part| match part {
+            Expr::Apply(Op::Select, parts) if matches!(parts[1], Expr::Variable(_)) => Some(parts),
+            _ => None,
+        });
+        let Some(parts) = read.filter(|_| !condition.descendants().any(|part| matches!(part, Expr::Quantified(_))))
+        else {
+            return;
+        };
+        let (index, length) = (Expr::Bound(0), Expr::apply(Op::Length, [parts[0].clone()]));
+        let within =
+            Expr::int(0).with(Op::LessEqual, index.clone()).with(Op::And, index.clone().with(Op::Less, length));
+        let each = condition.substitute(&mut |part| (*part == parts[1]).then(|| index.clone()));
+        self.elementwise.extend(rename(&Expr::quantified(
+            Quantifier::Forall,
+            "k",
+            Type::INT,
+            within.with(Op::Implies, each),
+        )));
     }
 
     pub(super) fn note_starts(&mut self, hole: &Hole, arguments: &[Expr], copies: &[(Variable, Variable)]) {
@@ -45,20 +102,23 @@ impl Goals {
     pub(super) fn conjectures(&self, template: &Template, hole: &Hole, features: &Features) -> Vec<Expr> {
         let is_counter = |number: &&Expr| matches!(number, Expr::Variable(_)) && features.is_news(number);
         let counters: Vec<&Expr> = features.numbers.iter().filter(is_counter).collect();
-        let absent =
-            |within: &Expr| Vec::from_iter(counters.iter().copied().filter(|c| !within.descendants().any(|p| p == *c)));
+        let absent = |within: &Expr| Vec::from_iter(counters.iter().copied().filter(|c| !mentions(within, c)));
+        let parameters = &template.module.program.functions[hole.function].parameters;
+        let changing: Vec<Expr> = (hole.first_changing..parameters.len()).map(|at| LocalId::new(at).into()).collect();
         let mut guesses = self.conditions.clone();
         for value in self.values.iter().filter(|value| !features.is_news(value)) {
             let start = |part: &Expr| self.starts.iter().find(|(steady, _)| steady == part).map(|(_, now)| now.clone());
             let now = value.substitute(&mut { start });
-            let gathered = absent(&now)
-                .into_iter()
-                .flat_map(|so_far| [Op::Add, Op::Multiply].map(|op| so_far.clone().with(op, now.clone())));
+            let gathered = changing.iter().filter(|so_far| !mentions(&now, so_far)).flat_map(|so_far| {
+                let [sum, product, joined] =
+                    [Op::Add, Op::Multiply, Op::Concatenate].map(|op| so_far.clone().with(op, now.clone()));
+                [sum, product, joined, now.clone().with(Op::Concatenate, so_far.clone())]
+            });
+            // Products of plain variables are left to the search for polynomials.
+            let is_telling =
+                |whole: &Expr| now != *value && (!is_easy(value) || matches!(whole, Expr::Apply(Op::Concatenate, _)));
             guesses.extend(
-                gathered
-                    .chain([now.clone()])
-                    .filter(|_| now != *value)
-                    .map(|whole| whole.with(Op::Equal, value.clone())),
+                gathered.chain([now.clone()]).filter(is_telling).map(|whole| whole.with(Op::Equal, value.clone())),
             );
         }
         for (goal, counter) in self.conditions.iter().flat_map(|goal| absent(goal).into_iter().map(move |c| (goal, c)))
@@ -72,12 +132,29 @@ impl Goals {
             }
             guesses.extend(confined(goal, counter));
         }
+        for (goal, counter) in self.elementwise.iter().flat_map(|goal| absent(goal).into_iter().map(move |c| (goal, c)))
+        {
+            guesses.extend(confined(goal, counter));
+        }
+        // Other variables may hold a function's values at the neighbours of a counter.
+        for value in self.values.iter().filter(|value| matches!(value, Expr::Apply(Op::Call(_), _))) {
+            let limits = features.numbers.iter().filter(|number| !features.is_news(number) && mentions(value, number));
+            for (limit, counter) in limits.flat_map(|limit| counters.iter().map(move |counter| (limit, *counter))) {
+                for op in [Op::Add, Op::Subtract] {
+                    let there = value.substitute(&mut |part| {
+                        (part == limit).then(|| counter.clone().with(op.clone(), Expr::int(1)))
+                    });
+                    guesses
+                        .extend(absent(&there).into_iter().map(|holder| holder.clone().with(Op::Equal, there.clone())));
+                }
+            }
+        }
         let (program, mut found) = (&template.module.program, Vec::new());
         let applies_hole =
             |guess: &Expr| guess.functions().any(|id| template.holes.iter().any(|hole| hole.function == id));
         for guess in guesses.into_iter().filter(|guess| features.is_news(guess) && !applies_hole(guess)) {
             // A replacement need not have the type of what it replaces.
-            let is_typed = || ivl_core::is_condition(program, &program.functions[hole.function].parameters, &guess);
+            let is_typed = || ivl_core::is_condition(program, parameters, &guess);
             if found.len() < MAX_CONJECTURES && !found.contains(&guess) && is_typed() {
                 found.push(guess);
             }

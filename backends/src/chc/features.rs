@@ -7,12 +7,14 @@ use ivl_core::Integer;
 use ivl_core::annotation::Clause;
 use ivl_core::ir::*;
 use ivl_core::linear::{Linear, conjuncts, literal, opposite};
+use ivl_core::measures::Measure;
 
 use super::conjectures::Goals;
 use super::template::{Hole, Template};
 use crate::shapes::key_count;
 
 const MAX_NUMBERS: usize = 24;
+const MAX_REMOTE: usize = 8;
 const MAX_ATOMS: usize = 40;
 const MAX_CONSTANTS: usize = 24;
 /// The elements of a map count as variables if there are at most this many.
@@ -21,9 +23,11 @@ const MAX_ELEMENTS: usize = 8;
 const MAX_CONDITIONS: usize = 400;
 
 /// Each expression is over the hole's parameters.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Features {
     pub numbers: Vec<Expr>,
+    /// How many of the last numbers seldom matter: temporaries, and the least and greatest elements of lists.
+    pub remote: usize,
     /// Conditions that solvers find easy. The first `switches` are Boolean variables, and the rest follow
     /// from the variables.
     pub atoms: Vec<Expr>,
@@ -34,6 +38,8 @@ pub(super) struct Features {
     /// Whether the program takes remainders, so that congruences are likely to matter.
     pub divides: bool,
     pub first_changing: usize,
+    /// Whether the hole is about what a function accepts or gives.
+    pub is_of_function: bool,
 }
 
 /// The values of a hole's features in one state.
@@ -48,11 +54,26 @@ pub(super) struct Point {
 impl Features {
     pub(super) fn of(template: &Template, hole: &Hole) -> Features {
         let program = &template.module.program;
-        let mut features = Features { first_changing: hole.first_changing, ..Features::default() };
-        for (index, parameter) in program.functions[hole.function].parameters.iter().enumerate() {
+        let mut features = Features {
+            first_changing: hole.first_changing,
+            is_of_function: hole.place.is_none(),
+            ..Features::default()
+        };
+        let parameters = &program.functions[hole.function].parameters;
+        for (index, parameter) in parameters.iter().enumerate() {
             features.take_apart(template, LocalId::new(index).into(), &parameter.ty);
         }
-        features.numbers.drain(..features.numbers.len().saturating_sub(MAX_NUMBERS));
+        let extremes = template.measures.iter().filter(|((_, measure), _)| *measure != Measure::Length);
+        let is_remote = |number: &Expr| {
+            number.functions().any(|applied| extremes.clone().any(|(_, &extreme)| extreme == applied))
+                || number
+                    .variables()
+                    .any(|variable| matches!(variable, Variable::Local(local) if parameters[local].temporary))
+        };
+        let (remote, mut near): (Vec<Expr>, Vec<Expr>) = features.numbers.drain(..).partition(is_remote);
+        near.drain(..near.len().saturating_sub(MAX_NUMBERS));
+        features.remote = remote.len().min(MAX_REMOTE);
+        features.numbers = [&near, &remote[..features.remote]].concat();
         features.atoms.truncate(MAX_ATOMS);
         features.switches = features.atoms.len();
         let mut goals = Goals::default();
@@ -60,6 +81,7 @@ impl Features {
             let copies = copies(procedure);
             let rename = |condition: &Expr| renamed(condition, &arguments, &copies);
             goals.note_starts(hole, &arguments, &copies);
+            procedure.statements().take(MAX_CONDITIONS).for_each(|statement| goals.note_store(statement, &rename));
             for condition in conditions(procedure).take(MAX_CONDITIONS) {
                 features.harvest(&condition, &rename);
                 conjuncts(&condition).iter().for_each(|conjunct| goals.add(conjunct, &rename));
@@ -76,6 +98,16 @@ impl Features {
         features
     }
 
+    /// The same without the numbers that seldom matter, and the samples to match.
+    pub(super) fn lean(&self, samples: &[Point]) -> (Features, Vec<Point>) {
+        let count = self.numbers.len() - self.remote;
+        let shortened = |point: &Point| Point { numbers: point.numbers[..count].into(), ..point.clone() };
+        (
+            Features { numbers: self.numbers[..count].into(), remote: 0, ..self.clone() },
+            samples.iter().map(shortened).collect(),
+        )
+    }
+
     fn take_apart(&mut self, template: &Template, value: Expr, ty: &Type) {
         match ty {
             Type::Bool => self.atoms.push(value),
@@ -90,10 +122,11 @@ impl Features {
             }
             Type::Data(datatype) => {
                 let Datatype { notation, constructors, .. } = &template.module.program.datatypes[*datatype];
-                if let Some(&length) = template.lengths.get(datatype) {
-                    return self.numbers.push(Expr::apply(Op::Call(length), [value]));
+                for (_, &function) in template.measures.iter().filter(|((list, _), _)| list == datatype) {
+                    self.numbers.push(Expr::apply(Op::Call(function), [value.clone()]));
                 }
-                for (index, constructor) in constructors.iter().enumerate().filter(|_| *notation != Notation::Function)
+                for (index, constructor) in
+                    constructors.iter().enumerate().filter(|_| !matches!(notation, Notation::Function | Notation::List))
                 {
                     let id = ConstructorId { datatype: *datatype, index };
                     self.atoms.extend((index > 0).then(|| Expr::apply(Op::Is(id), [value.clone()])));

@@ -16,7 +16,7 @@ use crate::logic::{Model, Term};
 use crate::solver::Answer;
 use crate::symbolic::encode::Encoded;
 
-const MAX_HARD_FACTS: usize = 24;
+const MAX_HARD_FACTS: usize = 48;
 
 /// Which candidates to try. Each costs more than the one before.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,37 +47,53 @@ impl Candidates<'_> {
 }
 
 /// The conjectures and polynomial equations that hold of all samples, or of all that meet a guard.
-fn hard_facts(features: &Features, hull: &Abstraction, samples: &[Point]) -> Vec<Expr> {
+fn hard_facts(
+    features: &Features,
+    hull: &Abstraction,
+    samples: &[Point],
+    settled: &[Expr],
+    with_polynomials: bool,
+) -> Vec<Expr> {
     let surviving = |points: &[&Point]| {
         let conjectures = features.conjectures.iter().enumerate();
         let held = conjectures.filter(|&(index, _)| points.iter().all(|point| point.conjectures[index]));
-        let numbers: Vec<&[Integer]> = points.iter().map(|point| &point.numbers[..]).collect();
-        held.map(|(_, fact)| fact.clone()).chain(polynomials(&features.numbers, &numbers)).collect::<Vec<_>>()
+        let numbers: Vec<&[Integer]> =
+            points.iter().filter(|_| with_polynomials).map(|point| &point.numbers[..]).collect();
+        let equations = polynomials(&features.numbers, &numbers).into_iter().map(|fact| (true, fact));
+        held.map(|(_, fact)| (false, fact.clone()))
+            .chain(equations)
+            .filter(|(_, fact)| !settled.contains(fact))
+            .collect::<Vec<_>>()
     };
-    let general = surviving(&samples.iter().collect::<Vec<_>>());
-    let mut facts = general.clone();
+    let mut facts: Vec<_> =
+        surviving(&Vec::from_iter(samples)).into_iter().map(|(guessed, fact)| ((false, guessed), fact)).collect();
     for (guard, points) in hull.split(samples).filter(|(_, points)| (1..samples.len()).contains(&points.len())) {
-        let special = surviving(&points).into_iter().filter(|fact| !general.contains(fact));
-        facts.extend(special.map(|fact| guard.clone().with(Op::Implies, fact)));
+        facts.extend(
+            surviving(&points)
+                .into_iter()
+                .map(|(guessed, fact)| ((true, guessed), guard.clone().with(Op::Implies, fact))),
+        );
     }
-    facts.retain(|fact| features.is_news(fact));
-    facts.sort_by_cached_key(|fact| (!general.contains(fact), fact.descendants().count()));
-    facts.truncate(MAX_HARD_FACTS);
-    facts
+    facts.retain(|(_, fact)| features.is_news(fact) && !settled.contains(fact));
+    facts.sort_by_cached_key(|(rank, fact)| (*rank, fact.descendants().count()));
+    facts.into_iter().map(|(_, fact)| fact).take(MAX_HARD_FACTS).collect()
 }
 
 /// Adds to facts that satisfy the rules all the candidates that do so along with them. None if the
-/// stage asks for hard candidates, and there are none.
+/// stage asks for hard candidates, and there are none. `learned` collects the states that solvers give for
+/// each hole, so that an attempt that runs out of time can be taken up again.
 pub(super) fn strengthen(
     system: &mut System,
     (features, samples): (&[Features], &[Vec<Point>]),
     settled: &Solution,
     stage: Stage,
+    polynomials: bool,
+    learned: &mut Vec<(usize, Point)>,
 ) -> Encoded<Option<Solution>> {
-    let each = features.iter().zip(samples).zip(settled).map(|((features, samples), settled)| {
-        let hull = Abstraction::new(features, stage.guarded, samples);
-        let mut hard = if stage.hard { hard_facts(features, &hull, samples) } else { Vec::new() };
-        hard.retain(|fact| !settled.contains(fact));
+    let each = features.iter().zip(samples).zip(settled).enumerate().map(|(hole, ((features, samples), settled))| {
+        let mut hull = Abstraction::new(features, stage.guarded, samples);
+        let hard = if stage.hard { hard_facts(features, &hull, samples, settled, polynomials) } else { Vec::new() };
+        learned.iter().filter(|(own, _)| *own == hole).for_each(|(_, point)| hull.add(point, false));
         let mut candidates = Candidates { features, hull: Some(hull), easy: Vec::new(), hard };
         candidates.refresh(settled);
         candidates
@@ -98,7 +114,7 @@ pub(super) fn strengthen(
             for fact in std::mem::take(&mut own.hard) {
                 own.hard.extend(system.holds(&rule, &assumed, std::slice::from_ref(&fact))?.then_some(fact));
             }
-        } else if weaken(system, &rule, head, &assumed, own, &settled[head.hole])? {
+        } else if weaken(system, &rule, head, &assumed, own, &settled[head.hole], learned)? {
             pending.insert((false, index));
         }
         let now = own.all(&settled[head.hole]);
@@ -120,6 +136,7 @@ fn weaken(
     assumed: &Solution,
     own: &mut Candidates,
     settled: &[Expr],
+    learned: &mut Vec<(usize, Point)>,
 ) -> Encoded<bool> {
     let observed = system.instances(rule.unit, head, own.features.numbers.iter().chain(&own.features.atoms))?;
     let mut ask = |assumed: &Solution| {
@@ -143,6 +160,7 @@ fn weaken(
     if let Some((point, hull)) = point.zip(own.hull.as_mut()) {
         let before = std::mem::take(&mut own.easy);
         hull.add(&point, false);
+        learned.push((head.hole, point));
         own.refresh(settled);
         if own.easy != before {
             return Ok(true);

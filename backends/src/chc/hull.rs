@@ -35,11 +35,12 @@ impl Form {
     }
 }
 
-fn forms(features: &Features) -> Vec<Form> {
+/// Under a guard there are `few`, with short ladders, since each guard has them all over again.
+fn forms(features: &Features, few: bool) -> Vec<Form> {
     let (count, one) = (features.numbers.len(), |index: usize, sign: i8| (index, Integer::from(sign)));
     let mut sums: Vec<Vec<(usize, Integer)>> = (0..count).map(|index| vec![one(index, 1)]).collect();
     for (a, b) in (0..count).flat_map(|a| (0..a).map(move |b| (a, b))).filter(|_| count <= MAX_PAIRED) {
-        sums.extend([vec![one(a, 1), one(b, -1)], vec![one(a, 1), one(b, 1)]]);
+        sums.extend([-1, 1].into_iter().take(if few { 1 } else { 2 }).map(|sign| vec![one(a, 1), one(b, sign)]));
     }
     let negated =
         |terms: &[(usize, Integer)]| terms.iter().map(|(index, factor)| (*index, -factor)).collect::<Vec<_>>();
@@ -57,7 +58,7 @@ fn forms(features: &Features) -> Vec<Form> {
         let mut all: BTreeSet<_> =
             constants.flat_map(|constant| around(&constant, i8::from(terms.len() == 1))).collect();
         all.extend(centres.iter().flat_map(|centre| around(centre, 3)).chain(own.iter().cloned()));
-        Form { terms, own, all }
+        Form { all: if few && terms.len() > 1 { own.clone() } else { all }, terms, own }
     });
     each.collect()
 }
@@ -151,6 +152,8 @@ enum Guard {
     Atom(usize, bool),
     /// That a number is positive, or that it is not. A first iteration is often the odd one out.
     Sign(usize, bool),
+    /// That one number is less than another, or that it is not.
+    Order(usize, usize, bool),
 }
 
 impl Guard {
@@ -158,12 +161,16 @@ impl Guard {
         match *self {
             Guard::Atom(index, truth) => point.atoms[index] == truth,
             Guard::Sign(index, truth) => (point.numbers[index] > Integer::ZERO) == truth,
+            Guard::Order(a, b, truth) => (point.numbers[a] < point.numbers[b]) == truth,
         }
     }
 
     fn condition(&self, features: &Features) -> Expr {
         match *self {
             Guard::Atom(index, truth) => literal(&features.atoms[index], truth),
+            Guard::Order(a, b, truth) => {
+                literal(&features.numbers[a].clone().with(Op::Less, features.numbers[b].clone()), truth)
+            }
             Guard::Sign(index, truth) => {
                 literal(&features.numbers[index].clone().with(Op::Greater, Expr::int(0)), truth)
             }
@@ -185,12 +192,18 @@ pub(super) struct Abstraction<'f> {
 impl<'f> Abstraction<'f> {
     pub(super) fn new(features: &'f Features, guarded: bool, samples: &[Point]) -> Self {
         let atoms = (0..features.atoms.len()).map(|index| [true, false].map(|truth| Guard::Atom(index, truth)));
-        let signs = (0..features.numbers.len()).rev().map(|index| [true, false].map(|truth| Guard::Sign(index, truth)));
-        let signs = signs.filter(|pair| !pair.iter().any(|guard| features.atoms.contains(&guard.condition(features))));
-        let guards = atoms.chain(signs).take(if guarded { MAX_GUARDS } else { 0 }).flatten();
+        let later = (0..features.numbers.len()).rev();
+        let signs = later.clone().map(|index| [true, false].map(|truth| Guard::Sign(index, truth)));
+        // A function's own conditions are out of sight, and it mostly compares its argument with something.
+        let pairs = later.flat_map(|a| (0..a).rev().map(move |b| (a, b))).filter(|_| features.is_of_function);
+        let orders = pairs.map(|(a, b)| [true, false].map(|truth| Guard::Order(a, b, truth)));
+        let is_new = |pair: &[Guard; 2]| !pair.iter().any(|guard| features.atoms.contains(&guard.condition(features)));
+        let guards =
+            atoms.chain(signs.chain(orders).filter(is_new)).take(if guarded { MAX_GUARDS } else { 0 }).flatten();
         let cases = guards.map(|guard| (guard, None)).collect();
         let congruences = features.divides || guarded || samples.len() >= TELLING_SAMPLES;
-        let mut abstraction = Abstraction { features, forms: forms(features), whole: None, cases, congruences };
+        let mut abstraction =
+            Abstraction { features, forms: forms(features, guarded), whole: None, cases, congruences };
         samples.iter().for_each(|sample| abstraction.add(sample, true));
         abstraction
     }

@@ -96,9 +96,7 @@ pub(crate) fn infer(
     let briefly = || deadline.min(Instant::now() + SAMPLING_TIME);
     let features: Vec<Features> = template.holes.iter().map(|hole| Features::of(template, hole)).collect();
     let samples = samples::collect(subject, template, &features, briefly());
-    let (known, plain) = (vec![Vec::new(); features.len()], vec![Vec::new(); features.len()]);
-    let mut search =
-        Search { system, template, features: &features, samples: &samples.points, known, plain, refuted: false };
+    let mut search = Search::new(system, template, features, samples.points);
 
     let mut violation = None;
     let mut try_runs = || {
@@ -114,7 +112,7 @@ pub(crate) fn infer(
         report.set_obligations(subject, obligations, vec![violation]);
         return report.into();
     }
-    let (solution, refuted) = (search.conclude(solved, deadline - reserve / 2), search.refuted);
+    let (solution, refuted) = (search.conclude(solved, deadline - reserve / 2), search.is_refuted());
     drop(search);
     // Goals that nothing has proved so far are not worth a long wait.
     let until = if solved { deadline + GRACE } else { deadline.min(Instant::now() + RESERVE) };

@@ -45,29 +45,29 @@ pub(super) fn needed(
             continue;
         }
         spare.sort_by_cached_key(|&(_, fact, ..)| cost(fact));
-        // A solver can seldom evaluate a quantifier, so such facts are taken when nothing else helps.
+        // A solver can seldom evaluate a quantifier.
         let plain = |fact: &Expr| !fact.descendants().any(|part| matches!(part, Expr::Quantified(_)));
         let observable = spare.iter().filter(|(_, fact, ..)| plain(fact));
         query.observed = observable.flat_map(|&(.., symbol, term)| [symbol, term]).collect();
         let chosen = match system.ask(clause.unit, query)? {
             Answer::Unsatisfiable => continue,
-            Answer::Satisfiable(model) => {
-                let broken = |&(_, fact, symbol, term): &(_, &Expr, _, _)| {
-                    plain(fact) && model.holds(symbol) && !model.holds(term)
-                };
-                spare.iter().position(broken).or_else(|| spare.iter().position(|(_, fact, ..)| !plain(fact)))
-            }
+            Answer::Satisfiable(model) => spare
+                .iter()
+                .position(|&(_, fact, symbol, term)| plain(fact) && model.holds(symbol) && !model.holds(term)),
             _ => None,
         };
-        pending.push((clause, claimed));
-        for &(hole, fact, ..) in chosen.map_or(&spare[..], |index| &spare[index..=index]) {
-            if !kept[hole].contains(fact) {
-                kept[hole].push(fact.clone());
-                let deriving =
-                    system.rules.iter().filter(|rule| rule.head.as_ref().is_some_and(|head| head.hole == hole));
-                pending.splice(..0, deriving.map(|rule| (rule.clone(), vec![fact.clone()])));
-            }
+        // Failing that, the first fact with which the simpler ones suffice is one that is needed.
+        let (mut lacking, mut enough) = (0, spare.len());
+        while chosen.is_none() && lacking + 1 < enough {
+            let (middle, mut more) = (lacking.midpoint(enough), kept.clone());
+            spare[..middle].iter().for_each(|&(hole, fact, ..)| more[hole].push(fact.clone()));
+            *if system.holds(&clause, &more, &claimed)? { &mut enough } else { &mut lacking } = middle;
         }
+        let (hole, fact, ..) = spare[chosen.unwrap_or(enough - 1)];
+        kept[hole].push(fact.clone());
+        let deriving = system.rules.iter().filter(|rule| rule.head.as_ref().is_some_and(|head| head.hole == hole));
+        pending.splice(..0, deriving.map(|rule| (rule.clone(), vec![fact.clone()])));
+        pending.push((clause, claimed));
     }
     Ok(kept)
 }

@@ -23,16 +23,34 @@ enum Method {
     Spacer(Tactic),
 }
 
-const METHODS: [Method; 8] = [
-    Method::Candidates(Stage { guarded: false, hard: false }),
-    Method::Candidates(Stage { guarded: false, hard: true }),
-    Method::Spacer(TACTICS[0]),
-    Method::Candidates(Stage { guarded: true, hard: false }),
-    Method::Spacer(TACTICS[1]),
-    Method::Candidates(Stage { guarded: true, hard: true }),
-    Method::Spacer(TACTICS[2]),
-    Method::Spacer(TACTICS[3]),
+/// Indexes into the vocabularies.
+const LEAN: usize = 0;
+const RICH: usize = 1;
+
+const METHODS: [(Method, usize); 12] = [
+    (Method::Candidates(Stage { guarded: false, hard: false }), LEAN),
+    (Method::Candidates(Stage { guarded: false, hard: true }), LEAN),
+    (Method::Spacer(TACTICS[0]), LEAN),
+    (Method::Candidates(Stage { guarded: true, hard: false }), LEAN),
+    (Method::Spacer(TACTICS[1]), LEAN),
+    (Method::Candidates(Stage { guarded: false, hard: false }), RICH),
+    (Method::Spacer(TACTICS[0]), RICH),
+    (Method::Candidates(Stage { guarded: true, hard: true }), LEAN),
+    (Method::Spacer(TACTICS[2]), LEAN),
+    (Method::Spacer(TACTICS[3]), LEAN),
+    (Method::Candidates(Stage { guarded: true, hard: false }), RICH),
+    (Method::Spacer(TACTICS[1]), RICH),
 ];
+
+/// What facts can be made of, for each hole.
+struct Vocabulary {
+    features: Vec<Features>,
+    samples: Vec<Vec<Point>>,
+    /// The facts that were known to satisfy the rules after the last candidates without guards.
+    plain: Solution,
+    /// Whether Spacer has found that the clauses have no solution in these terms.
+    refuted: bool,
+}
 
 enum Progress {
     Solved,
@@ -42,31 +60,51 @@ enum Progress {
 }
 
 pub(super) struct Search<'s, 'u> {
-    pub system: System<'u>,
-    pub template: &'s Template,
-    pub features: &'s [Features],
-    pub samples: &'s [Vec<Point>],
+    system: System<'u>,
+    template: &'s Template,
+    /// The second, if there is one, adds the numbers that seldom matter.
+    vocabularies: Vec<Vocabulary>,
     /// Facts that satisfy the rules.
-    pub known: Solution,
-    /// The part of that which has no guards, and is short enough to show.
-    pub plain: Solution,
-    /// Whether Spacer has found that its clauses have no solution.
-    pub refuted: bool,
+    known: Solution,
 }
 
-impl Search<'_, '_> {
+impl<'s, 'u> Search<'s, 'u> {
+    pub(super) fn new(
+        system: System<'u>,
+        template: &'s Template,
+        features: Vec<Features>,
+        samples: Vec<Vec<Point>>,
+    ) -> Self {
+        let known = vec![Vec::new(); features.len()];
+        let rich = Vocabulary { features, samples, plain: known.clone(), refuted: false };
+        let lean = rich.features.iter().any(|features| features.remote > 0).then(|| {
+            let (features, samples) =
+                rich.features.iter().zip(&rich.samples).map(|(features, samples)| features.lean(samples)).unzip();
+            Vocabulary { features, samples, plain: known.clone(), refuted: false }
+        });
+        Search { system, template, vocabularies: lean.into_iter().chain([rich]).collect(), known }
+    }
+
+    pub(super) fn is_refuted(&self) -> bool {
+        self.vocabularies.iter().any(|vocabulary| vocabulary.refuted)
+    }
+
     /// Says whether `known` now meets the goals. `doubt` is called once the cheapest method has failed, and
     /// can end the search.
     pub(super) fn solve(&mut self, deadline: Instant, doubt: &mut dyn FnMut() -> bool) -> bool {
-        let mut turns: VecDeque<(Method, Duration)> = METHODS.into_iter().map(|method| (method, FIRST_SLICE)).collect();
+        let methods = METHODS.into_iter().filter(|&(_, words)| words < self.vocabularies.len());
+        let mut turns: VecDeque<_> = methods.map(|(method, words)| (method, words, FIRST_SLICE, Vec::new())).collect();
         // Polynomials can often stand in for a case distinction, but are harder on solvers and readers.
-        if self.features.iter().all(|features| features.conjectures.is_empty()) && self.system.is_linear() {
+        let is_linear = self.system.is_linear();
+        let has_conjectures = self.vocabularies[LEAN].features.iter().any(|features| !features.conjectures.is_empty());
+        if is_linear && !has_conjectures {
             turns
                 .make_contiguous()
-                .sort_by_key(|(method, _)| matches!(method, Method::Candidates(Stage { hard: true, .. })));
+                .sort_by_key(|(method, ..)| matches!(method, Method::Candidates(Stage { hard: true, .. })));
         }
+        let polynomials = !is_linear || !has_conjectures;
         let mut doubt = Some(doubt);
-        while let Some((method, slice)) = turns.pop_front() {
+        while let Some((method, words, slice, mut learned)) = turns.pop_front() {
             let turn = Instant::now().checked_add(slice * QUESTIONS_PER_TURN).filter(|_| !turns.is_empty());
             self.system.inquiry.deadline = turn.map_or(deadline, |end| end.min(deadline));
             (self.system.slice, self.system.hurried) = (slice, false);
@@ -74,14 +112,19 @@ impl Search<'_, '_> {
                 break;
             }
             let progress = match method {
-                Method::Candidates(stage) => self.candidates(stage),
-                Method::Spacer(tactic) => self.spacer(tactic),
+                Method::Candidates(stage) => self.candidates(stage, words, polynomials, &mut learned),
+                Method::Spacer(tactic) => self.spacer(tactic, words),
             };
             match progress {
                 Ok(Progress::Solved) => return true,
                 Ok(Progress::Exhausted) if !self.system.hurried => {}
                 Err(_) if self.system.inquiry.can_ask() => {}
-                _ => turns.push_back((method, slice.saturating_mul(SLICE_GROWTH).min(Duration::from_secs(1 << 30)))),
+                _ => turns.push_back((
+                    method,
+                    words,
+                    slice.saturating_mul(SLICE_GROWTH).min(Duration::from_secs(1 << 30)),
+                    learned,
+                )),
             }
             if doubt.take().is_some_and(|doubt| doubt()) {
                 break;
@@ -90,34 +133,44 @@ impl Search<'_, '_> {
         false
     }
 
-    fn candidates(&mut self, stage: Stage) -> Encoded<Progress> {
-        let Some(stronger) = strengthen(&mut self.system, (self.features, self.samples), &self.known, stage)? else {
+    fn candidates(
+        &mut self,
+        stage: Stage,
+        words: usize,
+        polynomials: bool,
+        learned: &mut Vec<(usize, Point)>,
+    ) -> Encoded<Progress> {
+        let Vocabulary { features, samples, plain, .. } = &mut self.vocabularies[words];
+        let Some(stronger) =
+            strengthen(&mut self.system, (features, samples), &self.known, stage, polynomials, learned)?
+        else {
             return Ok(Progress::Exhausted);
         };
-        let is_unguarded = self.known == self.plain && !stage.guarded;
-        self.known = stronger;
-        if is_unguarded {
-            self.plain.clone_from(&self.known);
+        // Facts with guards are too many for Spacer and for readers, so they are kept out where they can be.
+        if !stage.guarded && (*plain == self.known || words == RICH) {
+            plain.clone_from(&stronger);
         }
+        self.known = stronger;
         Ok(if self.system.meets_goals(&self.known)? { Progress::Solved } else { Progress::Exhausted })
     }
 
-    fn spacer(&mut self, tactic: Tactic) -> Encoded<Progress> {
-        if self.refuted || !self.system.inquiry.solves_horn() {
+    fn spacer(&mut self, tactic: Tactic, words: usize) -> Encoded<Progress> {
+        let Vocabulary { features, plain, refuted, .. } = &mut self.vocabularies[words];
+        if *refuted || !self.system.inquiry.solves_horn() {
             return Ok(Progress::Exhausted);
         }
-        let script = spacer::script(&mut self.system, self.features, &self.plain, tactic)?;
+        let script = spacer::script(&mut self.system, features, plain, tactic)?;
         let reply = match self.system.inquiry.solve_horn(&script) {
             HornAnswer::Solved(reply) => reply,
             HornAnswer::Unknown if self.system.inquiry.is_over() => return Ok(Progress::Interrupted),
             answer => {
                 // What is known may be nonlinear, so without it Spacer's refutation says little.
-                self.refuted = matches!(answer, HornAnswer::Refuted) && tactic.informed;
+                *refuted = matches!(answer, HornAnswer::Refuted) && tactic.informed;
                 return Ok(Progress::Exhausted);
             }
         };
-        let Some(found) = definitions::read(&reply, self.features) else { return Ok(Progress::Exhausted) };
-        let both: Solution = self.plain.iter().zip(&found).map(|(plain, found)| [&plain[..], found].concat()).collect();
+        let Some(found) = definitions::read(&reply, features) else { return Ok(Progress::Exhausted) };
+        let both: Solution = plain.iter().zip(&found).map(|(plain, found)| [&plain[..], found].concat()).collect();
         self.system.inquiry.deadline += FIRST_SLICE;
         for rule in self.system.rules.clone() {
             if !self.system.holds(&rule, &both, rule.head.as_ref().map_or(&[], |head| &found[head.hole]))? {
@@ -135,9 +188,14 @@ impl Search<'_, '_> {
     /// too little time, more than that.
     pub(super) fn conclude(&mut self, solved: bool, deadline: Instant) -> Solution {
         self.system.inquiry.deadline = deadline.min(Instant::now() + PRUNING_TIME);
-        self.system.slice = FIRST_SLICE;
-        let mut solution = if solved { &self.known } else { &self.plain }.clone();
+        self.system.slice = PRUNING_TIME / 10;
+        let plain = &self.vocabularies[LEAN].plain;
+        let mut solution = if solved { &self.known } else { plain }.clone();
         if !solved {
+            // A postcondition need not repeat the precondition.
+            for index in (0..solution.len()).filter(|&index| self.template.holes[index].follows) {
+                solution[index].retain(|fact| !plain[index - 1].contains(fact));
+            }
             _ = prune::condense(&mut self.system, &mut solution);
         } else {
             _ = self.shorten(&mut solution);

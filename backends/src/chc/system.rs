@@ -70,7 +70,7 @@ impl<'u> System<'u> {
         inquiry: Inquiry<'u>,
     ) -> Encoded<Self> {
         let holes: FxHashMap<FunctionId, usize> = template.holes.iter().map(|hole| hole.function).zip(0..).collect();
-        let terminating = terminating.iter().chain(template.lengths.values()).copied().collect();
+        let terminating = terminating.iter().chain(template.measures.values()).copied().collect();
         let (encoders, rules, goals) = (Vec::new(), Vec::new(), Vec::new());
         let mut system = System { encoders, rules, goals, terminating, inquiry, slice: Duration::ZERO, hurried: false };
         for (index, unit) in units.iter().enumerate() {

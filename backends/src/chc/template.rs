@@ -10,6 +10,7 @@ use ivl_core::analysis::{CallGraph, Loop, Loops};
 use ivl_core::annotation::Clause;
 use ivl_core::ir::*;
 use ivl_core::linear::joined;
+use ivl_core::measures::Measure;
 
 use super::liveness::{live_locals, reachable, used_globals};
 use crate::symbolic::unit::is_modular;
@@ -25,6 +26,8 @@ pub(super) struct Hole {
     pub arguments: Vec<Expr>,
     /// A fact is news only if it mentions a parameter from this one on. A proof knows the others anyway.
     pub first_changing: usize,
+    /// Whether it is about what follows where the hole before it holds. It starts with that one's parameters.
+    pub follows: bool,
 }
 
 impl Hole {
@@ -41,16 +44,23 @@ pub(super) struct Template {
     /// The program with the holes declared, but not yet applied at their places.
     pub module: Module,
     pub holes: Vec<Hole>,
-    /// For each type of list that a hole mentions, the function that gives the length.
-    pub lengths: BTreeMap<DatatypeId, FunctionId>,
+    /// For each type of list that a hole mentions, the functions that measure it.
+    pub measures: BTreeMap<(DatatypeId, Measure), FunctionId>,
 }
 
 impl Template {
     /// `predicates` are functions of the module that are to be inferred as well.
-    pub(super) fn new(module: Module, predicates: &[FunctionId]) -> Template {
+    pub(super) fn new(module: Module, predicates: &[(FunctionId, Clause)]) -> Template {
         let (program, calls) = (module.program.clone(), CallGraph::new(&module.program));
-        let given = |&function| Hole { function, place: None, arguments: Vec::new(), first_changing: 0 };
-        let mut template = Template { module, holes: predicates.iter().map(given).collect(), lengths: BTreeMap::new() };
+        let given = |&(function, clause)| Hole {
+            function,
+            place: None,
+            arguments: Vec::new(),
+            first_changing: 0,
+            follows: clause == Clause::Ensures,
+        };
+        let mut template =
+            Template { module, holes: predicates.iter().map(given).collect(), measures: BTreeMap::new() };
         let running = reachable(&calls, program.entries.iter().copied());
         for id in program.procedure_ids() {
             let procedure = &program.procedures[id];
@@ -73,7 +83,7 @@ impl Template {
                 template.declare(id, Clause::Invariant(cycle.head), steady, changing);
             }
         }
-        template.declare_lengths();
+        template.declare_measures();
         template
     }
 
@@ -82,22 +92,27 @@ impl Template {
         steady.truncate(MAX_PARAMETERS - changing.len());
         let (program, first_changing, arguments) = (&self.module.program, steady.len(), [steady, changing].concat());
         let parameters = arguments.iter().enumerate().map(|(index, argument)| {
-            let ty = match *argument {
+            let declared = match *argument {
                 Expr::Variable(Variable::Local(local)) | Expr::Old(Variable::Local(local)) => {
-                    &program.procedures[id].variables[local].ty
+                    &program.procedures[id].variables[local]
                 }
                 Expr::Variable(Variable::Global(global)) | Expr::Old(Variable::Global(global)) => {
-                    &program.globals[global].declaration.ty
+                    &program.globals[global].declaration
                 }
                 _ => unreachable!("a hole is applied to variables"),
             };
-            Declaration::new(format!("p{index}"), ty.clone())
+            // A front end may keep constants of the source in globals that it does not show.
+            let temporary = declared.temporary
+                && matches!(argument, Expr::Variable(Variable::Local(_)) | Expr::Old(Variable::Local(_)));
+            Declaration { temporary, ..Declaration::new(format!("p{index}"), declared.ty.clone()) }
         });
         let function = predicate(parameters.collect(), &mut self.module.program);
-        self.holes.push(Hole { function, place: Some((id, clause)), arguments, first_changing });
+        let follows = clause == Clause::Ensures
+            && self.holes.last().is_some_and(|hole| hole.place == Some((id, Clause::Requires)));
+        self.holes.push(Hole { function, place: Some((id, clause)), arguments, first_changing, follows });
     }
 
-    fn declare_lengths(&mut self) {
+    fn declare_measures(&mut self) {
         let program = &mut self.module.program;
         let parameters = self.holes.iter().flat_map(|hole| &program.functions[hole.function].parameters);
         let (mut pending, mut seen) =
@@ -109,15 +124,12 @@ impl Template {
                 Datatype { notation: Notation::Tuple, constructors, .. } => {
                     pending.extend(constructors[0].fields.iter().map(|field| field.ty.clone()));
                 }
-                Datatype { notation: Notation::List, .. } => {
-                    // A proof cannot tell that two such functions agree, so the program's own is used if it has one.
-                    let mut known = (0..).map(FunctionId::new).zip(&program.functions);
-                    let known = known.find(|(id, own)| **own == Function::list_length(own.name.clone(), *id, datatype));
-                    let id = known.map_or(FunctionId::new(program.functions.len()), |(id, _)| id);
-                    if known.is_none() {
-                        program.functions.push(Function::list_length(fresh_name(program), id, datatype));
+                Datatype { notation: Notation::List, constructors, .. } => {
+                    let count =
+                        if matches!(constructors[1].fields[0].ty, Type::Int(_)) { Measure::ALL.len() } else { 1 };
+                    for measure in Measure::ALL.into_iter().take(count) {
+                        self.measures.insert((datatype, measure), measuring(program, measure, datatype));
                     }
-                    self.lengths.insert(datatype, id);
                 }
                 _ => {}
             }
@@ -193,6 +205,18 @@ pub(super) fn predicate(parameters: Vec<Declaration>, program: &mut Program) -> 
         body: Expr::Bool(true),
     });
     FunctionId::new(program.functions.len() - 1)
+}
+
+/// A proof cannot tell that two functions agree, so the program's own is used if it has one.
+fn measuring(program: &mut Program, measure: Measure, list: DatatypeId) -> FunctionId {
+    let mut functions = program.functions.iter().enumerate();
+    let known =
+        functions.position(|(index, own)| *own == measure.function(own.name.clone(), FunctionId::new(index), list));
+    let id = FunctionId::new(known.unwrap_or(program.functions.len()));
+    if known.is_none() {
+        program.functions.push(measure.function(fresh_name(program), id, list));
+    }
+    id
 }
 
 /// A name that no front end is likely to have made. The recheck would refuse a clash.

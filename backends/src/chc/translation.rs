@@ -22,7 +22,7 @@ impl<'s> Translation<'s> {
             Some(first_order) => (first_order.module, first_order.predicates, Some(first_order.copies)),
             None => (subject.module.clone(), Vec::new(), None),
         };
-        let functions: Vec<FunctionId> = predicates.iter().map(|predicate| predicate.function).collect();
+        let functions: Vec<_> = predicates.iter().map(|predicate| (predicate.function, predicate.clause)).collect();
         Translation { source: &subject.module.program, template: Template::new(module, &functions), copies, predicates }
     }
 
@@ -87,7 +87,7 @@ impl<'s> Translation<'s> {
         };
         let conditions = facts.iter().map(|fact| {
             let fact = if slot.is_some() { fact.clone() } else { Hole::applied(fact, &hole.arguments) };
-            self.with_lengths(&fact.substitute(&mut |part| match *part {
+            self.with_measures(&fact.substitute(&mut |part| match *part {
                 Expr::Variable(variable) => Some(Expr::Variable(rename(variable))),
                 Expr::Old(variable) => Some(Expr::Old(rename(variable))),
                 _ => None,
@@ -109,11 +109,12 @@ impl<'s> Translation<'s> {
         annotation
     }
 
-    /// The source has no function for the length of a list, so annotations apply `len` to it.
-    fn with_lengths(&self, expr: &Expr) -> Expr {
+    /// The source has no function to measure a list, so annotations apply an operator to it.
+    fn with_measures(&self, expr: &Expr) -> Expr {
         expr.substitute(&mut |part| match part {
-            Expr::Apply(Op::Call(id), list) if self.template.lengths.values().any(|length| length == id) => {
-                Some(Expr::Apply(Op::Length, list.clone()))
+            Expr::Apply(Op::Call(id), list) => {
+                let ((_, measure), _) = self.template.measures.iter().find(|(_, function)| *function == id)?;
+                Some(Expr::Apply(measure.op(), list.clone()))
             }
             _ => None,
         })

@@ -1,6 +1,7 @@
 //! The operations that are built in, with their OCaml names and their types.
 
 use ivl_core::ir::{Op, Rounding};
+use ivl_core::measures::Measure;
 
 use super::types::{Node, Ty, Types};
 
@@ -40,9 +41,9 @@ pub(super) enum Primitive {
     Truth,
     /// A Boolean as 1 or 0.
     Number,
-    /// In formulas only: a value as it was when the function was called, and the length of a list.
+    /// In formulas only: a value as it was when the function was called, and a number about a list.
     Old,
-    Length,
+    OfList(Measure),
 }
 
 impl Primitive {
@@ -114,16 +115,17 @@ impl Primitive {
             }
             Ignore => (vec![any], Ty::UNIT),
             Old => (vec![any], any),
-            Cons | Head | Tail | IsEmpty | Length => {
+            Cons | Head | Tail | IsEmpty | OfList(Measure::Length) => {
                 let list = types.add(Node::List(any));
                 match self {
                     Cons => (vec![any, list], list),
                     Head => (vec![list], any),
                     Tail => (vec![list], list),
-                    Length => (vec![list], Ty::INT),
+                    OfList(_) => (vec![list], Ty::INT),
                     _ => (vec![list], Ty::BOOL),
                 }
             }
+            OfList(_) => (vec![types.add(Node::List(Ty::INT))], Ty::INT),
             AnyBool => (vec![Ty::UNIT], Ty::BOOL),
             AnyInt => (vec![Ty::UNIT], Ty::INT),
             Truth => (vec![Ty::INT], Ty::BOOL),

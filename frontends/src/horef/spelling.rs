@@ -144,6 +144,8 @@ impl Speller<'_> {
                 let function =
                     match op {
                         Op::Not => "not",
+                        Op::Min => "least",
+                        Op::Max => "greatest",
                         Op::Length => either("List.length", "length"),
                         Op::Field(id, index) if program.constructor(*id).fields.len() == 2 => *["fst", "snd"]
                             .get(*index)

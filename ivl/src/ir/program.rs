@@ -3,10 +3,8 @@
 use std::sync::Arc;
 
 use super::{
-    BlockId, Check, Constructor, ConstructorId, Datatype, DatatypeId, Expr, Fault, FunctionId, LocalId, Op,
-    ProcedureId, Site, Type, Variable,
+    BlockId, Check, Constructor, ConstructorId, Datatype, Expr, Fault, LocalId, ProcedureId, Site, Type, Variable,
 };
-use crate::interval::Interval;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Program {
@@ -82,22 +80,6 @@ pub struct Function {
     /// Decreases lexicographically at each recursive application; required if there is one.
     pub variant: Vec<Expr>,
     pub body: Expr,
-}
-
-impl Function {
-    /// The function that counts the elements of a datatype that is a list, if it is given the number `id`.
-    pub fn list_length(name: String, id: FunctionId, list: DatatypeId) -> Function {
-        let (cons, whole) = (ConstructorId { datatype: list, index: 1 }, Expr::from(LocalId::new(0)));
-        let of_rest = Expr::apply(Op::Call(id), [Expr::apply(Op::Field(cons, 1), [whole.clone()])]);
-        let cases = [Expr::apply(Op::Is(cons), [whole.clone()]), of_rest.with(Op::Add, Expr::int(1)), Expr::int(0)];
-        Function {
-            name,
-            parameters: vec![Declaration::new("list", Type::Data(list))],
-            result: Type::Int(Interval::NATURAL),
-            variant: vec![whole],
-            body: Expr::apply(Op::IfThenElse, cases),
-        }
-    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -29,9 +29,9 @@ pub fn offset_for(text: &str, program: &Program, annotation: &Annotation) -> Opt
     tokens[colon..].iter().take_while(|(token, _)| is_origin(*token)).last().map(|(_, range)| range.end)
 }
 
-/// Whether this is the length of a list, which annotations can mention but the IVL cannot.
+/// Whether this is a measure of a list, which annotations can mention but the IVL cannot.
 fn measures_list(program: &Program, annotation: &Annotation, expr: &Expr) -> bool {
-    let Expr::Apply(Op::Length, operands) = expr else { return false };
+    let Expr::Apply(Op::Length | Op::Min | Op::Max, operands) = expr else { return false };
     let ty = match &operands[0] {
         Expr::Variable(Variable::Local(local)) | Expr::Old(Variable::Local(local)) => &annotation.variables[*local].ty,
         Expr::Variable(Variable::Global(global)) | Expr::Old(Variable::Global(global)) => {

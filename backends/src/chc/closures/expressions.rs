@@ -162,7 +162,9 @@ impl Eliminator<'_> {
         }
         let Declaration { name, ty, temporary, .. } = &self.procedure(writer.source).variables[local];
         let leaves = self.leaves(name, ty, shape, true).into_iter();
-        let home: Vec<_> = leaves.map(|leaf| writer.declare(Declaration { temporary: *temporary, ..leaf })).collect();
+        let home: Vec<_> = leaves
+            .map(|leaf| writer.declare(Declaration { temporary: *temporary || leaf.temporary, ..leaf }))
+            .collect();
         writer.homes.insert((local, shape.clone()), home.clone());
         home
     }

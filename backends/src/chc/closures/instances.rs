@@ -14,6 +14,7 @@ use super::{Attempt, Copied, Eliminator, Obstacle};
 
 /// A parameter gets a slot once it has grown in this many nested calls, or changed in three times as many.
 const PATIENCE: usize = 2;
+const MAX_GHOSTS: usize = 4;
 const MAX_NESTING: usize = 200;
 const MAX_SHAPE_SIZE: usize = 200;
 
@@ -56,7 +57,10 @@ impl Eliminator<'_> {
                 Some(shape) => self.leaves(name, ty, shape, true),
                 None => self.exposed_leaves(name, ty),
             });
-        let scope: Vec<Declaration> = leaves.collect();
+        let mut scope: Vec<Declaration> = leaves.collect();
+        if !self.source.program.entries.contains(&source) {
+            scope.extend(self.ghosts().map(|(_, ghost)| ghost));
+        }
         self.instance_ids.insert((source, key.clone()), id);
         self.instances.push(Instance {
             source,
@@ -101,6 +105,17 @@ impl Eliminator<'_> {
         Ok(id)
     }
 
+    /// Some inputs of the program, which every procedure is passed once there are slots. What a function
+    /// does often depends on an input that only the function itself has captured.
+    fn ghosts(&self) -> impl Iterator<Item = (LocalId, Declaration)> {
+        let entries = &self.source.program.entries;
+        let main = self.procedure(entries[0]);
+        let inputs = main.parameters().zip(&main.variables).filter(|(_, input)| matches!(input.ty, Type::Int(_)));
+        let named = |input: &Declaration| format!("{}.{}", source_name(&main.name), source_name(&input.name));
+        let wanted = if !self.slotted.is_empty() && entries.len() == 1 { MAX_GHOSTS } else { 0 };
+        inputs.map(move |(local, input)| (local, Declaration::temporary(named(input), input.ty.clone()))).take(wanted)
+    }
+
     fn watch_growth(&self, source: ProcedureId, key: &[Option<Shape>]) -> Attempt<()> {
         let mut callers = self.open.iter().map(|id| &self.instances[id.index()]).filter(|open| open.source == source);
         let (count, size) = (callers.clone().count(), |shape: &Option<Shape>| shape.as_ref().map_or(0, Shape::size));
@@ -143,7 +158,13 @@ impl Eliminator<'_> {
             Some(_) => argument.leaves.clone(),
             None => self.exposed(argument, &parameter.ty),
         });
-        let mut leaves: Vec<Expr> = leaves.collect();
+        let (first, is_entry) = (
+            writer.procedure.parameter_count - self.ghosts().count(),
+            self.source.program.entries.contains(&writer.source),
+        );
+        let ghosts =
+            self.ghosts().zip(first..).map(|((input, _), own)| if is_entry { input } else { LocalId::new(own) });
+        let mut leaves: Vec<Expr> = leaves.chain(ghosts.map(|ghost| Expr::Old(ghost.into()))).collect();
         if matches!(results, Results::Slotted(_)) {
             leaves = writer.saved(&scope, &leaves)?;
         }
@@ -180,8 +201,18 @@ impl Eliminator<'_> {
     fn declare_variables(&self, writer: &mut Writer, instance: &Instance) -> Vec<(LocalId, Value)> {
         let (source, mut started) = (self.procedure(instance.source), Vec::new());
         let scope: Vec<Expr> = (0..instance.scope.len()).map(|index| Expr::Old(LocalId::new(index).into())).collect();
+        let declare_ghosts = |writer: &mut Writer| {
+            instance
+                .scope
+                .iter()
+                .skip(writer.procedure.variables.len())
+                .for_each(|ghost| _ = writer.declare(ghost.clone()));
+        };
         for (local, declaration) in (0..).map(LocalId::new).zip(&source.variables) {
             let Declaration { name, ty, .. } = declaration;
+            if local.index() == source.parameter_count {
+                declare_ghosts(writer);
+            }
             if !self.survey.is_open(ty) {
                 let own = LocalId::new(writer.procedure.variables.len());
                 writer.procedure.variables.push(declaration.clone());
@@ -210,6 +241,7 @@ impl Eliminator<'_> {
                 leaves.into_iter().for_each(|leaf| _ = writer.declare(leaf));
             }
         }
+        declare_ghosts(writer);
         for index in 0..writer.procedure.variables.len() {
             let flag = &mut writer.procedure.variables[index].flag;
             *flag = flag.and_then(|flag| Some(writer.homes.get(&(flag, Shape::Plain))?[0]));

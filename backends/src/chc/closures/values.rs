@@ -59,7 +59,7 @@ impl<'m> Eliminator<'m> {
             }
             Shape::Slotted(slot) => {
                 let scope = self.slots[*slot].scope.iter().filter(|_| scopes);
-                scope.map(|seen| Declaration::new(part(&seen.name), seen.ty.clone())).collect()
+                scope.map(|seen| Declaration { name: part(&seen.name), ..seen.clone() }).collect()
             }
         }
     }

@@ -1,5 +1,6 @@
 //! The types of contracts and invariants.
 
+use ivl_core::measures::Measure;
 use ivl_core::source::Span;
 
 use super::{Checker, Meaning};
@@ -50,7 +51,9 @@ impl Checker {
         let ExprKind::Name(name) = &callee.kind else { return None };
         let primitive = match &**name {
             "old" => Primitive::Old,
-            "length" | "List.length" => Primitive::Length,
+            "length" | "List.length" => Primitive::OfList(Measure::Length),
+            "least" => Primitive::OfList(Measure::Least),
+            "greatest" => Primitive::OfList(Measure::Greatest),
             _ => return None,
         };
         (self.in_formula && self.scope.get(name).is_none()).then_some(primitive)

@@ -54,13 +54,17 @@ impl Emitter<'_, '_> {
                     _ => None,
                 })
             }
-            TermKind::Primitive(Primitive::Length, list) => {
+            TermKind::Primitive(Primitive::OfList(measure), list) => {
                 let (datatype, count) =
-                    (constructor(&self.type_of(&list[0])?, 0).datatype, self.lowering.lengths.len());
+                    (constructor(&self.type_of(&list[0])?, 0).datatype, self.lowering.measures.len());
                 let module = &mut self.lowering.module;
-                let function = *self.lowering.lengths.entry(datatype).or_insert_with(|| {
+                let function = *self.lowering.measures.entry((datatype, *measure)).or_insert_with(|| {
                     module.function(
-                        ir::Function::list_length(format!("length#{count}"), ir::FunctionId::new(count), datatype),
+                        measure.function(
+                            format!("{measure:?}#{count}").to_lowercase(),
+                            ir::FunctionId::new(count),
+                            datatype,
+                        ),
                         term.span,
                     )
                 });

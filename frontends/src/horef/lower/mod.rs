@@ -17,7 +17,8 @@ use std::rc::Rc;
 
 use ivl_core::builder::{ModuleBuilder, ProcedureBuilder};
 use ivl_core::diagnostic::Diagnostic;
-use ivl_core::ir::{Declaration, Global, GlobalId, Module, ProcedureId, Type};
+use ivl_core::ir::{self, DatatypeId, Declaration, Global, GlobalId, Module, ProcedureId, Type};
+use ivl_core::measures::Measure;
 use ivl_core::source::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -54,7 +55,7 @@ pub(super) fn lower(program: &Program) -> Lowered<Module> {
         instances: Instances::default(),
         closures: Closures::default(),
         orderings: FxHashMap::default(),
-        lengths: FxHashMap::default(),
+        measures: FxHashMap::default(),
         globals: FxHashMap::default(),
         global_names: Rc::default(),
         procedures: Vec::new(),
@@ -83,8 +84,8 @@ struct Lowering<'p> {
     closures: Closures,
     /// The procedure that orders the values of a datatype.
     orderings: FxHashMap<Type, ProcedureId>,
-    /// The function that measures a type of list.
-    lengths: FxHashMap<ivl_core::ir::DatatypeId, ivl_core::ir::FunctionId>,
+    /// The functions that measure a type of list.
+    measures: FxHashMap<(DatatypeId, Measure), ir::FunctionId>,
     globals: FxHashMap<VariableId, GlobalId>,
     global_names: Rc<Names>,
     /// Nothing for a procedure that is called but not yet written.

@@ -99,7 +99,7 @@ impl Emitter<'_, '_> {
                 TermKind::Primitive(Primitive::Number, truth) => self.value(&truth[0])?,
                 _ => self.value(first)?.with(Op::NotEqual, zero()),
             },
-            Primitive::Old | Primitive::Length => unreachable!("these stand only in formulas"),
+            Primitive::Old | Primitive::OfList(_) => unreachable!("these stand only in formulas"),
             Primitive::Number => choose(self.value(first)?, Expr::int(1), zero()),
         })
     }
