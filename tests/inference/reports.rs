@@ -66,7 +66,7 @@ fn what_remains_is_reported_with_its_state_and_the_bound() {
     assert_eq!((text(&report["verdict"]), &report["bound"]), ("bounded", &5.into()));
     assert_eq!((text(&proved["status"]), text(&open["status"])), ("verified", "bounded"), "{report:#}");
     let i: i64 = text(&open["allowed"]["state"]["i"]).parse().unwrap();
-    assert!(open["allowed"]["line"] == 2 && i >= 0, "{report:#}");
+    assert!(open["allowed"]["line"] == 2 && i >= 60, "{report:#}");
     assert!(inferred(&report)[0].contains("i >= 0"), "{report:#}");
 }
 
