@@ -3,6 +3,7 @@
 mod bmc;
 mod chc;
 pub mod engine;
+pub mod erasure;
 mod logic;
 pub mod native;
 mod replay;

@@ -1,55 +1,106 @@
 //! Maps and sequences. An array that is not shared is changed in place, and has room at both ends,
 //! so adding or removing there takes amortised constant time.
+#![allow(unsafe_code)]
 
 use std::ops::Range;
 
+use dashu_int::IBig;
+
 use crate::heap::{Boxed, Heap, Word};
 
+/// An end of an array.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u64)]
+pub enum End {
+    Front,
+    Back,
+}
+
 impl Boxed {
-    /// Where the elements stand in the buffer.
-    fn window(&self) -> Range<usize> {
-        let start = (self.elements.addr() - self.buffer.as_ptr().addr()) / size_of::<Word>();
-        start..start + self.length
+    /// How many elements can be added at an end without moving the others.
+    pub(crate) fn room_at(&self, end: End) -> usize {
+        let before = (self.elements.addr() - self.room.start.addr()) / size_of::<Word>();
+        if end == End::Front { before } else { self.buffer.capacity() - before - self.length }
     }
 
-    fn set_window(&mut self, window: Range<usize>) {
-        (self.elements, self.length) = (self.buffer[window.clone()].as_mut_ptr(), window.len());
-    }
-
-    /// Puts `front` before the elements and `back` behind them.
-    fn extend(&mut self, front: &[Word], back: &[Word]) {
-        let mut old = self.window();
-        if old.start < front.len() || old.end + back.len() > self.buffer.len() {
-            let length = front.len() + old.len() + back.len();
-            let (mut buffer, start) = (vec![0; 2 * length + 2], length / 2 + 1 + front.len());
-            buffer[start..start + old.len()].copy_from_slice(&self.buffer[old.clone()]);
-            (self.buffer, old) = (buffer, start..start + old.len());
+    fn grow(&mut self, end: End, added: usize) {
+        let wanted = |side| if side == end { added + self.length + 2 } else { self.room_at(side).min(self.length) };
+        let (before, capacity) = (wanted(End::Front), wanted(End::Front) + self.length + wanted(End::Back));
+        // SAFETY: the elements are initialised, and the buffer that they go to has room for them.
+        unsafe {
+            if before == self.room_at(End::Front) {
+                // The allocator can often extend a large block without copying it.
+                let mut buffer = std::mem::take(&mut self.buffer);
+                self.room.start.write_bytes(0, before);
+                buffer.set_len(before + self.length);
+                buffer.reserve_exact(capacity - buffer.len());
+                self.set_buffer(buffer);
+            } else {
+                let mut buffer = Vec::<Word>::with_capacity(capacity);
+                buffer.as_mut_ptr().add(before).copy_from_nonoverlapping(self.elements, self.length);
+                self.set_buffer(buffer);
+            }
         }
-        let new = old.start - front.len()..old.end + back.len();
-        self.buffer[new.start..old.start].copy_from_slice(front);
-        self.buffer[old.end..new.end].copy_from_slice(back);
-        self.set_window(new);
+        self.elements = self.room.start.wrapping_add(before);
+    }
+
+    /// Takes over more elements.
+    fn extend(&mut self, end: End, added: &[Word]) {
+        if self.room_at(end) < added.len() {
+            self.grow(end, added.len());
+        }
+        if end == End::Front {
+            self.elements = self.elements.wrapping_sub(added.len());
+        }
+        let first = self.elements.wrapping_add(if end == End::Front { 0 } else { self.length });
+        // SAFETY: there is room for them.
+        unsafe { first.copy_from_nonoverlapping(added.as_ptr(), added.len()) };
+        self.length += added.len();
+        self.counted += added.iter().filter(|&&element| element & 1 == 1).count();
+    }
+
+    fn exchange(&mut self, index: usize, new: Word) -> Word {
+        assert!(index < self.length);
+        // SAFETY: the index is that of an element.
+        let old = unsafe { self.elements.add(index).replace(new) };
+        self.counted = self.counted + (new & 1) as usize - (old & 1) as usize;
+        old
     }
 }
 
 /// Each operation gives up its operands, and returns an owned array.
 impl Heap {
+    /// The position that a key stands for, if the array has an element there.
+    pub(crate) fn position(&self, array: Word, key: Word) -> Option<usize> {
+        // Rotating puts a big key's odd bit on top, so one unsigned comparison refuses it too.
+        Some(key.rotate_right(1) as usize).filter(|&index| index < self.array_box(array).length)
+    }
+
     /// Some of an array's elements, each with a count of its own.
     fn take(&mut self, array: Word, range: Range<usize>) -> Vec<Word> {
-        let elements = self.parts(array)[range].iter().map(|&element| self.retain(element)).collect();
+        let elements = self.parts(array)[range].to_vec();
+        if self.array_box(array).counted > 0 {
+            elements.iter().for_each(|&element| _ = self.retain(element));
+        }
         self.release(array);
         elements
     }
 
     pub(crate) fn fill(&mut self, length: usize, value: Word) -> Word {
-        let elements = (0..length).map(|_| self.retain(value)).collect();
+        let counted = if value & 1 == 1 { length } else { 0 };
+        (0..counted).for_each(|_| _ = self.retain(value));
         self.release(value);
-        self.array(elements)
+        self.boxed(vec![value; length], counted, IBig::ZERO)
     }
 
     /// The same elements, in an array that is not shared.
     pub(crate) fn unshare(&mut self, array: Word) -> Word {
-        self.slice(array, 0..self.parts(array).len())
+        if self.is_unique(array) { array } else { self.slice(array, 0..self.parts(array).len()) }
+    }
+
+    /// Swaps an element of an array that is not shared for another.
+    pub(crate) fn exchange(&mut self, array: Word, index: usize, element: Word) -> Word {
+        self.edit(array, |boxed| boxed.exchange(index, element))
     }
 
     pub(crate) fn slice(&mut self, array: Word, kept: Range<usize>) -> Word {
@@ -57,23 +108,29 @@ impl Heap {
             let elements = self.take(array, kept);
             return self.array(elements);
         }
-        for index in (0..kept.start).chain(kept.end..self.parts(array).len()) {
-            self.release(self.parts(array)[index]);
+        if self.array_box(array).counted > 0 {
+            for index in (0..kept.start).chain(kept.end..self.parts(array).len()) {
+                let dropped = self.exchange(array, index, 0);
+                self.release(dropped);
+            }
         }
-        self.edit(array, |boxed| boxed.set_window(boxed.window().start + kept.start..boxed.window().start + kept.end));
+        self.edit(array, |boxed| {
+            (boxed.elements, boxed.length) = (boxed.elements.wrapping_add(kept.start), kept.len())
+        });
+        array
+    }
+
+    pub(crate) fn extend(&mut self, array: Word, end: End, added: &[Word]) -> Word {
+        let array = self.unshare(array);
+        self.edit(array, |boxed| boxed.extend(end, added));
         array
     }
 
     pub(crate) fn concatenate(&mut self, left: Word, right: Word) -> Word {
         // The longer one stays where it is, and the shorter is copied to it.
         let appending = self.parts(left).len() >= self.parts(right).len();
-        let (long, short) = if appending { (left, right) } else { (right, left) };
+        let (long, end, short) = if appending { (left, End::Back, right) } else { (right, End::Front, left) };
         let added = self.take(short, 0..self.parts(short).len());
-        if added.is_empty() {
-            return long;
-        }
-        let long = self.unshare(long);
-        self.edit(long, |boxed| if appending { boxed.extend(&[], &added) } else { boxed.extend(&added, &[]) });
-        long
+        if added.is_empty() { long } else { self.extend(long, end, &added) }
     }
 }

@@ -11,6 +11,7 @@
 
 use std::borrow::Cow;
 use std::mem::offset_of;
+use std::ops::Range;
 use std::ptr::null_mut;
 
 use dashu_int::IBig;
@@ -26,6 +27,7 @@ const BOXED: u16 = u16::MAX;
 /// Datatypes can have this many constructors, and constructors this many fields.
 pub const MAX_PARTS: usize = BOXED as usize - 1;
 const CHUNK_WORDS: usize = 1 << 17;
+const MAX_CARVED_WORDS: usize = 512;
 
 /// The start of each object. A cell, which is a constructor's value, has its fields behind it.
 #[repr(C)]
@@ -51,9 +53,13 @@ impl Header {
 #[repr(C)]
 pub struct Boxed {
     header: Header,
-    /// An array's elements: a part of `buffer`.
+    /// An array's elements: a part of `room`.
     pub(crate) elements: *mut Word,
     pub(crate) length: usize,
+    /// How many of the elements point to objects.
+    pub(crate) counted: usize,
+    /// The capacity of `buffer`, which only owns that memory and is otherwise empty.
+    pub(crate) room: Range<*mut Word>,
     pub(crate) buffer: Vec<Word>,
     /// Zero in an array.
     integer: IBig,
@@ -62,6 +68,16 @@ pub struct Boxed {
 impl Boxed {
     pub const ELEMENTS: i32 = offset_of!(Boxed, elements) as i32;
     pub const LENGTH: i32 = offset_of!(Boxed, length) as i32;
+    pub const COUNTED: i32 = offset_of!(Boxed, counted) as i32;
+    pub const ROOM_START: i32 = offset_of!(Boxed, room.start) as i32;
+    pub const ROOM_END: i32 = offset_of!(Boxed, room.end) as i32;
+
+    /// Takes over a buffer's memory, and forgets its contents.
+    pub(crate) fn set_buffer(&mut self, mut buffer: Vec<Word>) {
+        buffer.clear();
+        self.room = buffer.as_mut_ptr()..buffer.as_mut_ptr().wrapping_add(buffer.capacity());
+        self.buffer = buffer;
+    }
 }
 
 /// What a word stands for.
@@ -95,7 +111,7 @@ fn header(word: Word) -> *mut Header {
 }
 
 fn weight(boxed: &Boxed) -> usize {
-    8 * (boxed.buffer.len() + boxed.integer.as_sign_words().1.len())
+    8 * (boxed.buffer.capacity() + boxed.integer.as_sign_words().1.len())
 }
 
 impl Heap {
@@ -159,6 +175,7 @@ impl Heap {
             }
     }
 
+    #[inline]
     pub(crate) fn release(&mut self, word: Word) {
         if Heap::discount(word) {
             self.destroy(word);
@@ -166,14 +183,40 @@ impl Heap {
     }
 
     /// Frees an object whose count is zero, and what only it held. A long list takes no stack.
-    pub(crate) fn destroy(&mut self, word: Word) {
+    #[inline(never)]
+    pub(crate) fn destroy(&mut self, mut word: Word) {
+        // Most objects are short cells that hold one other at most.
+        while word != 0 {
+            // SAFETY: the object is live until here, and nothing else refers to it. A cell's fields follow its header.
+            unsafe {
+                let (cell, count) = (header(word).cast::<Word>(), usize::from((*header(word)).fields));
+                if count >= INLINE_FIELDS {
+                    return self.destroy_any(word);
+                }
+                word = 0;
+                for index in 1..=count {
+                    let part = *cell.add(index);
+                    if Heap::discount(part) {
+                        if word != 0 {
+                            self.destroy_any(word);
+                        }
+                        word = part;
+                    }
+                }
+                *cell.add(1) = std::mem::replace(&mut self.free[count], cell) as Word;
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn destroy_any(&mut self, word: Word) {
         let mut next = Some(word);
         while let Some(word) = next.take().or_else(|| self.pending.pop()) {
             // SAFETY: the object is live until here, and nothing else refers to it.
             unsafe {
                 let (fields, boxed) = ((*header(word)).fields, header(word).cast::<Boxed>());
                 let (start, count) = if fields == BOXED {
-                    ((*boxed).elements, (*boxed).length)
+                    ((*boxed).elements, if (*boxed).counted == 0 { 0 } else { (*boxed).length })
                 } else {
                     (boxed.cast::<Word>().add(1), fields.into())
                 };
@@ -183,7 +226,7 @@ impl Heap {
                 if fields == BOXED {
                     self.empty(boxed);
                 } else {
-                    *start = std::mem::replace(self.free_list(count), boxed.cast()) as Word;
+                    self.recycle(boxed.cast(), count);
                 }
             }
         }
@@ -209,7 +252,8 @@ impl Heap {
     /// The address of an unused cell. The caller writes its header and all its fields.
     pub(crate) fn allocate(&mut self, fields: usize) -> *mut Word {
         // Carving several at a time lets generated code find the next ones by itself.
-        for _ in 0..if self.free_list(fields).is_null() { 1 + 96 / (1 + fields) } else { 0 } {
+        let words = (self.cells + 32).min(MAX_CARVED_WORDS);
+        for _ in 0..if self.free_list(fields).is_null() { 1 + words / (1 + fields) } else { 0 } {
             if self.used.0 == 0 || self.used.1 + 1 + fields > CHUNK_WORDS {
                 if self.used.0 == self.chunks.len() {
                     self.chunks.push(vec![0; CHUNK_WORDS].into());
@@ -219,8 +263,7 @@ impl Heap {
             }
             let cell = self.chunks[self.used.0 - 1].as_mut_ptr().wrapping_add(self.used.1);
             (self.used.1, self.cells) = (self.used.1 + 1 + fields, self.cells + 1);
-            // SAFETY: the cell lies in the chunk, and has at least one field.
-            unsafe { *cell.add(1) = std::mem::replace(self.free_list(fields), cell) as Word };
+            self.recycle(cell, fields);
         }
         let cell = *self.free_list(fields);
         // SAFETY: the list is not empty, and is linked through first fields.
@@ -242,9 +285,19 @@ impl Heap {
         cell as Word + 1
     }
 
-    fn boxed(&mut self, mut buffer: Vec<Word>, integer: IBig) -> Word {
+    /// Frees a cell whose fields have been taken out of it.
+    pub(crate) fn recycle(&mut self, cell: *mut Word, fields: usize) {
+        // SAFETY: the cell is unused, and has at least one field.
+        unsafe { *cell.add(1) = std::mem::replace(self.free_list(fields), cell) as Word };
+    }
+
+    pub(crate) fn boxed(&mut self, buffer: Vec<Word>, counted: usize, integer: IBig) -> Word {
         let header = Header { count: 1, fields: BOXED, constructor: 0 };
-        let boxed = Boxed { header, elements: buffer.as_mut_ptr(), length: buffer.len(), buffer, integer };
+        let (elements, length) = (null_mut(), buffer.len());
+        let mut boxed =
+            Boxed { header, elements, length, counted, room: elements..elements, buffer: Vec::new(), integer };
+        boxed.set_buffer(buffer);
+        boxed.elements = boxed.room.start;
         self.bytes += weight(&boxed);
         let Some(spare) = self.spare_boxes.pop() else {
             self.bytes += size_of::<Boxed>();
@@ -256,12 +309,18 @@ impl Heap {
     }
 
     pub(crate) fn store_integer(&mut self, value: IBig) -> Word {
-        small(&value).unwrap_or_else(|| self.boxed(Vec::new(), value))
+        small(&value).unwrap_or_else(|| self.boxed(Vec::new(), 0, value))
     }
 
     /// An array, which takes over the elements.
     pub(crate) fn array(&mut self, elements: Vec<Word>) -> Word {
-        self.boxed(elements, IBig::ZERO)
+        let counted = elements.iter().filter(|&&element| element & 1 == 1).count();
+        self.boxed(elements, counted, IBig::ZERO)
+    }
+
+    pub(crate) fn array_box(&self, array: Word) -> &Boxed {
+        // SAFETY: an array is a live box.
+        unsafe { &*header(array).cast::<Boxed>() }
     }
 
     /// Changes an array that is not shared.

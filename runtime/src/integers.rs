@@ -31,13 +31,31 @@ pub enum Operation {
 }
 
 impl Operation {
+    /// The result for two small words, if it is small and quick to find.
+    #[inline]
+    pub(crate) fn apply_to_small(self, a: Word, b: Word) -> Option<Word> {
+        match self {
+            Operation::Add => a.checked_add(b),
+            Operation::Subtract => a.checked_sub(b),
+            Operation::Multiply => a.checked_mul(b >> 1),
+            Operation::Compare => Some(2 * a.cmp(&b) as Word),
+            _ if b <= 0 => None,
+            Operation::FloorQuotient | Operation::EuclideanQuotient => Some(2 * a.div_euclid(b)),
+            Operation::FloorRemainder | Operation::EuclideanRemainder => Some(a.rem_euclid(b)),
+            Operation::TruncatedQuotient => Some(2 * (a / b)),
+            Operation::TruncatedRemainder => Some(a % b),
+        }
+    }
+
     /// At least the number of bits in the operands and the result.
     pub(crate) fn size(self, a: &IBig, b: &IBig) -> usize {
         if self == Operation::Multiply { a.bit_len() + b.bit_len() } else { a.bit_len().max(b.bit_len()) + 1 }
     }
 
     pub(crate) fn apply(self, a: &IBig, b: &IBig) -> IBig {
+        let natural = *a >= IBig::ZERO && *b > IBig::ZERO;
         match self {
+            Operation::FloorRemainder | Operation::EuclideanRemainder if natural => a % b,
             Operation::Add => a + b,
             Operation::Subtract => a - b,
             Operation::Multiply => a * b,

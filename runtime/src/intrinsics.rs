@@ -2,10 +2,10 @@
 //! word or nothing. A word argument is borrowed unless said otherwise; a word result is owned.
 #![allow(unsafe_code)]
 
-use crate::heap::Word;
+use crate::heap::{Object, Word};
 use crate::integers::Operation;
 use crate::machine::Ending;
-use crate::{Doubt, Machine, Outcome};
+use crate::{Doubt, End, Machine, Outcome};
 
 /// In the `owned` argument of [`Intrinsic::Compute`]: release this operand afterwards.
 pub const OWNS_LEFT: Word = 1;
@@ -76,19 +76,8 @@ intrinsics! {
 
     /// An operation on integers of any size.
     Compute = fn ivl_compute(machine, operation: Operation, owned: Word, left: Word, right: Word) -> Word {
-        let (bits, limit) = (operation.size(&machine.heap.integer(left), &machine.heap.integer(right)), machine.limits.integer_bits);
-        if bits > limit {
-            machine.exhaust(format!("an integer grew beyond the limit of {limit} bits"));
-        }
-        machine.spend(8 + bits / 64);
-        machine.reserve(bits / 64);
-        let result = operation.apply(&machine.heap.integer(left), &machine.heap.integer(right));
-        for (operand, bit) in [(left, OWNS_LEFT), (right, OWNS_RIGHT)] {
-            if owned & bit != 0 {
-                machine.heap.release(operand);
-            }
-        }
-        machine.heap.store_integer(result)
+        let quick = if (left | right) & 1 == 0 { operation.apply_to_small(left, right) } else { None };
+        quick.unwrap_or_else(|| compute(machine, operation, owned, left, right))
     }
 
     /// Whether two values of any one type are equal, as 0 or 1.
@@ -97,8 +86,56 @@ intrinsics! {
         machine.heap.equal(left, right).into()
     }
 
-    Retain = fn ivl_retain(machine, word: Word) {
-        machine.heap.retain(word);
+    /// The number of the constructor that made a value.
+    Maker = fn ivl_maker(machine, word: Word) -> Word {
+        if let Object::Cell(constructor, _) = machine.heap.object(word) { constructor as Word } else { word >> 1 }
+    }
+
+    /// A borrowed field, or the default if another constructor made the value.
+    Field = fn ivl_field(machine, word: Word, constructor: usize, index: usize, default: Word) -> Word {
+        match machine.heap.object(word) {
+            Object::Cell(maker, fields) if maker == constructor => fields[index],
+            _ => default,
+        }
+    }
+
+    /// A borrowed element, or the default if there is none.
+    Element = fn ivl_element(machine, array: Word, key: Word, default: Word) -> Word {
+        machine.heap.position(array, key).map_or(default, |index| machine.heap.parts(array)[index])
+    }
+
+    Retain = fn ivl_retain(machine, word: Word) -> Word {
+        machine.heap.retain(word)
+    }
+
+    /// Gives an owned word to a variable, and releases what that held.
+    Assign = fn ivl_assign(machine, variable: &mut Word, word: Word) {
+        machine.heap.release(std::mem::replace(variable, word));
+    }
+
+    /// Releases what some variables hold.
+    ReleaseAll = fn ivl_release_all(machine, first: *mut Word, count: usize) {
+        words(first, count).iter().for_each(|&word| machine.heap.release(word));
+    }
+
+    /// Fills a new frame with zeros.
+    Clear = fn ivl_clear(_machine, frame: *mut Word, count: usize) {
+        // SAFETY: generated code passes the address of that many words.
+        unsafe { frame.write_bytes(0, count) };
+    }
+
+    /// Moves words to a new frame, and leaves zeros.
+    Adopt = fn ivl_adopt(_machine, frame: *mut Word, first: *mut Word, count: usize) {
+        // SAFETY: generated code passes two separate stretches of that many words.
+        unsafe {
+            frame.copy_from_nonoverlapping(first, count);
+            first.write_bytes(0, count);
+        }
+    }
+
+    /// The address of a region's word code, or 0 while that is not worth compiling.
+    Region = fn ivl_region(machine, region: usize) -> usize {
+        machine.word_code(region)
     }
 
     /// Gives up an owned word.
@@ -117,6 +154,25 @@ intrinsics! {
         machine.heap.allocate(fields) as Word
     }
 
+    /// Frees a spare cell with this many fields, unless its address is 0.
+    Recycle = fn ivl_recycle(machine, cell: *mut Word, fields: usize) {
+        if !cell.is_null() {
+            machine.heap.recycle(cell, fields);
+        }
+    }
+
+    /// A constructor's value. Gives up the fields.
+    Construct = fn ivl_construct(machine, constructor: usize, first: *mut Word, count: usize) -> Word {
+        machine.reserve(count);
+        machine.heap.construct(constructor, words(first, count))
+    }
+
+    /// An array. Gives up the elements.
+    Sequence = fn ivl_sequence(machine, first: *mut Word, count: usize) -> Word {
+        machine.reserve(count);
+        machine.heap.array(words(first, count).to_vec())
+    }
+
     /// An array with the same element throughout. Gives up both arguments.
     Fill = fn ivl_fill(machine, element: Word, length: Word) -> Word {
         let length = clamp(machine, length, usize::MAX >> 8);
@@ -125,10 +181,23 @@ intrinsics! {
         machine.heap.fill(length, element)
     }
 
-    /// Gives up an array for a copy that is not shared.
-    Unshare = fn ivl_unshare(machine, array: Word) -> Word {
-        charge_copy(machine, array, usize::MAX);
-        machine.heap.unshare(array)
+    /// Gives up an array, a path of keys and an element, for an array that is not shared and has the
+    /// element at the end of that path.
+    Store = fn ivl_store(machine, first: *mut Word, count: usize) -> Word {
+        let &[array, ref keys @ .., element] = words(first, count) else { unreachable!("a store has a path") };
+        let array = unshare(machine, array);
+        let unused = exchange(machine, array, keys, element).unwrap_or(element);
+        keys.iter().chain([&unused]).for_each(|&word| machine.heap.release(word));
+        array
+    }
+
+    /// Gives up an array and an element, for an array that is not shared and has it at one end.
+    Push = fn ivl_push(machine, end: End, array: Word, element: Word) -> Word {
+        let array = unshare(machine, array);
+        if machine.heap.array_box(array).room_at(end) == 0 {
+            machine.reserve(2 * machine.heap.parts(array).len());
+        }
+        machine.heap.extend(array, end, &[element])
     }
 
     /// Gives up both arrays.
@@ -203,6 +272,11 @@ intrinsics! {
         machine.doubt = machine.doubt.max(Some(doubt));
     }
 
+    /// Counts an iteration or a call.
+    Step = fn ivl_step(machine) {
+        machine.spend(1);
+    }
+
     /// Gets more fuel, or ends the run.
     Refuel = fn ivl_refuel(machine) {
         machine.refuel();
@@ -214,11 +288,56 @@ intrinsics! {
     }
 }
 
+/// Words that generated code has laid out in its frame, for the length of one call.
+fn words<'w>(first: *mut Word, count: usize) -> &'w [Word] {
+    // SAFETY: generated code passes the address of that many words.
+    unsafe { std::slice::from_raw_parts(first, count) }
+}
+
+#[inline(never)]
+fn compute(machine: &mut Machine, operation: Operation, owned: Word, left: Word, right: Word) -> Word {
+    let bits = operation.size(&machine.heap.integer(left), &machine.heap.integer(right));
+    if bits > machine.limits.integer_bits {
+        machine.exhaust(format!("an integer grew beyond the limit of {} bits", machine.limits.integer_bits));
+    }
+    machine.spend(8 + bits / 64);
+    machine.reserve(bits / 64);
+    let result = operation.apply(&machine.heap.integer(left), &machine.heap.integer(right));
+    for (operand, bit) in [(left, OWNS_LEFT), (right, OWNS_RIGHT)] {
+        if owned & bit != 0 {
+            machine.heap.release(operand);
+        }
+    }
+    machine.heap.store_integer(result)
+}
+
 /// Gives up an integer for the nearest number from 0 to `most`.
 fn clamp(machine: &mut Machine, integer: Word, most: usize) -> usize {
-    let clamped = machine.heap.integer(integer).into_owned().clamp(0.into(), most.into());
+    let clamped = match machine.heap.object(integer) {
+        Object::Small(value) => usize::try_from(value).unwrap_or(0).min(most),
+        Object::Big(value) if *value > 0.into() => most,
+        _ => 0,
+    };
     machine.heap.release(integer);
-    usize::try_from(clamped).unwrap_or(0)
+    clamped
+}
+
+fn unshare(machine: &mut Machine, array: Word) -> Word {
+    charge_copy(machine, array, usize::MAX);
+    machine.heap.unshare(array)
+}
+
+/// Swaps the element at the end of a path of keys for another, if the path leads to one.
+fn exchange(machine: &mut Machine, mut array: Word, keys: &[Word], element: Word) -> Option<Word> {
+    let (&last, outer) = keys.split_last()?;
+    for &key in outer {
+        let index = machine.heap.position(array, key)?;
+        let row = unshare(machine, machine.heap.parts(array)[index]);
+        machine.heap.exchange(array, index, row);
+        array = row;
+    }
+    let index = machine.heap.position(array, last)?;
+    Some(machine.heap.exchange(array, index, element))
 }
 
 /// Accounts for copying up to `most` elements, which is needed if the array is shared.

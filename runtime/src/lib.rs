@@ -21,11 +21,12 @@ mod snapshot;
 mod standalone;
 mod value;
 
+pub use arrays::End;
 pub use choices::{Choices, parse_choices};
 pub use excerpt::excerpt;
 pub use explore::DEFAULT_MAX_STATES;
 pub use inputs::Inputs;
-pub use machine::{Call, Doubt, Entry, Limits, Machine, Outcome, Output, Program, Run};
+pub use machine::{Call, Compiler, Doubt, Entry, Limits, Machine, Outcome, Output, Program, Run};
 pub use report::{as_object, listed};
 pub use serve::{Format, Request, serve};
 pub use shape::{Notation, Shape, Shapes};

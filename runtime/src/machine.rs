@@ -25,11 +25,15 @@ const MAX_TRACE: usize = 100;
 
 pub type Entry = unsafe extern "C" fn(*mut Machine);
 
+/// Is told each time that a run enters a numbered region, and gives the address of its word code, or 0.
+pub type Compiler<'c> = dyn Fn(usize) -> usize + 'c;
+
 /// Compiled code, and what the compiler said about it.
 #[derive(Clone, Copy)]
 pub struct Program<'p> {
     entry: Entry,
     pub manifest: &'p Manifest,
+    compiler: Option<&'p Compiler<'p>>,
 }
 
 /// Where a program's own output goes.
@@ -139,6 +143,7 @@ pub struct Machine<'m> {
     output: BufWriter<Box<dyn Write>>,
     kept: String,
     line_is_open: bool,
+    compiler: Option<&'m Compiler<'m>>,
     yielder: *const Yielder<(), ()>,
 }
 
@@ -231,6 +236,17 @@ impl Machine<'_> {
         unreachable!("a stopped run is not resumed")
     }
 
+    pub(crate) fn word_code(&self, region: usize) -> usize {
+        struct SameThread<'c>(&'c Compiler<'c>);
+        // SAFETY: the parent stack is this thread's own.
+        unsafe impl Send for SameThread<'_> {}
+        // The run's stack may be nearly full, and compiling needs plenty.
+        self.compiler.map(SameThread).map_or(0, |compiler| {
+            // SAFETY: as in `stop`.
+            unsafe { &*self.yielder }.on_parent_stack(move || ({ compiler }.0)(region))
+        })
+    }
+
     /// Forgets all that an earlier run left, and sets up the constants.
     pub(crate) fn reset(&mut self) {
         self.heap.clear();
@@ -288,6 +304,7 @@ impl<'m> Session<'m> {
             output: BufWriter::with_capacity(if interactive { 0 } else { 1 << 13 }, output),
             kept: String::new(),
             line_is_open: false,
+            compiler: program.compiler,
             yielder: std::ptr::null(),
         };
         Ok(Session { entry: program.entry, stack, machine })
@@ -319,9 +336,9 @@ impl<'m> Session<'m> {
 impl<'p> Program<'p> {
     /// # Safety
     /// `entry` must be the code that was generated together with `manifest`, and must stay in memory
-    /// for as long as that is borrowed.
-    pub unsafe fn new(entry: Entry, manifest: &'p Manifest) -> Self {
-        Program { entry, manifest }
+    /// for as long as that is borrowed. So must the code that `compiler` gives.
+    pub unsafe fn new(entry: Entry, manifest: &'p Manifest, compiler: Option<&'p Compiler<'p>>) -> Self {
+        Program { entry, manifest, compiler }
     }
 
     /// Runs code that was not compiled for exploring.

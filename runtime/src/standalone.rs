@@ -48,7 +48,7 @@ unsafe extern "C" fn ivl_main(
             let (entry, chosen) = if request.all { (exploring, manifests.len() - 1) } else { (single, 0) };
             manifests[chosen].files = std::mem::take(&mut manifests[0].files);
             // SAFETY: the caller vouches that the code belongs to the manifest.
-            serve(unsafe { Program::new(entry, &manifests[chosen]) }, request)
+            serve(unsafe { Program::new(entry, &manifests[chosen], None) }, request)
         }
         Ok(None) => {
             _ = write!(std::io::stdout(), "{}", help(parser.bin_name().unwrap_or("program"), &manifests[0]));
@@ -56,6 +56,8 @@ unsafe extern "C" fn ivl_main(
         }
         Err(error) => complain(&format!("{error}; try --help"), BAD_INPUT),
     };
+    // Then a leak checker finds nothing, not even what is still reachable.
+    drop((manifests, parser));
     // Unlike returning to C, this lets the standard library clean up.
     std::process::exit(code.into())
 }

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use ivl_backends::solver::SolverKind;
-pub(crate) use native::{Build, Checks, Run};
+pub(crate) use native::{Build, Checking, Checks, Run};
 pub(crate) use verify::{Engine, Lsp, Merge, Proving, ReportFormat, Verify};
 
 #[derive(Debug, Parser)]
@@ -50,7 +50,12 @@ pub(crate) enum Command {
 
 impl Command {
     pub(crate) fn starts_solvers(&self) -> bool {
-        matches!(self, Command::Verify(_) | Command::Lsp(_) | Command::Solvers { .. })
+        match self {
+            Command::Run(Run { checking, .. }) | Command::Build(Build { checking, .. }) => {
+                checking.checks == Checks::Unproved
+            }
+            _ => matches!(self, Command::Verify(_) | Command::Lsp(_) | Command::Solvers { .. }),
+        }
     }
 }
 

@@ -5,13 +5,25 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 use ivl_runtime::Value;
 
-use super::{Format, OneFile};
+use super::{Format, OneFile, Proving};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub(crate) enum Checks {
+    /// Every one
     All,
+    /// Verify first, and leave out those that are proved
+    Unproved,
     /// No contracts, invariants, variants or assertions
     None,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Checking {
+    /// Which checks to compile
+    #[arg(long, default_value = "all")]
+    pub checks: Checks,
+    #[command(flatten, next_help_heading = "With --checks unproved")]
+    pub proving: Proving,
 }
 
 /// A name for the list, so that clap takes it as one value.
@@ -21,9 +33,6 @@ type ChoiceList = Vec<Value>;
 pub(crate) struct Run {
     #[command(flatten)]
     pub file: OneFile,
-    /// Which checks to compile
-    #[arg(long, default_value = "all")]
-    pub checks: Checks,
     /// The program's inputs
     #[arg(value_name = "NAME=VALUE")]
     pub inputs: Vec<String>,
@@ -42,16 +51,17 @@ pub(crate) struct Run {
     /// How to print the outcome
     #[arg(long, default_value = "human")]
     pub format: Format,
+    #[command(flatten)]
+    pub checking: Checking,
 }
 
 #[derive(Debug, Args)]
 pub(crate) struct Build {
     #[command(flatten)]
     pub file: OneFile,
-    /// Which checks to compile
-    #[arg(long, default_value = "all")]
-    pub checks: Checks,
     /// Where to put the executable
     #[arg(short, long, value_name = "EXE")]
     pub output: PathBuf,
+    #[command(flatten)]
+    pub checking: Checking,
 }

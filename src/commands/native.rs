@@ -3,23 +3,81 @@
 use std::path::{Path, PathBuf};
 
 use ivl_backends::Subject;
+use ivl_backends::engine::Engine;
+use ivl_backends::erasure::Erasure;
 use ivl_backends::native::{self, Jit, Mode, Options};
+use ivl_backends::report::Verdict;
 use ivl_core::diagnostic::Diagnostic;
 use ivl_frontends::Registry;
 use ivl_runtime::Request;
 
 use super::{Finished, fail, with_program};
-use crate::arguments::{Build, Checks, Format, Run};
+use crate::arguments::{Build, Checking, Checks, Format, Language, Run};
 use crate::exit::Exit;
+use crate::input::Input;
 use crate::report::terminal;
+use crate::verifier::Verifier;
 
-/// The compiled program repeats at each run which conditions it does not check.
-fn options(subject: Subject, checks: Checks) -> Options {
-    if checks == Checks::None {
-        return Options { unchecked: true, ..Options::default() };
+/// What to compile, and the conditions that the program will not check, which it repeats at each run.
+fn options(
+    input: &Input,
+    subject: Subject,
+    language: &Language,
+    verifier: Option<Verifier>,
+    checks: Checks,
+) -> (Options, Vec<Diagnostic>) {
+    let (proved, warnings) = match verifier {
+        Some(verifier) => {
+            let erasure = prove(input, subject, language, verifier);
+            let warnings = erasure.unchecked_conditions(subject);
+            (erasure.proved, warnings)
+        }
+        None if checks == Checks::None => return (Options { unchecked: true, ..Options::default() }, Vec::new()),
+        None => (Default::default(), subject.unchecked_conditions()),
+    };
+    let repeated = warnings.iter().map(|warning| terminal::plain(warning, subject.files)).collect();
+    (Options { proved, warnings: repeated, ..Options::default() }, warnings)
+}
+
+fn verifier(checking: &Checking) -> Finished<Option<Verifier>> {
+    (checking.checks == Checks::Unproved).then(|| super::verify::verifier(&checking.proving, false)).transpose()
+}
+
+/// Verifies the program, and says how many of its checks that removes.
+fn prove(input: &Input, subject: Subject, language: &Language, mut verifier: Verifier) -> Erasure {
+    let chosen = verifier.settings.engine;
+    let mut verify = |engine| {
+        verifier.settings.engine = engine;
+        let report = verifier.verify(input, language).report.unwrap_or_default();
+        (Erasure::new(subject, &report), report)
+    };
+    // A proof from the annotations says the most about single checks, but the other engines may prove them all.
+    let (mut erasure, mut report) = verify(if chosen == Engine::Auto { Engine::Vc } else { chosen });
+    if chosen == Engine::Auto && report.verdict() == Verdict::Unproved && erasure.erased < erasure.checks {
+        let (other, last) = verify(chosen);
+        (erasure, report) = (if other.erased > erasure.erased { other } else { erasure }, last);
     }
-    let warnings = subject.unchecked_conditions().into_iter().map(|warning| terminal::plain(&warning, subject.files));
-    Options { warnings: warnings.collect(), ..Options::default() }
+
+    let (erased, checks) = (erasure.erased, erasure.checks);
+    let mut notes = vec![Diagnostic::note(format!("{erased} of {checks} checks are proved and left out"))];
+    match report.verdict() {
+        Verdict::Error => {
+            let errors = report.diagnostics.iter().filter(|diagnostic| diagnostic.is_error());
+            let warning = Diagnostic::warning("the program could not be verified");
+            notes.insert(0, errors.fold(warning, |warning, error| warning.with_note(&error.message)));
+        }
+        Verdict::Violated => notes[0].notes.push("some input fails a check; `ivl verify` shows it".into()),
+        _ if erased + erasure.held_back.map_or(0, |(count, _)| count) == checks => {}
+        _ => notes[0].notes.push("`ivl verify` says why the others are not".into()),
+    }
+    notes.extend(erasure.held_back.map(|(count, (item, site))| {
+        Diagnostic::note(format!(
+            "{count} more would be, but their proofs may rest on what is neither proved nor checked"
+        ))
+        .at(subject.module.origins.get(item, site))
+    }));
+    terminal::diagnose(&notes, Some(subject.files));
+    erasure
 }
 
 pub(super) fn run(run: Run, registry: &Registry) -> Finished {
@@ -35,11 +93,11 @@ pub(super) fn run(run: Run, registry: &Registry) -> Finished {
         max_states: run.max_states,
         format,
     };
-    with_program(&run.file, registry, true, |_, _, subject| {
-        let jit = Jit::compile(
-            subject,
-            &Options { mode: if request.all { Mode::Explore } else { Mode::Run }, ..options(subject, run.checks) },
-        )?;
+    let verifier = verifier(&run.checking)?;
+    with_program(&run.file, registry, true, |input, _, subject| {
+        let (options, _) = options(input, subject, &run.file.language, verifier, run.checking.checks);
+        let mode = if request.all { Mode::Explore } else { Mode::Run };
+        let jit = Jit::compile(subject, &Options { mode, ..options })?;
         Ok(Exit::Program(ivl_runtime::serve(jit.program(), request)))
     })
 }
@@ -48,12 +106,11 @@ pub(super) fn build(build: &Build, registry: &Registry) -> Finished {
     let output = destination(&build.output, &build.file.path, registry).map_err(|problem| {
         fail(&Diagnostic::error(format!("cannot write `{}`: {problem}", build.output.display())), Exit::Invalid)
     })?;
-    with_program(&build.file, registry, true, |_, _, subject| {
-        terminal::diagnose(
-            subject.unchecked_conditions().iter().filter(|_| build.checks != Checks::None),
-            Some(subject.files),
-        );
-        native::build_executable(subject, &options(subject, build.checks), &output).map(|()| Exit::Success)
+    let verifier = verifier(&build.checking)?;
+    with_program(&build.file, registry, true, |input, _, subject| {
+        let (options, warnings) = options(input, subject, &build.file.language, verifier, build.checking.checks);
+        terminal::diagnose(&warnings, Some(subject.files));
+        native::build_executable(subject, &options, &output).map(|()| Exit::Success)
     })
 }
 

@@ -2,6 +2,7 @@
 
 mod batches;
 mod cache;
+mod checks;
 mod client;
 mod editor;
 mod executables;

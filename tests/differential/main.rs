@@ -2,7 +2,9 @@
 //!
 //! `IVL_TEST_SCALE=N` tries N times as many programs.
 
+mod native;
 mod random_ivl;
+mod random_loops;
 mod random_while;
 #[path = "../support/mod.rs"]
 mod support;

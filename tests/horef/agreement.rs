@@ -2,13 +2,18 @@
 
 use std::collections::BTreeMap;
 use std::process::Command;
+use std::time::Duration;
 
-use ivl_runtime::Value;
+use ivl_backends::engine::Settings;
+use ivl_backends::erasure::Erasure;
+use ivl_backends::native::Options;
+use ivl_backends::solver::{Solver, SolverKind};
+use ivl_runtime::{Choices, Value};
 
 use crate::random_programs::Program;
-use crate::support::bench::Bench;
+use crate::support::bench::{Bench, run};
 use crate::support::random::{Random, assert_variety, seeds};
-use crate::support::{Finish, Scratch, text};
+use crate::support::{Finish, Scratch, text, z3};
 
 struct Case {
     name: String,
@@ -132,4 +137,23 @@ fn no_run_contradicts_a_verdict_of_bmc() {
         seen.push(text(&report["verdict"]));
     }
     assert_variety(&seen, &["verified", "violated"]);
+}
+
+#[test]
+fn leaving_out_proved_checks_changes_no_outcome() {
+    let (mut solver, mut erased) = (Solver::new(SolverKind::Z3, z3().into()), 0);
+    for seed in seeds(40) {
+        let mut random = Random::new(seed);
+        let bench = Bench::new("horef", &Program::generate(&mut random, seed % 3 > 0).text());
+        let settings = Settings { timeout: Duration::from_millis(100), bound: Some(8), ..Settings::default() };
+        let erasure = Erasure::new(bench.subject(), &bench.verify_with(&mut solver, settings));
+        erased += erasure.erased;
+        let lean = bench.compile(Options { proved: erasure.proved, ..Options::default() });
+        for _ in 0..8 {
+            let inputs = bench.inputs(&mut random);
+            let Some(observed) = bench.run(&inputs, 0) else { continue };
+            assert_eq!(run(&lean, &inputs, Choices::new(Vec::new(), 0)), observed, "{inputs:?} in\n{}", bench.text);
+        }
+    }
+    assert!(erased >= 5, "only {erased} checks were left out");
 }

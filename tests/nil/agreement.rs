@@ -3,12 +3,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use ivl_backends::erasure::Erasure;
+use ivl_backends::native::Options;
 use ivl_backends::report::Values;
-use ivl_runtime::Value;
+use ivl_backends::solver::Solver;
+use ivl_runtime::{Choices, Value};
 
 use crate::programs::{Program, random_annotation, random_program};
 use crate::semantics::{Outcome, State, outcomes, places, start_states};
-use crate::support::bench::{Bench, finished};
+use crate::support::bench::{Bench, finished, run};
 use crate::support::random::{Random, seeds};
 use crate::support::{Finish, Scratch, text};
 
@@ -127,6 +130,25 @@ fn run_all_gives_the_outcomes_of_the_rules() {
         }
     }
     assert_eq!(kinds.len(), 6, "only {kinds:?} occur");
+}
+
+#[test]
+fn a_run_has_an_outcome_of_the_rules_with_or_without_its_proved_checks() {
+    let mut erased = 0;
+    for program in seeds(80).map(annotated_program) {
+        let bench = Bench::new("nil", &program.to_string());
+        let erasure = Erasure::new(bench.subject(), &bench.verify(&mut Solver::embedded(), 1.0));
+        erased += erasure.erased;
+        let lean = bench.compile(Options { proved: erasure.proved, ..Options::default() });
+        for (start, seed) in start_states(&program).into_iter().zip(0..12) {
+            let inputs = values(&program, &start, true);
+            let Some(observed) = bench.run(&inputs, seed) else { continue };
+            let mut allowed = outcomes(&program, &start).into_iter().map(|outcome| written(&program, &outcome, true));
+            assert!(allowed.any(|outcome| outcome == observed.outcome), "{observed:?} from {start:?} in\n{program}");
+            assert_eq!(run(&lean, &inputs, Choices::new(Vec::new(), seed)), observed, "from {start:?} in\n{program}");
+        }
+    }
+    assert!(erased >= 50, "only {erased} checks were left out");
 }
 
 #[test]

@@ -27,6 +27,7 @@ pub(crate) struct Bench {
     source: Source,
     files: Files,
     jit: OnceCell<Jit>,
+    optimised: OnceCell<Jit>,
     explorer: OnceCell<Jit>,
 }
 
@@ -97,6 +98,14 @@ pub(crate) fn choose(choices: &mut Choices, program: &Program, ty: &Type) -> Val
     choices.next(&table.shapes, shape).unwrap()
 }
 
+pub(crate) fn run(jit: &Jit, inputs: &Values, choices: Choices) -> Observed {
+    let limits = Limits { steps: 1 << 30, ..Limits::default() };
+    observed(
+        jit,
+        jit.program().run(&Inputs::parse(jit.manifest(), &arguments(inputs)).unwrap(), choices, limits).outcome,
+    )
+}
+
 fn observed(jit: &Jit, outcome: Outcome) -> Observed {
     match outcome {
         Outcome::Finished(state) => Observed { outcome: finished(state), failed: None },
@@ -123,6 +132,7 @@ impl Bench {
             source,
             files: Files::new(File::new("random", text)),
             jit: OnceCell::new(),
+            optimised: OnceCell::new(),
             explorer: OnceCell::new(),
         }
     }
@@ -137,6 +147,11 @@ impl Bench {
         self.jit.get_or_init(|| {
             Jit::compile(self.subject(), &Options { mode: Mode::Replay, ..Options::default() }).unwrap()
         })
+    }
+
+    /// The code of an executable: optimised, and with word code from the first step.
+    pub(crate) fn compile(&self, options: Options) -> Jit {
+        Jit::compile(self.subject(), &Options { eager: true, ..options }).unwrap()
     }
 
     pub(crate) fn verify(&self, solver: &mut Solver, seconds: f64) -> Report {
@@ -187,16 +202,16 @@ impl Bench {
         self.run_with(inputs, Choices::new(Vec::new(), seed))
     }
 
-    /// Interprets the program and runs it, and checks that both end alike. Nothing if it is too long.
+    /// Interprets the program and runs it, as for a replay and optimised, and checks that all end alike. Nothing if it is too long.
     pub(crate) fn run_with(&self, inputs: &Values, choices: Choices) -> Option<Observed> {
         let expected = self.interpret(inputs, choices.clone())?;
-        let (jit, limits) = (self.jit(), Limits { steps: 1 << 30, ..Limits::default() });
-        let found = observed(
-            jit,
-            jit.program().run(&Inputs::parse(jit.manifest(), &arguments(inputs)).unwrap(), choices, limits).outcome,
-        );
-        assert_eq!(found, expected, "compiled against interpreted, on {inputs:?} in\n{}", self.text);
-        Some(found)
+        for (name, jit) in
+            [("replayed", self.jit()), ("optimised", self.optimised.get_or_init(|| self.compile(Options::default())))]
+        {
+            let found = run(jit, inputs, choices.clone());
+            assert_eq!(found, expected, "{name} against interpreted, on {inputs:?} in\n{}", self.text);
+        }
+        Some(expected)
     }
 
     fn interpret(&self, inputs: &Values, mut choices: Choices) -> Option<Observed> {

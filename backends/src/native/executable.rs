@@ -7,15 +7,14 @@ use std::process::{Command, Stdio};
 use std::{fs, io};
 
 use cranelift_codegen::ir::types::{I32, I64};
-use cranelift_codegen::ir::{AbiParam, Function, InstBuilder};
-use cranelift_module::{DataDescription, Linkage, Module};
+use cranelift_codegen::ir::{AbiParam, InstBuilder};
+use cranelift_module::{DataDescription, FuncId, Linkage, Module};
 use cranelift_object::{ObjectBuilder, ObjectModule};
 use ivl_core::diagnostic::Diagnostic;
 
-use super::emit::{Target, define, emit, isa, signature};
-use super::lower::lower;
-use super::plan::Exit;
-use super::{Mode, Options, Subject, internal_error};
+use super::emit::{Compilation, Inspector, Target, Tier, define, isa, signature};
+use super::plan::{Exit, START};
+use super::{Mode, Options, Prepared, Subject, internal_error};
 
 /// Made by the build script.
 const RUNTIME: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/libivl_runtime.a"));
@@ -26,7 +25,7 @@ const LINK_FLAGS: &[&str] = if cfg!(target_os = "macos") {
     &["-Wl,--gc-sections", "-s", "-lpthread", "-ldl", "-lm"]
 };
 
-/// The Cranelift IR of each routine.
+/// The Cranelift IR of each function.
 pub fn clif(subject: Subject) -> Result<String, Diagnostic> {
     let mut text = String::new();
     object(subject, &Options::default(), &mut |name, function| _ = writeln!(text, "; {name}\n{function}"))?;
@@ -76,24 +75,27 @@ fn linker() -> (OsString, Vec<OsString>) {
     (words.next().unwrap_or_else(|| "cc".into()), words.collect())
 }
 
-fn object(
-    subject: Subject,
-    options: &Options,
-    inspect: &mut dyn FnMut(&str, &Function),
-) -> Result<Vec<u8>, Diagnostic> {
-    let plan = lower(subject, options)?;
-    let mut explorer = lower(subject, &Options { mode: Mode::Explore, ..options.clone() })?;
-    explorer.manifest.files.clear();
-    let builder = ObjectBuilder::new(isa(&plan, Target::Object)?, "program", cranelift_module::default_libcall_names());
+/// Defines all of a plan's functions, and returns its entry.
+fn emit(module: &mut ObjectModule, prepared: &Prepared, inspect: &mut Inspector) -> Result<FuncId, Diagnostic> {
+    Compilation::new(module, prepared, Target::Object, true, inspect).map(|compilation| compilation.entry())
+}
+
+fn object(subject: Subject, options: &Options, inspect: &mut Inspector) -> Result<Vec<u8>, Diagnostic> {
+    let single = Prepared::new(subject, options)?;
+    let mut explorer = Prepared::new(subject, &Options { mode: Mode::Explore, ..options.clone() })?;
+    explorer.plan.manifest.files.clear();
+    let builder =
+        ObjectBuilder::new(isa(Target::Object, Tier::Word)?, "program", cranelift_module::default_libcall_names());
     let mut module = ObjectModule::new(builder.map_err(internal_error)?);
-    let start = emit(&mut module, &plan, inspect)?;
+    let start = emit(&mut module, &single, inspect)?;
 
     // Without checkpoints, the code for one run explores just as well.
-    let checkpoints = explorer.routines[0].blocks.iter().any(|block| matches!(block.exit, Exit::Checkpoint(..)));
-    let explorer = Some(explorer).filter(|explorer| checkpoints || explorer.routines.len() > 1);
+    let checkpoints =
+        explorer.plan.routines[START].blocks.iter().any(|block| matches!(block.exit, Exit::Checkpoint(..)));
+    let explorer = Some(explorer).filter(|explorer| checkpoints || explorer.plan.routines.len() > 1);
     let exploring = explorer.as_ref().map_or(Ok(start), |explorer| emit(&mut module, explorer, &mut |_, _| ()))?;
 
-    let manifests: Vec<_> = [&plan].into_iter().chain(&explorer).map(|plan| &plan.manifest).collect();
+    let manifests: Vec<_> = [&single].into_iter().chain(&explorer).map(|prepared| &prepared.plan.manifest).collect();
     let manifest = serde_json::to_vec(&manifests).map_err(internal_error)?;
     let (length, mut description) = (manifest.len(), DataDescription::new());
     description.define(manifest.into());
@@ -107,7 +109,8 @@ fn object(
         module.declare_function(name, linkage, &signature).map_err(internal_error)
     };
     let (main, runtime_main) = (declare("main", Linkage::Export, 2)?, declare("ivl_main", Linkage::Import, 6)?);
-    define(&mut module, main, &mut |_| (), |module, builder, parameters| {
+    let isa = isa(Target::Object, Tier::Exact)?;
+    define(&mut module, &*isa, main, &mut |_| (), |module, builder, parameters| {
         let [start, exploring, runtime_main] =
             [start, exploring, runtime_main].map(|id| module.declare_func_in_func(id, builder.func));
         let manifest = module.declare_data_in_func(manifest, builder.func);

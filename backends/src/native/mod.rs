@@ -1,23 +1,23 @@
 //! Native code through Cranelift, run in process or linked into an executable.
 //!
-//! `lower` turns the IVL into a [`plan::Plan`] of plain routines, and `emit` turns that into
-//! Cranelift IR for any kind of module, so the JIT and executables run the same code.
+//! `lower` turns the IVL into a [`plan::Plan`] of plain routines, `passes` improve it, `layout` divides it
+//! into pieces, and `emit` turns those into Cranelift IR for any kind of module, so the JIT and
+//! executables run the same code.
 
-mod arithmetic;
-mod catalogue;
 mod emit;
-mod emitter;
 mod executable;
 mod jit;
+mod layout;
 mod lower;
-mod objects;
-mod ownership;
+mod passes;
 mod plan;
-mod routine;
+mod walk;
 
 pub use executable::{build_executable, clif};
 use ivl_core::diagnostic::Diagnostic;
+use ivl_core::ir::CheckId;
 pub use jit::Jit;
+use rustc_hash::FxHashSet;
 
 use crate::Subject;
 
@@ -37,8 +37,27 @@ pub struct Options {
     pub mode: Mode,
     /// Leaves out contracts, invariants, variants and assertions.
     pub unchecked: bool,
+    /// Checks that no run can fail. They are left out and the code relies on them, even for the safety of
+    /// its memory, so they must come from [`crate::erasure`].
+    pub proved: FxHashSet<CheckId>,
+    /// Makes the JIT compile all word code at once, as for an executable, and not when it turns out to be hot.
+    pub eager: bool,
     /// Text to print before each run.
     pub warnings: Vec<String>,
+}
+
+/// A plan that is ready to emit.
+struct Prepared {
+    plan: plan::Plan,
+    layout: layout::Layout,
+}
+
+impl Prepared {
+    fn new(subject: Subject, options: &Options) -> Result<Prepared, Diagnostic> {
+        let mut plan = lower::lower(subject, options)?;
+        passes::prepare(&mut plan, options.mode);
+        Ok(Prepared { layout: layout::Layout::new(&mut plan), plan })
+    }
 }
 
 /// For errors that no program should be able to cause.

@@ -68,11 +68,18 @@ impl Executability {
 
     /// A warning for each condition that a run cannot check in full.
     pub fn warnings(&self, module: &Module) -> Vec<Diagnostic> {
+        self.warnings_except(module, |_, _| false)
+    }
+
+    /// The same, but not for the conditions that are settled in another way.
+    pub fn warnings_except(&self, module: &Module, settled: impl Fn(Item, Site) -> bool) -> Vec<Diagnostic> {
         let mut warnings = Vec::new();
         for (index, procedure) in module.program.procedures.iter().enumerate() {
-            for (site, _) in procedure.conditions().filter(|(_, condition)| !self.is_executable(condition)) {
+            let item = Item::Procedure(ProcedureId::new(index));
+            let open = |&(site, condition): &(Site, &Expr)| !self.is_executable(condition) && !settled(item, site);
+            for (site, _) in procedure.conditions().filter(open) {
                 let warning = Diagnostic::warning("this condition cannot be checked at run time")
-                    .at(module.origins.get(Item::Procedure(ProcedureId::new(index)), site))
+                    .at(module.origins.get(item, site))
                     .with_note("no finite range follows for one of its quantifiers, so only a proof can decide it");
                 warnings.push(warning);
             }

@@ -40,11 +40,17 @@ struct Region {
 
 impl Loops {
     pub fn new(procedure: &Procedure) -> Self {
-        let count = procedure.blocks.len();
+        let successors: Vec<_> = procedure.blocks.iter().map(|block| block.terminator.successors()).collect();
+        Loops::of_graph(&successors, |block| procedure.blocks[block].is_cut_point())
+    }
+
+    /// The loops of any graph that starts at its first block. Heads are cut points where possible.
+    pub fn of_graph(graph: &[&[BlockId]], is_cut_point: impl Fn(BlockId) -> bool) -> Self {
+        let count = graph.len();
         let mut found =
             Loops { loops: Vec::new(), order: Vec::new(), position: vec![None; count], innermost: vec![None; count] };
-        let (reachable, predecessors) = explore(procedure);
-        let mut pending = split(procedure, &reachable, None);
+        let (reachable, predecessors) = explore(graph);
+        let mut pending = split(graph, &reachable, None);
         while let Some(Region { mut blocks, cyclic, mut parent }) = pending.pop() {
             let mut first = blocks[0];
             if cyclic {
@@ -52,14 +58,14 @@ impl Loops {
                     block == BlockId::FIRST
                         || predecessors[block.index()].iter().any(|from| blocks.binary_search(from).is_err())
                 };
-                let preference = |&block: &BlockId| (!procedure.blocks[block].is_cut_point(), !is_entry(block));
+                let preference = |&block: &BlockId| (!is_cut_point(block), !is_entry(block));
                 first = blocks.iter().copied().min_by_key(preference).unwrap_or(first);
                 let side_entry = blocks.iter().any(|&block| block != first && is_entry(block));
                 let positions = found.order.len()..found.order.len() + blocks.len();
                 found.loops.push(Loop { head: first, side_entry, positions, parent });
                 parent = Some(found.loops.len() - 1);
                 blocks.retain(|&block| block != first);
-                pending.extend(split(procedure, &blocks, parent));
+                pending.extend(split(graph, &blocks, parent));
             }
             found.position[first.index()] = Some(found.order.len());
             found.innermost[first.index()] = parent;
@@ -113,13 +119,13 @@ impl Loops {
 }
 
 /// The reachable blocks in ascending order, and each block's reachable predecessors.
-fn explore(procedure: &Procedure) -> (Vec<BlockId>, Vec<Vec<BlockId>>) {
-    let mut predecessors = vec![Vec::new(); procedure.blocks.len()];
+fn explore(graph: &[&[BlockId]]) -> (Vec<BlockId>, Vec<Vec<BlockId>>) {
+    let mut predecessors = vec![Vec::new(); graph.len()];
     let mut reachable = vec![BlockId::FIRST];
     let mut next = 0;
     while let Some(&block) = reachable.get(next) {
         next += 1;
-        for &successor in procedure.blocks[block].terminator.successors() {
+        for &successor in graph[block.index()] {
             if predecessors[successor.index()].is_empty() && successor != BlockId::FIRST {
                 reachable.push(successor);
             }
@@ -131,13 +137,13 @@ fn explore(procedure: &Procedure) -> (Vec<BlockId>, Vec<Vec<BlockId>>) {
 }
 
 /// The components among `blocks`, last first.
-fn split(procedure: &Procedure, blocks: &[BlockId], parent: Option<usize>) -> Vec<Region> {
+fn split(graph: &[&[BlockId]], blocks: &[BlockId], parent: Option<usize>) -> Vec<Region> {
     let numbers: FxHashMap<BlockId, usize> = blocks.iter().copied().zip(0..).collect();
     let numbers = &numbers;
-    let edges = blocks.iter().enumerate().flat_map(|(from, &block)| {
-        let successors = procedure.blocks[block].terminator.successors();
-        successors.iter().filter_map(move |to| Some((from, *numbers.get(to)?)))
-    });
+    let edges = blocks
+        .iter()
+        .enumerate()
+        .flat_map(|(from, &block)| graph[block.index()].iter().filter_map(move |to| Some((from, *numbers.get(to)?))));
     let regions = components(blocks.len(), edges).into_iter().map(|component| Region {
         blocks: component.members.into_iter().map(|member| blocks[member]).collect(),
         cyclic: component.cyclic,

@@ -87,7 +87,8 @@ impl Linear {
                 Expr::Int(coefficient.clone()).with(Op::Multiply, atom.clone())
             }
         });
-        terms.fold(Expr::Int(self.constant.clone()), |sum, term| sum.with(Op::Add, term))
+        let constant = Some(Expr::Int(self.constant.clone())).filter(|_| !self.constant.is_zero());
+        terms.chain(constant).reduce(|sum, term| sum.with(Op::Add, term)).unwrap_or(Expr::int(0))
     }
 
     /// The lower or upper bound that this constraint puts on `variable`, if it puts one.
@@ -97,8 +98,9 @@ impl Linear {
             return None;
         }
         // c * v + rest >= 0. Rounding a lower bound down, not up, only adds a value to try.
-        let rest = self.clone().plus(&Linear::of(variable), &-&coefficient).to_expr();
-        Some(rest.with(Op::Divide(Rounding::Floor), Expr::Int(-coefficient)))
+        let (rest, sign) = (self.clone().plus(&Linear::of(variable), &-&coefficient), coefficient.signum());
+        let (dividend, divisor) = (Linear::default().plus(&rest, &-&sign).to_expr(), coefficient * sign);
+        Some(if divisor.is_one() { dividend } else { dividend.with(Op::Divide(Rounding::Floor), Expr::Int(divisor)) })
     }
 }
 

@@ -2,13 +2,13 @@
 
 use ivl_core::analysis::search_range;
 use ivl_core::interval::Interval;
-use ivl_core::ir::{BlockId, ConstructorId, Expr, Item, LocalId, Op, Program, Quantified, Quantifier, Type, Variable};
-use ivl_runtime::Value;
+use ivl_core::ir::{BlockId, Expr, Item, LocalId, Op, Program, Quantified, Quantifier, Type, Variable};
 use ivl_runtime::heap::Word;
 use ivl_runtime::integers::small;
+use ivl_runtime::{End, Value};
 
 use super::catalogue::{Catalogue, Job, Lowered};
-use super::plan::{Action, Block, Exit, Operand, Recipe, Routine, Test, Tree};
+use crate::native::plan::{Action, Exit, Operand, Operator, Recipe, Routine, Tree};
 use crate::shapes::key_count;
 
 pub(super) struct RoutineBuilder<'b, 'a> {
@@ -20,8 +20,6 @@ pub(super) struct RoutineBuilder<'b, 'a> {
     /// The types of the routine's variables.
     pub types: Vec<Type>,
     pub current: BlockId,
-    /// Whether blocks made from now on can run more than once.
-    pub repeats: bool,
     pub count_steps: bool,
     /// The variables of the quantifiers being flattened.
     pub bound: Vec<LocalId>,
@@ -40,10 +38,27 @@ fn has_control_flow(expr: &Expr) -> bool {
     expr.descendants().any(|part| matches!(part, Expr::Quantified(_) | Expr::Apply(Op::Call(_), _)))
 }
 
+/// The sequence and the position of a slice that has one element at most.
+fn single_slice(expr: &Expr) -> Option<(&Expr, &Expr)> {
+    let Expr::Apply(Op::Slice, operands) = expr else { return None };
+    let [sequence @ Expr::Variable(_), from, to] = &operands[..] else { return None };
+    let adjacent = match (from, to) {
+        (Expr::Int(from), Expr::Int(to)) => from + 1 == *to,
+        _ => *from == to.clone().with(Op::Subtract, Expr::int(1)) || *to == from.clone().with(Op::Add, Expr::int(1)),
+    };
+    (adjacent && is_plain(from)).then_some((sequence, from))
+}
+
+/// Whether an expression flattens to a tree without any action.
+fn is_plain(expr: &Expr) -> bool {
+    !has_control_flow(expr)
+        && !expr.descendants().any(|part| matches!(part, Expr::Apply(op, operands) if allocates(op, operands)))
+}
+
 impl RoutineBuilder<'_, '_> {
     pub(super) fn variable(&mut self, ty: Type) -> Lowered<LocalId> {
         self.catalogue.shape(&ty, self.item)?;
-        self.routine.variables.push(self.catalogue.class(&ty));
+        self.routine.variables.push(self.catalogue.sort(&ty));
         self.types.push(ty);
         Ok(LocalId::new(self.routine.variables.len() - 1))
     }
@@ -57,8 +72,7 @@ impl RoutineBuilder<'_, '_> {
 
     /// A new block, which returns until it is given another exit.
     pub(super) fn block(&mut self) -> BlockId {
-        self.routine.blocks.push(Block { actions: Vec::new(), exit: Exit::Return, repeats: self.repeats });
-        BlockId::new(self.routine.blocks.len() - 1)
+        self.routine.add_block(Vec::new(), Exit::Return)
     }
 
     pub(super) fn push(&mut self, action: Action) {
@@ -101,6 +115,24 @@ impl RoutineBuilder<'_, '_> {
         Ok(())
     }
 
+    /// Tells range analysis what it can use of a condition that is certain to hold.
+    pub(super) fn know(&mut self, condition: &Expr) -> Lowered<()> {
+        match condition {
+            Expr::Bool(true) => {}
+            Expr::Bool(false) => {
+                let next = self.block();
+                self.exit(Exit::Unreachable, next);
+            }
+            Expr::Apply(Op::And, operands) => operands.iter().try_for_each(|operand| self.know(operand))?,
+            _ if is_plain(condition) => {
+                let condition = self.flatten(condition)?;
+                self.push(Action::Know(condition, true));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
     /// Gives a variable its type's default value, unless that is the word 0.
     pub(super) fn initialise(&mut self, local: LocalId) -> Lowered<()> {
         let ty = self.types[local.index()].clone();
@@ -122,35 +154,55 @@ impl RoutineBuilder<'_, '_> {
     }
 
     fn build(&mut self, target: Variable, op: &Op, operands: &[Expr]) -> Lowered<()> {
-        let mut parts: Vec<&Expr> = operands.iter().collect();
+        let mut parts = operands.to_vec();
         let recipe = match op {
             Op::Construct(constructor) => Recipe::Construct(constructor.index),
             Op::Fill(map) => {
                 self.catalogue.shape(map, self.item)?;
-                Recipe::Fill(if let Type::Map(keys, _) = &**map { key_count(keys).unwrap_or(0) } else { 0 })
+                parts.push(Expr::int(if let Type::Map(keys, _) = &**map { key_count(keys).unwrap_or(0) } else { 0 }));
+                Recipe::Repeat
             }
             Op::Sequence(_) => Recipe::Sequence,
             Op::Repeat(_) => Recipe::Repeat,
-            Op::Concatenate => Recipe::Concatenate,
-            Op::Slice => Recipe::Slice,
+            Op::Concatenate => {
+                let mut recipe = Recipe::Concatenate;
+                for (end, long, short) in
+                    [(End::Back, &operands[0], &operands[1]), (End::Front, &operands[1], &operands[0])]
+                {
+                    if let Expr::Apply(Op::Sequence(element), only) = short
+                        && only.len() == 1
+                    {
+                        (recipe, parts) = (
+                            Recipe::Push { end, element: self.catalogue.class(element), unshared: false },
+                            vec![long.clone(), only[0].clone()],
+                        );
+                        break;
+                    } else if let Some(slice) = single_slice(short) {
+                        return self.push_slice(target, end, long, slice);
+                    }
+                }
+                recipe
+            }
+            Op::Slice => Recipe::Slice { unshared: false },
             _ => {
                 // `a[i := a[i][j := v]]` is one store along a path, so that the row is not copied.
-                let (mut level, mut first_keys) = (operands, vec![self.first_key(&operands[0])]);
+                let mut level = operands;
+                parts[1] = self.position(level);
                 while let Expr::Apply(Op::Store, inner) = &level[2]
                     && matches!(&inner[0], Expr::Apply(Op::Select, row) if row[..] == level[..2])
                 {
                     parts.pop();
-                    parts.extend(&inner[1..]);
-                    first_keys.push(self.first_key(&inner[0]));
+                    parts.extend([self.position(inner), inner[2].clone()]);
                     level = inner;
                 }
-                Recipe::Store(first_keys)
+                let element = self.representation(&Expr::apply(Op::Select, level[..2].iter().cloned()));
+                Recipe::Store { element: self.catalogue.class(&element), unshared: false, present: false }
             }
         };
         // If the first operand changes an array in place, whatever else reads that array must come first.
         let spill = matches!(parts.first(), Some(Expr::Apply(op, operands)) if allocates(op, operands));
         let mut trees = Vec::new();
-        for (index, part) in parts.into_iter().enumerate().rev() {
+        for (index, part) in parts.iter().enumerate().rev() {
             let compound = spill && index > 0 && !part.operands().is_empty();
             trees.push(Operand::Copy(if compound { self.hoist(part)? } else { self.flatten(part)? }));
         }
@@ -159,10 +211,33 @@ impl RoutineBuilder<'_, '_> {
         Ok(())
     }
 
-    fn first_key(&self, array: &Expr) -> Word {
-        match self.representation(array) {
-            Type::Map(Interval { low: Some(low), .. }, _) => small(&low).unwrap_or(0),
-            _ => 0,
+    /// Joins a slice of at most one element to a sequence, without making that slice.
+    fn push_slice(&mut self, target: Variable, end: End, long: &Expr, (source, at): (&Expr, &Expr)) -> Lowered<()> {
+        let below = at.clone().with(Op::Less, Expr::apply(Op::Length, [source.clone()]));
+        let mut present = Expr::int(0).with(Op::LessEqual, at.clone()).with(Op::And, below);
+        let (mut element, mut long) = (source.clone().with(Op::Select, at.clone()), long.clone());
+        let class = self.catalogue.class(&self.representation(&element));
+        if !matches!(long, Expr::Variable(_)) {
+            (present, element) = (self.spill(&present)?.into(), self.spill(&element)?.into());
+            long = self.spill(&long)?.into();
+        }
+        let [yes, no, join] = [(); 3].map(|()| self.block());
+        self.branch(&present, [yes, no], yes)?;
+        let operands = self.operands([&long, &element])?;
+        self.push(Action::Build(target, Recipe::Push { end, element: class, unshared: false }, operands));
+        self.exit(Exit::Jump(join), no);
+        self.assign(target, &long)?;
+        self.exit(Exit::Jump(join), join);
+        Ok(())
+    }
+
+    /// Of an array and a key, where that key's element stands, counting from 0.
+    fn position(&self, operands: &[Expr]) -> Expr {
+        match self.representation(&operands[0]) {
+            Type::Map(Interval { low: Some(low), .. }, _) if !low.is_zero() => {
+                operands[1].clone().with(Op::Subtract, Expr::Int(low))
+            }
+            _ => operands[1].clone(),
         }
     }
 
@@ -171,9 +246,7 @@ impl RoutineBuilder<'_, '_> {
         match condition {
             Expr::Bool(value) => self.exit(Exit::Jump(if *value { yes } else { no }), next),
             Expr::Apply(Op::Not, operands) => self.branch(&operands[0], [no, yes], next)?,
-            Expr::Apply(op @ (Op::And | Op::Or | Op::Implies), operands)
-                if self.repeats || has_control_flow(condition) =>
-            {
+            Expr::Apply(op @ (Op::And | Op::Or | Op::Implies), operands) => {
                 let second = self.block();
                 let targets = match op {
                     Op::And => [second, no],
@@ -202,7 +275,6 @@ impl RoutineBuilder<'_, '_> {
         self.assign(counter.into(), &low)?;
         self.assign(last.into(), &high)?;
 
-        let outside = std::mem::replace(&mut self.repeats, true);
         let [head, body, advance] = [(); 3].map(|()| self.block());
         let forall = quantified.quantifier == Quantifier::Forall;
         self.exit(Exit::Jump(head), head);
@@ -219,7 +291,6 @@ impl RoutineBuilder<'_, '_> {
         self.bound.pop();
         self.assign(counter.into(), &Expr::from(counter).with(Op::Add, Expr::int(1)))?;
         self.exit(Exit::Jump(head), next);
-        self.repeats = outside;
         Ok(())
     }
 
@@ -245,37 +316,38 @@ impl RoutineBuilder<'_, '_> {
             Op::IfThenElse if lazy() => self.hoist(expr)?,
             _ if matches!(op, Op::Call(_)) || allocates(op, operands) => self.hoist(expr)?,
             Op::Construct(constructor) => Tree::Word(2 * constructor.index as Word),
-            Op::Is(constructor) => Tree::Is(self.test(*constructor), Box::new(self.flatten(&operands[0])?)),
+            Op::Is(constructor) => Tree::Apply(
+                Operator::Is(self.catalogue.constructor(*constructor)),
+                [self.flatten(&operands[0])?].into(),
+            ),
             Op::Field(constructor, index) => {
                 let default = self.catalogue.constant(
                     &self.program.constructor(*constructor).fields[*index].ty,
                     Value::Absent,
                     self.item,
                 )?;
-                Tree::Field {
-                    test: self.test(*constructor),
-                    cell: Box::new(self.flatten(&operands[0])?),
+                let field = Operator::Field {
+                    of: self.catalogue.constructor(*constructor),
                     index: *index,
                     default,
-                }
+                    present: false,
+                };
+                Tree::Apply(field, [self.flatten(&operands[0])?].into())
             }
-            Op::Select => Tree::Element {
-                default: self.catalogue.constant(&self.representation(expr), Value::Absent, self.item)?,
-                first_key: self.first_key(&operands[0]),
-                operands: Box::new([self.flatten(&operands[0])?, self.flatten(&operands[1])?]),
-            },
-            _ => Tree::Apply(op.clone(), operands.iter().map(|operand| self.flatten(operand)).collect::<Lowered<_>>()?),
+            Op::Select => {
+                let default = self.catalogue.constant(&self.representation(expr), Value::Absent, self.item)?;
+                let operands = [self.flatten(&operands[0])?, self.flatten(&self.position(operands))?];
+                Tree::Apply(Operator::Element { default, present: false }, operands.into())
+            }
+            Op::Negate => Tree::arithmetic(Op::Subtract, [Tree::Word(0), self.flatten(&operands[0])?]),
+            Op::Add | Op::Subtract | Op::Multiply | Op::Divide(_) | Op::Remainder(_) => {
+                Tree::arithmetic(op.clone(), [self.flatten(&operands[0])?, self.flatten(&operands[1])?])
+            }
+            _ => Tree::plain(
+                op.clone(),
+                operands.iter().map(|operand| self.flatten(operand)).collect::<Lowered<Vec<_>>>()?,
+            ),
         })
-    }
-
-    fn test(&self, id: ConstructorId) -> Test {
-        let constructors = &self.program.datatypes[id.datatype].constructors;
-        match constructors.iter().filter(|constructor| !constructor.fields.is_empty()).take(2).count() {
-            _ if constructors.len() == 1 => Test::Always,
-            _ if constructors[id.index].fields.is_empty() => Test::Bare(id.index),
-            1 => Test::Cell,
-            _ => Test::Numbered(id.index),
-        }
     }
 
     /// Evaluates an expression into a new variable.

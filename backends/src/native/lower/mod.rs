@@ -1,19 +1,24 @@
 //! Lowers the items that a run can reach to a plan.
 
+mod catalogue;
+mod routine;
+
 use ivl_core::analysis::Executability;
 use ivl_core::explicit::{self, Assertion, Body, Node, Purpose, Shown, Step};
 use ivl_core::interval::Interval;
 use ivl_core::ir::{
-    BlockId, Declaration, Expr, FunctionId, GlobalId, Item, LocalId, Op, Piece, Procedure, ProcedureId, Quantifier,
-    Site, Type, Variable, source_name,
+    BlockId, CheckId, ContractUse, Declaration, Expr, FunctionId, GlobalId, Item, LocalId, Op, Piece, Procedure,
+    ProcedureId, Quantifier, Role, Site, Type, source_name,
 };
 use ivl_runtime::Doubt;
 use ivl_runtime::intrinsics::Intrinsic;
 use ivl_runtime::manifest::{CallSite, Input, Slot};
+use rustc_hash::FxHashSet;
 
-use super::catalogue::{Catalogue, Job, Lowered};
-use super::plan::{Action, Exit, Plan, Routine};
-use super::routine::RoutineBuilder;
+use self::catalogue::{Catalogue, Job, Lowered};
+use self::routine::RoutineBuilder;
+use super::passes::liveness::Liveness;
+use super::plan::{Action, Exit, Plan, Routine, Tree};
 use super::{Mode, Options, Subject};
 
 impl explicit::Surroundings for Subject<'_> {
@@ -48,7 +53,6 @@ pub(super) fn lower(subject: Subject, options: &Options) -> Lowered<Plan> {
             routine: Routine { name: name.into(), ..Routine::default() },
             types: Vec::new(),
             current: BlockId::FIRST,
-            repeats: job != Job::Start || options.mode == Mode::Explore,
             count_steps: options.mode != Mode::Run,
             bound: Vec::new(),
             searched: Vec::new(),
@@ -66,6 +70,7 @@ pub(super) fn lower(subject: Subject, options: &Options) -> Lowered<Plan> {
             job,
             mode: options.mode,
             purpose,
+            proved: &options.proved,
             resumptions: Vec::new(),
         };
         match job {
@@ -76,15 +81,13 @@ pub(super) fn lower(subject: Subject, options: &Options) -> Lowered<Plan> {
         saved.extend(lowering.dispatch()?);
         routines.push(lowering.builder.routine);
     }
-    let globals: Vec<_> = catalogue.globals.iter().map(|ty| catalogue.class(ty)).collect();
-    routines.iter_mut().for_each(|routine| routine.move_objects(&globals));
+    let globals: Vec<_> = catalogue.globals.iter().map(|ty| catalogue.sort(ty)).collect();
     let Catalogue { mut manifest, checks, shapes, .. } = catalogue;
     (manifest.shapes, manifest.warnings) = (shapes.shapes, options.warnings.clone());
-    manifest.static_words = globals.len() + routines.iter().map(|routine| routine.results).max().unwrap_or(0);
-    let static_frame = (options.mode == Mode::Explore).then_some(manifest.static_words);
-    if let Some(start) = static_frame {
-        manifest.saved = (0..program.globals.len()).chain(saved.iter().map(|local| start + local.index())).collect();
-        manifest.static_words += routines[0].variables.len();
+    let static_frame = options.mode == Mode::Explore;
+    if static_frame {
+        manifest.saved =
+            (0..program.globals.len()).chain(saved.iter().map(|local| globals.len() + local.index())).collect();
     }
     Ok(Plan { routines, globals, static_frame, manifest, checks })
 }
@@ -96,6 +99,7 @@ struct Lowering<'b, 'a> {
     job: Job,
     mode: Mode,
     purpose: Purpose,
+    proved: &'b FxHashSet<CheckId>,
     /// Where each checkpoint resumes; the first is the start.
     resumptions: Vec<BlockId>,
 }
@@ -161,7 +165,7 @@ impl Lowering<'_, '_> {
         let in_state = |local: LocalId| {
             declared.get(local.index()).is_some_and(|variable| !variable.temporary && !variable.transient)
         };
-        let live = self.builder.routine.liveness(|local| !in_state(local));
+        let live = Liveness::of(&self.builder.routine, |local| !in_state(local)).at_start;
         let needed = self.resumptions.iter().flat_map(|block| &live[block.index()]).copied();
         let saved: std::collections::BTreeSet<_> =
             (0..declared.len()).map(LocalId::new).filter(|&local| in_state(local)).chain(needed).collect();
@@ -193,13 +197,35 @@ impl Lowering<'_, '_> {
         for parameter in &procedure.variables[..procedure.parameter_count] {
             parameter.flag.map_or(Ok(()), |flag| self.builder.assign(flag.into(), &parameter.ty.full_flags()))?;
         }
+        if self.purpose == Purpose::Call && procedure.contract.usage == ContractUse::Checked {
+            body.requires.iter().try_for_each(|checked| self.builder.know(&checked.check.condition))?;
+        }
+        self.builder.routine.terminates = self.has_proved_variants(id, &body);
         self.body(&body)
+    }
+
+    fn is_proved(&self, site: Site, role: Role) -> bool {
+        self.proved.contains(&CheckId { item: self.builder.item, site, role })
+    }
+
+    /// Whether each loop and each recursive call is proved to decrease a variant.
+    fn has_proved_variants(&self, id: ProcedureId, body: &Body) -> bool {
+        let mut steps = body.nodes.iter().flat_map(|node| &node.steps);
+        body.loops.all().iter().all(|cycle| self.is_proved(Site::Variant(cycle.head), Role::Plain))
+            && steps.all(|step| match step {
+                Step::Call { callee, site, .. } if self.subject.calls.is_recursive_call(id, *callee) => {
+                    self.is_proved(*site, Role::Decreases)
+                }
+                _ => true,
+            })
     }
 
     fn function(&mut self, id: FunctionId) -> Lowered<()> {
         let function = &self.builder.program.functions[id];
         self.builder.routine.parameters = function.parameters.len();
         self.builder.routine.results = 1;
+        self.builder.routine.terminates =
+            self.subject.calls.function_group(id).is_none() || self.is_proved(Site::Decreases, Role::Decreases);
         self.declare(&function.parameters)?;
         let result = self.builder.variable(function.result.clone())?;
         self.builder.count_step();
@@ -216,12 +242,10 @@ impl Lowering<'_, '_> {
 
     /// Lowers a body, and leaves the builder in the block where it returns.
     fn body(&mut self, body: &Body) -> Lowered<()> {
-        let always_repeats = self.builder.repeats;
         self.steps(&body.prologue)?;
         let end = self.builder.block();
         let mut starts = vec![None; body.nodes.len()];
         for &id in body.loops.order() {
-            self.builder.repeats = always_repeats || body.loops.innermost(id).is_some();
             let own = self.builder.block();
             let mut before = || if body.loops.headed_by(id).is_some() { self.builder.block() } else { own };
             starts[id.index()] = Some(Starts { on_entry: before(), on_iteration: before(), own });
@@ -230,7 +254,6 @@ impl Lowering<'_, '_> {
         self.builder.exit(Exit::Jump(starts_of(BlockId::FIRST).on_entry), end);
         for &id in body.loops.order() {
             let (node, Starts { on_entry, on_iteration, own }) = (&body.nodes[id.index()], starts_of(id));
-            self.builder.repeats = always_repeats || body.loops.innermost(id).is_some();
             self.builder.current = on_entry;
             if body.loops.headed_by(id).is_some() {
                 self.steps(&node.on_entry)?;
@@ -246,41 +269,13 @@ impl Lowering<'_, '_> {
                 }
                 self.builder.exit(Exit::Jump(own), own);
             }
-            if let Some((Step::Call { callee, arguments, .. }, before)) =
-                node.steps.split_last().filter(|_| self.ends_in_tail_call(body, node))
-            {
-                self.steps(before)?;
-                let arguments =
-                    self.builder.operands(&arguments.iter().map(|&argument| argument.into()).collect::<Vec<_>>())?;
-                let routine = self.builder.catalogue.routine(Job::Procedure(*callee));
-                self.builder.exit(Exit::TailCall(routine, arguments), end);
-                continue;
-            }
             self.steps(&node.steps)?;
             let target = |&to: &BlockId| {
                 if body.loops.is_back_edge(id, to) { starts_of(to).on_iteration } else { starts_of(to).on_entry }
             };
             self.exit(node, id, target, end)?;
         }
-        self.builder.repeats = always_repeats;
         Ok(())
-    }
-
-    /// Whether nothing happens between a node's last call and the return of that call's results.
-    fn ends_in_tail_call(&self, body: &Body, node: &Node) -> bool {
-        let (Job::Procedure(id), Some(Step::Call { results, .. })) = (self.job, node.steps.last()) else {
-            return false;
-        };
-        let following = std::iter::successors(Some(node), |node| match &node.exit {
-            explicit::Exit::Goto(targets) if targets.len() == 1 && body.loops.headed_by(targets[0]).is_none() => {
-                Some(&body.nodes[targets[0].index()]).filter(|next| next.steps.is_empty())
-            }
-            _ => None,
-        });
-        // A trace needs its frames.
-        self.mode != Mode::Replay
-            && self.builder.program.procedures[id].results().map(Variable::from).eq(results.iter().copied())
-            && following.last().is_some_and(|last| last.exit == explicit::Exit::Return)
     }
 
     /// Ends a node, and goes on in `end`, where the body returns.
@@ -342,7 +337,7 @@ impl Lowering<'_, '_> {
             Step::Print(Piece::Value(value)) => {
                 let variable = self.builder.spill(value)?;
                 let shape = self.builder.catalogue.shape(&self.builder.type_of(variable).clone(), self.builder.item)?;
-                self.builder.push(Action::Print(shape, variable));
+                self.builder.push(Action::Print(shape, Tree::Variable(variable)));
             }
             Step::Call { callee, arguments, results, site } => {
                 let traced = (self.mode == Mode::Replay).then(|| self.enter(*callee, arguments, *site)).transpose()?;
@@ -386,6 +381,9 @@ impl Lowering<'_, '_> {
     }
 
     fn assert(&mut self, assertion: &Assertion) -> Lowered<()> {
+        if self.proved.contains(&assertion.id) {
+            return self.builder.know(&assertion.check.condition);
+        }
         let condition = self.executability.checkable_part(&assertion.check.condition);
         if condition == Expr::Bool(true) {
             return Ok(());
@@ -417,7 +415,7 @@ impl Lowering<'_, '_> {
 
     fn show(&mut self, shown: &[Shown]) -> Lowered<Vec<Slot>> {
         let slots = shown.iter().map(|Shown { name, variable, flag }| {
-            self.builder.push(Action::Show(*variable, *flag));
+            self.builder.push(Action::Show([Tree::Variable(*variable), flag.map_or(Tree::Bool(true), Tree::local)]));
             let ty = self.builder.type_of(*variable).clone();
             Ok(Slot { name: name.clone(), shape: self.builder.catalogue.shape(&ty, self.builder.item)? })
         });

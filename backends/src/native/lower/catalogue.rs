@@ -1,8 +1,11 @@
 //! Collects what the routines of one program refer to by number: other routines, shapes, constants
 //! and stops.
 
+use std::sync::Arc;
+
 use ivl_core::diagnostic::Diagnostic;
-use ivl_core::ir::{CheckId, FunctionId, GlobalId, Item, Kind, ProcedureId, Site, Type};
+use ivl_core::interval::Interval;
+use ivl_core::ir::{CheckId, ConstructorId, FunctionId, GlobalId, Item, Kind, ProcedureId, Site, Type};
 use ivl_core::source::Place;
 use ivl_core::text::type_name;
 use ivl_runtime::Value;
@@ -10,9 +13,9 @@ use ivl_runtime::integers::small;
 use ivl_runtime::manifest::{Manifest, Slot, Stop};
 use rustc_hash::FxHashMap;
 
-use super::Subject;
-use super::plan::Class;
-use crate::shapes::{MAX_MAP_ELEMENTS, ShapeTable};
+use crate::Subject;
+use crate::native::plan::{Class, Constructor, Sort, Test};
+use crate::shapes::{MAX_MAP_ELEMENTS, ShapeTable, key_count};
 
 pub(super) type Lowered<T> = Result<T, Diagnostic>;
 
@@ -35,6 +38,7 @@ pub(super) struct Catalogue<'a> {
     pub globals: Vec<Type>,
     job_numbers: FxHashMap<Job, usize>,
     constants: FxHashMap<(usize, Value), GlobalId>,
+    constructors: FxHashMap<ConstructorId, Arc<Constructor>>,
 }
 
 impl<'a> Catalogue<'a> {
@@ -49,6 +53,7 @@ impl<'a> Catalogue<'a> {
             globals: subject.module.program.globals.iter().map(|global| global.declaration.ty.clone()).collect(),
             job_numbers: FxHashMap::default(),
             constants: FxHashMap::default(),
+            constructors: FxHashMap::default(),
         }
     }
 
@@ -71,8 +76,38 @@ impl<'a> Catalogue<'a> {
             Type::Data(id) if datatypes[*id].constructors.iter().all(|constructor| constructor.fields.is_empty()) => {
                 Class::Small
             }
-            _ => Class::Object,
+            Type::Data(_) => Class::Data,
+            Type::Map(_, element) | Type::Sequence(element) if self.class(element) == Class::Integer => Class::Numbers,
+            Type::Map(..) | Type::Sequence(_) => Class::Array,
         }
+    }
+
+    pub(super) fn sort(&self, ty: &Type) -> Sort {
+        let range = match ty {
+            Type::Bool => Interval::new(0, 1),
+            Type::Int(range) => range.clone(),
+            Type::Map(keys, _) if let Some(length) = key_count(keys) => Interval::new(length, length),
+            // No memory holds a longer one.
+            Type::Map(..) | Type::Sequence(_) => Interval::new(0, 1_u64 << 56),
+            Type::Data(id) => Interval::new(0, self.subject.module.program.datatypes[*id].constructors.len() - 1),
+        };
+        Sort { class: self.class(ty), range }
+    }
+
+    pub(super) fn constructor(&mut self, id: ConstructorId) -> Arc<Constructor> {
+        if let Some(known) = self.constructors.get(&id) {
+            return known.clone();
+        }
+        let all = &self.subject.module.program.datatypes[id.datatype].constructors;
+        let test = match all.iter().filter(|constructor| !constructor.fields.is_empty()).count() {
+            _ if all.len() == 1 => Test::Always,
+            _ if all[id.index].fields.is_empty() => Test::Bare,
+            1 => Test::Cell,
+            cells if cells == all.len() => Test::Header,
+            _ => Test::CellAndHeader,
+        };
+        let fields = all[id.index].fields.iter().map(|field| self.class(&field.ty)).collect();
+        self.constructors.entry(id).or_insert(Arc::new(Constructor { number: id.index, test, fields })).clone()
     }
 
     /// The number of a type's shape. `item` is to blame if there is none.

@@ -1,0 +1,219 @@
+//! Decides which checks a proof lets compiled code leave out.
+//!
+//! `verified` says of a check that no run fails there *first*, where a run enforces every assumption,
+//! contract and assertion. Compiled code enforces less: it passes over hints, axioms, and whatever
+//! cannot be executed. Unless such a condition is itself proved it is a *leap*, after which the code may be
+//! in a state that no proof considered. So a check goes only if it is proved and no path leads to it
+//! through a leap. Every run that reaches it is then one that the proof covers.
+
+use std::collections::BTreeSet;
+
+use ivl_core::analysis::Executability;
+use ivl_core::diagnostic::Diagnostic;
+use ivl_core::explicit::{Assertion, Body, Exit, Node, Purpose, Step};
+use ivl_core::ir::{BlockId, CheckId, ContractUse, Expr, Item, ProcedureId, Site};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::Subject;
+use crate::report::{Report, Status, Verdict};
+
+#[derive(Clone, Debug, Default)]
+pub struct Erasure {
+    /// For [`crate::native::Options::proved`].
+    pub proved: FxHashSet<CheckId>,
+    /// How many checks a run makes with all of them, apart from those of its precondition.
+    pub checks: usize,
+    /// How many of those go.
+    pub erased: usize,
+    /// How many stay although they are proved, and one of the leaps that they come after.
+    pub held_back: Option<(usize, (Item, Site))>,
+    /// The conditions of which a run checks nothing that is not proved.
+    settled: FxHashSet<(Item, Site)>,
+}
+
+type Leap = Option<(Item, Site)>;
+
+impl Erasure {
+    /// `report` must be about the subject's program.
+    pub fn new(subject: Subject, report: &Report) -> Erasure {
+        let verdict = report.verdict();
+        // A check can stand in several proofs, so if one of them is missing its status says too little.
+        let usable = report.gaps.is_empty() && !report.diagnostics.iter().any(Diagnostic::is_error);
+        let verified =
+            report.obligations.iter().filter(|obligation| usable && matches!(obligation.status, Status::Verified));
+        let mut survey = Survey {
+            subject,
+            executability: Executability::new(&subject.module.program, subject.calls),
+            verified: verified.map(|obligation| obligation.id).collect(),
+            // A search of runs proves a contract only for the runs that it tried, which is less than a proof
+            // by contracts assumes. The findings of both can share a report that is not `verified`.
+            trusts_unenforced: verdict == Verdict::Verified || report.engine == "vc",
+            leaps: FxHashMap::default(),
+        };
+        survey.find_leaps();
+        survey.erasure()
+    }
+
+    /// A warning for each condition that a run cannot check in full, and that is not proved either.
+    pub fn unchecked_conditions(&self, subject: Subject) -> Vec<Diagnostic> {
+        let executability = Executability::new(&subject.module.program, subject.calls);
+        executability.warnings_except(subject.module, |item, site| self.settled.contains(&(item, site)))
+    }
+}
+
+struct Survey<'a> {
+    subject: Subject<'a>,
+    executability: Executability,
+    verified: FxHashSet<CheckId>,
+    trusts_unenforced: bool,
+    /// For each procedure that can leap between its call and its return, one such place.
+    leaps: FxHashMap<ProcedureId, (Item, Site)>,
+}
+
+/// A procedure as proofs see it, and which of its checks compiled code makes.
+struct Seen {
+    id: ProcedureId,
+    body: Body,
+    enforced: FxHashSet<CheckId>,
+}
+
+fn steps(node: &Node) -> impl Iterator<Item = &Step> {
+    node.on_entry.iter().chain(&node.on_iteration).chain(&node.steps)
+}
+
+fn assertions(body: &Body) -> impl Iterator<Item = &Assertion> {
+    let reachable = body.loops.order().iter().flat_map(|block| steps(&body.nodes[block.index()]));
+    reachable.filter_map(|step| if let Step::Assert(assertion) = step { Some(assertion) } else { None })
+}
+
+impl Survey<'_> {
+    fn see(&self, id: ProcedureId, purpose: Purpose) -> Seen {
+        let enforced = assertions(&Body::new(&self.subject, id, purpose)).map(|assertion| assertion.id).collect();
+        Seen { id, body: Body::new(&self.subject, id, Purpose::Proof), enforced }
+    }
+
+    /// The procedures that a run can call.
+    fn called(&self) -> BTreeSet<ProcedureId> {
+        let (mut called, mut pending) = (BTreeSet::new(), vec![self.subject.entry]);
+        while let Some(caller) = pending.pop() {
+            pending.extend(self.subject.calls.callees(caller).iter().filter(|&&callee| called.insert(callee)));
+        }
+        called
+    }
+
+    /// No proof looks into an axiom, so all that it runs is beyond them.
+    fn leap_into(&self, id: ProcedureId) -> Leap {
+        let is_axiom = self.subject.module.program.procedures[id].contract.usage == ContractUse::Axiom;
+        is_axiom.then_some((Item::Procedure(id), Site::Header))
+    }
+
+    fn leap_at(&self, seen: &Seen, step: &Step) -> Leap {
+        match step {
+            Step::Assume(condition, site) if !self.executability.is_executable(condition) => {
+                Some((Item::Procedure(seen.id), *site))
+            }
+            Step::Assert(Assertion { id, check, .. }) => {
+                let enforced = seen.enforced.contains(id) && self.executability.is_executable(&check.condition);
+                (!(enforced || (self.trusts_unenforced && self.verified.contains(id)))).then_some((id.item, id.site))
+            }
+            Step::Call { callee, .. } => self.leaps.get(callee).copied(),
+            _ => None,
+        }
+    }
+
+    fn find_leaps(&mut self) {
+        let (mut callers, mut pending) = (FxHashMap::<ProcedureId, Vec<ProcedureId>>::default(), Vec::new());
+        for id in self.called() {
+            let seen = self.see(id, Purpose::Call);
+            let own = self
+                .leap_into(id)
+                .or_else(|| seen.body.nodes.iter().flat_map(steps).find_map(|step| self.leap_at(&seen, step)));
+            pending.extend(own.map(|leap| (id, leap)));
+            self.subject.calls.callees(id).iter().for_each(|&callee| callers.entry(callee).or_default().push(id));
+        }
+        while let Some((id, leap)) = pending.pop() {
+            self.leaps.entry(id).or_insert(leap);
+            pending.extend(callers.remove(&id).into_iter().flatten().map(|caller| (caller, leap)));
+        }
+    }
+
+    /// Shows `visit` each step with a leap that may come before it. `first` is one before the procedure.
+    fn walk(&self, seen: &Seen, first: Leap, mut visit: impl FnMut(&Step, Leap)) {
+        let Body { nodes, loops, .. } = &seen.body;
+        let (mut before, mut pending): (Vec<Leap>, _) = (vec![None; nodes.len()], loops.order().to_vec());
+        before[BlockId::FIRST.index()] = first;
+        while let Some(block) = pending.pop() {
+            let node = &nodes[block.index()];
+            let after = before[block.index()].or_else(|| steps(node).find_map(|step| self.leap_at(seen, step)));
+            let successors = match &node.exit {
+                Exit::Goto(targets) => &targets[..],
+                Exit::Branch(_, targets) => targets,
+                Exit::Return => &[],
+            };
+            for &next in successors {
+                if after.is_some() && before[next.index()].is_none() {
+                    before[next.index()] = after;
+                    pending.push(next);
+                }
+            }
+        }
+        for block in loops.order() {
+            let mut leap = before[block.index()];
+            for step in steps(&nodes[block.index()]) {
+                visit(step, leap);
+                leap = leap.or_else(|| self.leap_at(seen, step));
+            }
+        }
+    }
+
+    fn erasure(&self) -> Erasure {
+        let start = self.see(self.subject.entry, Purpose::Start);
+        let unexecutable =
+            start.body.requires.iter().find(|clause| !self.executability.is_executable(&clause.check.condition));
+        let first = self.leap_into(start.id).or(unexecutable.map(|clause| (clause.id.item, clause.id.site)));
+
+        // For each check, a leap that may come before it, and whether a run makes it.
+        let mut found: FxHashMap<CheckId, (Leap, bool)> = FxHashMap::default();
+        let mut walked: FxHashMap<ProcedureId, Leap> = FxHashMap::default();
+        let mut pending = vec![(start.id, Purpose::Start, first)];
+        while let Some((id, purpose, first)) = pending.pop() {
+            if purpose == Purpose::Call {
+                if walked.get(&id).is_some_and(|earlier| earlier.is_some() || first.is_none()) {
+                    continue;
+                }
+                walked.insert(id, first);
+            }
+            let seen = self.see(id, purpose);
+            self.walk(&seen, first, |step, leap| match step {
+                Step::Call { callee, .. } => pending.push((*callee, Purpose::Call, leap.or(self.leap_into(*callee)))),
+                Step::Assert(Assertion { id, check, .. }) => {
+                    let known = found.entry(*id).or_default();
+                    let made = seen.enforced.contains(id)
+                        && self.executability.checkable_part(&check.condition) != Expr::Bool(true);
+                    *known = (known.0.or(leap), known.1 || made);
+                }
+                _ => {}
+            });
+        }
+
+        // A function is proved to terminate whatever its arguments.
+        let functions = self.verified.iter().filter(|id| matches!(id.item, Item::Function(_)));
+        let mut erasure = Erasure { proved: functions.copied().collect(), ..Erasure::default() };
+        let (mut open, mut blamed) = (FxHashSet::default(), Vec::new());
+        for (id, (leap, made)) in found {
+            let verified = self.verified.contains(&id);
+            erasure.checks += usize::from(made);
+            if verified && leap.is_none() && (made || self.trusts_unenforced) {
+                erasure.erased += usize::from(made);
+                erasure.proved.insert(id);
+                erasure.settled.insert((id.item, id.site));
+            } else {
+                open.insert((id.item, id.site));
+                blamed.extend(leap.filter(|_| verified && made));
+            }
+        }
+        erasure.settled.retain(|site| !open.contains(site));
+        erasure.held_back = blamed.iter().min().map(|&leap| (blamed.len(), leap));
+        erasure
+    }
+}
