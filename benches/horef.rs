@@ -1,11 +1,10 @@
-//! HORef: the time of `bmc` against its bound, with and without points-to sets, and executables beside
-//! those of `ocamlopt`. Needs Z3 and Debian's `ocaml-nox` and `time`.
+//! HORef: the time of `bmc` against its bound, with and without points-to sets. Needs Z3 and Debian's `time`.
 
 mod support;
 
 use std::path::Path;
 
-use support::{IVL, command, measure, output, row, table, time, write};
+use support::{IVL, command, measure, row, table, time, write};
 
 const LIMIT: u32 = 20;
 
@@ -44,36 +43,6 @@ const BOUNDED: [(&str, &str, &[u32]); 4] = [
     ),
 ];
 
-/// Programs, an input that is a hundred times smaller than the full one, and the result for an input.
-type Native = (&'static str, &'static str, u64, fn(u64) -> u64);
-
-const NATIVE: [Native; 3] = [
-    (
-        "closures",
-        "let step = ref (fun x -> x)
-         let rec go n total = if n = 0 then total else (step := (fun x -> x + n); go (n - 1) (!step total))
-         let main n = go n 0",
-        1_000_000,
-        |n| n * (n + 1) / 2,
-    ),
-    (
-        "list cells",
-        "let rec make n list = if n = 0 then list else make (n - 1) (n :: list)
-         let rec sum total = function [] -> total | x :: rest -> sum (total + x) rest
-         let rec go n total = if n = 0 then total else go (n - 100) (sum total (make 100 []))
-         let main n = go n 0",
-        1_000_000,
-        |n| n / 100 * 5050,
-    ),
-    (
-        "stack frames",
-        "let rec depth n = if n = 0 then 0 else 1 + depth (n - 1)
-         let main n = depth n",
-        100_000,
-        |n| n,
-    ),
-];
-
 fn bounded_model_checking(folder: &Path) {
     table(&["program", "bound", "with points-to", "memory", "without", "without / with"]);
     for (name, source, bounds) in BOUNDED {
@@ -101,29 +70,7 @@ fn bounded_model_checking(folder: &Path) {
     }
 }
 
-fn executables(folder: &Path) {
-    table(&["made", "count", "ivl", "memory", "ocamlopt", "memory", "ivl / ocamlopt"]);
-    let [own, peer] = ["own", "peer"].map(|name| folder.join(name).display().to_string());
-    for (name, source, few, result) in NATIVE {
-        output(&mut command(IVL, ["build", &write(folder, "case.ml", source), "-o", &own]));
-        let driven = format!("{source}\nlet () = print_int (main (int_of_string Sys.argv.(1)))");
-        output(&mut command("ocamlopt", [&write(folder, "driven.ml", &driven), "-o", &peer]));
-        for count in [few, 100 * few] {
-            let is_right = |said: &str| said.split_whitespace().any(|word| word.parse() == Ok(result(count)));
-            // Both start through a shell, because OCaml needs a larger stack than the default.
-            let [ours, theirs] = [format!("{own} n={count}"), format!("{peer} {count}")].map(|line| {
-                let mut shell = command("sh", ["-c", &format!("ulimit -s unlimited; exec {line}")]);
-                measure(&mut shell, LIMIT, is_right).unwrap_or_else(|| panic!("`{line}` gives the right result"))
-            });
-            let figures = [ours, theirs].map(|run| [time(run.seconds), format!("{:.0} MB", run.megabytes)]).concat();
-            let ratio = format!("{:.1}", ours.seconds / theirs.seconds);
-            row(&[vec![name.into(), count.to_string()], figures, vec![ratio]].concat());
-        }
-    }
-}
-
 fn main() {
     let scratch = tempfile::tempdir().unwrap();
-    executables(scratch.path());
     bounded_model_checking(scratch.path());
 }
