@@ -97,6 +97,11 @@ impl Runs<'_> {
         let search = Search { bound, timeout, points_to: self.points_to, terminating: &self.beyond.1 };
         bmc::check(self.subject, solver, search, self.beyond.0.clone())
     }
+
+    /// The same with one time limit for all entries.
+    fn glance(&self, solver: &mut Solver, bound: usize, time: Duration) -> Report {
+        solver.until(Instant::now() + time, |solver| self.search(solver, Some(bound), time))
+    }
 }
 
 impl<'t> Task<'t> {
@@ -204,7 +209,7 @@ impl<'t> Task<'t> {
         let left = || deadline.saturating_duration_since(Instant::now());
         let runs = self.runs(solver, left() / 4);
         let shallow_bound = bound.map_or(SHALLOW_BOUND, |bound| bound.min(SHALLOW_BOUND));
-        let shallow = runs.search(solver, Some(shallow_bound), SHALLOW_TIME.min(left() / 10));
+        let shallow = runs.glance(solver, shallow_bound, SHALLOW_TIME.min(left() / 10));
         if !is_open(&shallow) {
             return with_findings_of(shallow, proof.0);
         }
@@ -214,7 +219,7 @@ impl<'t> Task<'t> {
         if let Some(likely) = likely_bound.filter(|_| proof.verdict() == Verdict::Verified && !proof.covers_termination)
         {
             // Invariants say nothing of termination, but a bound that no run exceeds does.
-            let complete = runs.search(solver, Some(likely.min(bound.unwrap_or(likely))), SHALLOW_TIME.min(left()));
+            let complete = runs.glance(solver, likely.min(bound.unwrap_or(likely)), SHALLOW_TIME.min(left()));
             if complete.verdict() == Verdict::Verified {
                 (proof.bound, proof.covers_termination) = (complete.bound, complete.covers_termination);
             }

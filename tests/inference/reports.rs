@@ -93,3 +93,18 @@ fn a_name_that_is_hidden_at_the_loop_is_not_offered_for_pasting() {
     let report = sample("a.ml", source).expect("--engine chc", "verified");
     assert!(report["inferred"][0]["insert"].is_null(), "{report:#}");
 }
+
+#[test]
+fn a_long_program_is_taken_one_loop_after_another() {
+    let loops = "i := 0; while i < n { i := i + 1; s := s + 1; };\n".repeat(20);
+    let source = format!("vars: [n]\nrequirements: {{n >= 0}}\ns := 0;\n{loops}#{{s = 20 * n}};");
+    assert_eq!(inferred(&sample("a.while", &source).expect("--engine chc", "verified")).len(), 20);
+}
+
+#[test]
+fn a_quantifier_in_a_computed_value_gives_no_candidate() {
+    let source = "entry procedure main(n: int) { var i: int, p: bool;\n\
+                  head: p := forall k: int[0..3] :: i + k >= 0; i := i + 1; if i < n goto head else done;\n\
+                  done: assert p; }";
+    sample("a.ivl", source).expect("--engine chc", "verified");
+}

@@ -28,6 +28,9 @@ use crate::symbolic::paths::{Paths, State};
 use crate::symbolic::trace::Trace;
 use crate::symbolic::unit::Unit;
 
+/// How many steps of the program a search without a bound unrolls at most.
+const MAX_OPEN_ENDED_WORK: f64 = 400_000.0;
+
 #[derive(Clone, Copy)]
 pub(crate) struct Search<'s> {
     /// Without one, it deepens until the time is up.
@@ -146,6 +149,7 @@ impl<'c, 'u, 'i> Checker<'c, 'u, 'i> {
     fn deepen(&mut self) -> (Option<usize>, Finding, Option<Method>) {
         let (mut clean, mut bound, mut earlier_work) = (None, 0, 1);
         let finding = loop {
+            let start = Instant::now();
             match self.round(bound) {
                 Finding::Exceeded if Some(bound) == self.search.bound => {
                     return (Some(bound), Finding::Exceeded, self.method);
@@ -172,6 +176,14 @@ impl<'c, 'u, 'i> Checker<'c, 'u, 'i> {
             } else {
                 2 * bound
             };
+            // A large round cannot be stopped at once, and its memory grows with it. So a search that has no
+            // bound to reach does not begin one that is too large, or that has no chance of ending in time.
+            let growth = (next + 1) as f64 / (bound + 1) as f64;
+            let is_late =
+                start.elapsed().mul_f64(growth) > self.inquiry.deadline.saturating_duration_since(Instant::now());
+            if self.search.bound.is_none() && (is_late || self.executor.work as f64 * growth > MAX_OPEN_ENDED_WORK) {
+                return (Some(bound), Finding::Exceeded, self.method);
+            }
             (clean, bound, earlier_work) =
                 (Some(bound), next.min(self.search.bound.unwrap_or(usize::MAX)), self.executor.work.max(1));
         };

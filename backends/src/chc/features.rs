@@ -211,7 +211,9 @@ fn conditions(procedure: &Procedure) -> impl Iterator<Item = Expr> {
         .filter(|value| value.descendants().any(|part| matches!(part, Expr::Apply(op, _) if op.is_relation())));
     let chosen =
         computed.flat_map(Expr::descendants).filter(|part| matches!(part, Expr::Apply(op, _) if op.is_relation()));
-    tested.chain(stated).chain(chosen.cloned())
+    // Part of a quantifier's body means nothing outside it.
+    let closed = chosen.filter(|relation| !relation.descendants().any(|part| matches!(part, Expr::Bound(_))));
+    tested.chain(stated).chain(closed.cloned())
 }
 
 /// The procedures whose variables stand for the hole's parameters somewhere, each with those variables.

@@ -31,7 +31,7 @@ mod translation;
 use std::time::{Duration, Instant};
 
 use ivl_core::analysis::Loops;
-use ivl_core::ir::{CheckId, FunctionId};
+use ivl_core::ir::{CheckId, FunctionId, Item};
 use rustc_hash::FxHashSet;
 
 use self::features::Features;
@@ -83,12 +83,14 @@ pub(crate) fn infer(
     if !proof.gaps.is_empty() || !has_holes(subject) {
         return proof.into();
     }
-    let translation = Translation::new(subject);
+    let open = proof.obligations.iter().filter(|each| !matches!(each.status, Status::Verified));
+    let open = open.filter_map(|each| if let Item::Procedure(id) = each.id.item { Some(id) } else { None });
+    let translation = Translation::new(subject, open.collect());
     let template = &translation.template;
     let proved = proof.obligations.iter().filter(|each| matches!(each.status, Status::Verified));
     let proved: FxHashSet<CheckId> = proved.map(|each| each.id).collect();
     let is_proved = |check| translation.source_check(check).is_some_and(|check| proved.contains(&check));
-    let units = system::units(&template.open().program);
+    let units = system::units(template);
     let inquiry = Inquiry::new(solver, subject, units.iter().all(is_finite), deadline);
     let Ok(system) = System::new(template, &units, &is_proved, terminating, inquiry) else {
         return proof.into();
@@ -100,8 +102,8 @@ pub(crate) fn infer(
 
     let mut violation = None;
     let mut try_runs = || {
-        let (mut entries, until) = (subject.module.program.entries.iter(), briefly());
-        violation = entries.find_map(|&entry| Replayer::new(Subject { entry, ..subject }).sample(until));
+        let (mut entries, until) = (template.entries().map(|entry| translation.source_procedure(entry)), briefly());
+        violation = entries.find_map(|entry| Replayer::new(Subject { entry, ..subject }).sample(until));
         violation.is_some()
     };
     let reserve = (deadline.saturating_duration_since(Instant::now()) / RESERVED_SHARE).min(RESERVE);
@@ -114,6 +116,9 @@ pub(crate) fn infer(
     }
     let (solution, refuted) = (search.conclude(solved, deadline - reserve / 2), search.is_refuted());
     drop(search);
+    if !solved && solution.iter().all(Vec::is_empty) {
+        return Inference { refuted, ..proof.into() };
+    }
     // Goals that nothing has proved so far are not worth a long wait.
     let until = if solved { deadline + GRACE } else { deadline.min(Instant::now() + RESERVE) };
     let report = recheck::recheck(subject, &translation, &solution, solver, until, &proof);

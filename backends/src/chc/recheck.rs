@@ -94,11 +94,7 @@ fn prove_filled(
     let filled = Subject { module, calls, entry: module.program.entries[0], ..subject };
     let timeout = deadline.saturating_duration_since(Instant::now()).max(Duration::from_millis(1));
     let effort = Effort { timeout, rounds: usize::MAX, beyond_runs: false, advice: false };
-    let limited = solver.cancel.until(deadline);
-    let outer = std::mem::replace(&mut solver.cancel, limited);
-    let report = vc::prove(&db, source, filled, solver, effort).0;
-    solver.cancel = outer;
-    Some(report)
+    Some(solver.until(deadline, |solver| vc::prove(&db, source, filled, solver, effort).0))
 }
 
 /// A counterexample of the filled program counts only if the source fails on it too.

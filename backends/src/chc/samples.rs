@@ -42,9 +42,10 @@ pub(super) fn collect(subject: Subject, template: &Template, features: &[Feature
     let module = printing(template, features);
     let (calls, mut seen) = (CallGraph::new(&module.program), FxHashSet::default());
     let mut longest = Some(0);
-    let entries = module.program.entries.iter();
-    let replayers: Vec<_> =
-        entries.map(|&entry| Replayer::new(Subject { module: &module, calls: &calls, entry, ..subject })).collect();
+    let replayers: Vec<_> = template
+        .entries()
+        .map(|entry| Replayer::new(Subject { module: &module, calls: &calls, entry, ..subject }))
+        .collect();
     for (seed, replayer) in (0..MAX_RUNS).zip(replayers.iter().cycle()) {
         let is_short = |(points, &runs): (&Vec<Point>, &usize)| points.len() < MAX_POINTS && runs < ENOUGH_RUNS;
         if Instant::now() >= deadline || !points.iter().zip(&runs).any(is_short) {

@@ -15,6 +15,8 @@ use crate::symbolic::inquiry::{FIRST_SLICE, SLICE_GROWTH};
 
 /// In the first round, the time for a method as a multiple of that for one question.
 const QUESTIONS_PER_TURN: u32 = 3;
+const FIRST_SHARE: f64 = 0.7;
+/// Pruning may take as long as the search did, or this.
 const PRUNING_TIME: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy, Debug)]
@@ -66,6 +68,7 @@ pub(super) struct Search<'s, 'u> {
     vocabularies: Vec<Vocabulary>,
     /// Facts that satisfy the rules.
     known: Solution,
+    start: Instant,
 }
 
 impl<'s, 'u> Search<'s, 'u> {
@@ -82,7 +85,13 @@ impl<'s, 'u> Search<'s, 'u> {
                 rich.features.iter().zip(&rich.samples).map(|(features, samples)| features.lean(samples)).unzip();
             Vocabulary { features, samples, plain: known.clone(), refuted: false }
         });
-        Search { system, template, vocabularies: lean.into_iter().chain([rich]).collect(), known }
+        Search {
+            system,
+            template,
+            vocabularies: lean.into_iter().chain([rich]).collect(),
+            known,
+            start: Instant::now(),
+        }
     }
 
     pub(super) fn is_refuted(&self) -> bool {
@@ -105,7 +114,13 @@ impl<'s, 'u> Search<'s, 'u> {
         let polynomials = !is_linear || !has_conjectures;
         let mut doubt = Some(doubt);
         while let Some((method, words, slice, mut learned)) = turns.pop_front() {
-            let turn = Instant::now().checked_add(slice * QUESTIONS_PER_TURN).filter(|_| !turns.is_empty());
+            // The first method solves most, and the others build on it. On a long program it needs long.
+            let least = if doubt.is_some() {
+                deadline.saturating_duration_since(Instant::now()).mul_f64(FIRST_SHARE)
+            } else {
+                Duration::ZERO
+            };
+            let turn = Instant::now().checked_add(least.max(slice * QUESTIONS_PER_TURN)).filter(|_| !turns.is_empty());
             self.system.inquiry.deadline = turn.map_or(deadline, |end| end.min(deadline));
             (self.system.slice, self.system.hurried) = (slice, false);
             if !self.system.inquiry.can_ask() {
@@ -187,7 +202,7 @@ impl<'s, 'u> Search<'s, 'u> {
     /// The facts to show: those that the goals need if they are met, and otherwise all plain ones. With
     /// too little time, more than that.
     pub(super) fn conclude(&mut self, solved: bool, deadline: Instant) -> Solution {
-        self.system.inquiry.deadline = deadline.min(Instant::now() + PRUNING_TIME);
+        self.system.inquiry.deadline = deadline.min(Instant::now() + PRUNING_TIME.max(self.start.elapsed()));
         self.system.slice = PRUNING_TIME / 10;
         let plain = &self.vocabularies[LEAN].plain;
         let mut solution = if solved { &self.known } else { plain }.clone();

@@ -5,18 +5,20 @@
 
 use std::time::Duration;
 
-use ivl_core::analysis::CallGraph;
-use ivl_core::ir::{CheckId, Expr, FunctionId, Item, Program, Variable};
+use ivl_core::analysis::{CallGraph, components};
+use ivl_core::ir::{CheckId, Expr, FunctionId, Item, Variable};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::template::Template;
-use crate::logic::{Head, Query, Term};
+use crate::logic::{Head, Query, Term, Terms};
 use crate::solver::Answer;
 use crate::symbolic::encode::{Encoded, Encoder};
 use crate::symbolic::executor::Executor;
 use crate::symbolic::inquiry::Inquiry;
 use crate::symbolic::unit::{self, Unit};
 use crate::vc::generate::{FUEL, execute};
+
+const MAX_PREMISES: usize = 12;
 
 /// For each hole, conditions on its parameters.
 pub(super) type Solution = Vec<Vec<Expr>>;
@@ -54,10 +56,49 @@ pub(super) struct System<'u> {
 }
 
 /// What each procedure that is verified on its own depends on.
-pub(super) fn units(open: &Program) -> Vec<Unit> {
-    let calls = CallGraph::new(open);
-    let procedures = unit::items(open, &calls).into_iter().filter(|item| matches!(item, Item::Procedure(_)));
-    procedures.map(|item| Unit::new(open, &calls, item, true)).collect()
+pub(super) fn units(template: &Template) -> Vec<Unit> {
+    let open = template.open().program;
+    let (calls, is_concerned) =
+        (CallGraph::new(&open), |item: &Item| matches!(item, Item::Procedure(id) if template.concerned.contains(id)));
+    unit::items(&open, &calls)
+        .into_iter()
+        .filter(is_concerned)
+        .map(|item| Unit::new(&open, &calls, item, true))
+        .collect()
+}
+
+/// Keeps the latest premises, and those that share unknowns with what is to be shown or with later ones that
+/// do. Any other stays in the body as an unknown, which only makes the clause harder to satisfy.
+fn nearest(terms: &Terms, mut premises: Vec<Atom>, subject: &[Term]) -> Vec<Atom> {
+    if premises.len() <= MAX_PREMISES {
+        return premises;
+    }
+    let unknowns = |roots: &[Term]| {
+        terms
+            .closure(roots.iter().copied(), |_| true)
+            .into_iter()
+            .filter(|&part| matches!(terms.head(part), Head::Symbol(_)))
+    };
+    let (mut wanted, mut kept) = (FxHashSet::from_iter(unknowns(subject)), Vec::new());
+    while let Some(premise) = premises.pop().filter(|_| kept.len() < MAX_PREMISES) {
+        let own: Vec<Term> = unknowns(&premise.arguments).collect();
+        if kept.len() < MAX_PREMISES / 3 || own.iter().any(|unknown| wanted.contains(unknown)) {
+            wanted.extend(own);
+            kept.insert(0, premise);
+        }
+    }
+    kept
+}
+
+/// Puts each rule after those that derive its premises, unless they depend on it in turn.
+fn sort_by_dependence(rules: &mut [Clause], holes: usize) {
+    let head = |rule: &Clause| rule.head.as_ref().map_or(0, |head| head.hole);
+    let edges = rules.iter().flat_map(|rule| rule.premises.iter().map(move |premise| (head(rule), premise.hole)));
+    let mut ranks = vec![0; holes];
+    for (rank, component) in components(holes, edges).into_iter().enumerate() {
+        component.members.into_iter().for_each(|hole| ranks[hole] = rank);
+    }
+    rules.sort_by_key(|rule| ranks[head(rule)]);
 }
 
 impl<'u> System<'u> {
@@ -89,6 +130,7 @@ impl<'u> System<'u> {
                 let parts =
                     terms.closure([body], |part| matches!(terms.head(part), Head::And | Head::Or | Head::Named));
                 let premises = parts.iter().filter_map(|part| atoms.get(part)).cloned().collect();
+                let premises = nearest(terms, premises, head.as_ref().map_or(&[goal.failure], |head| &head.arguments));
                 let clauses = if head.is_some() { &mut system.rules } else { &mut system.goals };
                 clauses.extend((body != Term::FALSE).then_some(Clause { unit: index, body, premises, head }));
                 if system.inquiry.is_over() {
@@ -97,6 +139,7 @@ impl<'u> System<'u> {
             }
             system.encoders.push(encoder);
         }
+        sort_by_dependence(&mut system.rules, holes.len());
         Ok(system)
     }
 

@@ -12,7 +12,7 @@ use ivl_core::ir::*;
 use ivl_core::linear::joined;
 use ivl_core::measures::Measure;
 
-use super::liveness::{live_locals, reachable, used_globals};
+use super::liveness::{concerned, live_locals, reachable, used_globals};
 use crate::symbolic::unit::is_modular;
 
 /// A hole has at most this many parameters. The variables that change come first in line.
@@ -44,13 +44,16 @@ pub(super) struct Template {
     /// The program with the holes declared, but not yet applied at their places.
     pub module: Module,
     pub holes: Vec<Hole>,
+    /// The procedures that inference has to look at. Only they have holes.
+    pub concerned: BTreeSet<ProcedureId>,
     /// For each type of list that a hole mentions, the functions that measure it.
     pub measures: BTreeMap<(DatatypeId, Measure), FunctionId>,
 }
 
 impl Template {
-    /// `predicates` are functions of the module that are to be inferred as well.
-    pub(super) fn new(module: Module, predicates: &[(FunctionId, Clause)]) -> Template {
+    /// `predicates` are functions of the module that are to be inferred as well. `open` are the
+    /// procedures that have checks to prove.
+    pub(super) fn new(module: Module, predicates: &[(FunctionId, Clause)], open: Vec<ProcedureId>) -> Template {
         let (program, calls) = (module.program.clone(), CallGraph::new(&module.program));
         let given = |&(function, clause)| Hole {
             function,
@@ -59,10 +62,15 @@ impl Template {
             first_changing: 0,
             follows: clause == Clause::Ensures,
         };
-        let mut template =
-            Template { module, holes: predicates.iter().map(given).collect(), measures: BTreeMap::new() };
+        let concerned = concerned(&program, &calls, open);
+        let mut template = Template {
+            module,
+            concerned: concerned.clone(),
+            holes: predicates.iter().map(given).collect(),
+            measures: BTreeMap::new(),
+        };
         let running = reachable(&calls, program.entries.iter().copied());
-        for id in program.procedure_ids() {
+        for id in concerned {
             let procedure = &program.procedures[id];
             // An axiom is taken on trust, so anything added to it would be too.
             if procedure.contract.usage == ContractUse::Axiom {
@@ -136,6 +144,11 @@ impl Template {
         }
     }
 
+    /// Where the runs start that may come to a hole.
+    pub(super) fn entries(&self) -> impl Iterator<Item = ProcedureId> {
+        self.module.program.entries.iter().copied().filter(|entry| self.concerned.contains(entry))
+    }
+
     /// The program with each hole applied at its place.
     pub(super) fn open(&self) -> Module {
         self.annotated(|index| {
@@ -151,6 +164,10 @@ impl Template {
         });
         for (hole, conditions) in self.holes.iter().zip(solution).filter(|(hole, _)| hole.place.is_none()) {
             module.program.functions[hole.function].body = joined(Op::And, conditions.iter().cloned());
+        }
+        // Without the functions that nothing applies, the stored proofs of other procedures still fit.
+        if let Some(first) = self.holes.first().filter(|first| first.place.is_some() && self.measures.is_empty()) {
+            module.program.functions.truncate(first.function.index());
         }
         module
     }

@@ -17,13 +17,20 @@ pub(super) struct Translation<'s> {
 }
 
 impl<'s> Translation<'s> {
-    pub(super) fn new(subject: Subject<'s>) -> Self {
+    /// `open` are the procedures that have checks to prove.
+    pub(super) fn new(subject: Subject<'s>, open: Vec<ProcedureId>) -> Self {
         let (module, predicates, copies) = match closures::eliminate(subject.module, subject.calls) {
             Some(first_order) => (first_order.module, first_order.predicates, Some(first_order.copies)),
             None => (subject.module.clone(), Vec::new(), None),
         };
+        let open = if copies.is_some() { module.program.procedure_ids().collect() } else { open };
         let functions: Vec<_> = predicates.iter().map(|predicate| (predicate.function, predicate.clause)).collect();
-        Translation { source: &subject.module.program, template: Template::new(module, &functions), copies, predicates }
+        Translation {
+            source: &subject.module.program,
+            template: Template::new(module, &functions, open),
+            copies,
+            predicates,
+        }
     }
 
     /// Whether a predicate stands for a function, whose calls might never end.

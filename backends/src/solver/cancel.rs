@@ -15,6 +15,17 @@ struct Flag {
     deadline: Option<Instant>,
 }
 
+impl super::Solver {
+    /// Does some work that is cancelled at a deadline.
+    pub(crate) fn until<T>(&mut self, deadline: Instant, work: impl FnOnce(&mut Self) -> T) -> T {
+        let limited = self.cancel.until(deadline);
+        let outer = std::mem::replace(&mut self.cancel, limited);
+        let result = work(self);
+        self.cancel = outer;
+        result
+    }
+}
+
 impl Cancel {
     pub fn cancel(&self) {
         self.0.raised.store(true, Ordering::Relaxed);

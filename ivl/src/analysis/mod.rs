@@ -13,13 +13,13 @@ pub use ranges::search_range;
 use petgraph::graph::{DiGraph, NodeIndex};
 
 /// A strongly connected component, with its members in ascending order.
-struct Component {
-    members: Vec<usize>,
-    cyclic: bool,
+pub struct Component {
+    pub members: Vec<usize>,
+    pub cyclic: bool,
 }
 
 /// The components of a graph on `0..size`, each after all that it has edges to.
-fn components(size: usize, edges: impl IntoIterator<Item = (usize, usize)>) -> Vec<Component> {
+pub fn components(size: usize, edges: impl IntoIterator<Item = (usize, usize)>) -> Vec<Component> {
     let mut graph = DiGraph::<(), ()>::with_capacity(size, size);
     for _ in 0..size {
         graph.add_node(());
