@@ -43,7 +43,7 @@ struct Directive<'t> {
 }
 
 fn directives(source: &str) -> Vec<Directive<'_>> {
-    let each = source.lines().zip(1..).flat_map(|(text, line)| text.split("@@").skip(1).map(move |part| (part, line)));
+    let each = source.lines().zip(1..).flat_map(|(text, line)| text.split("@@ ").skip(1).map(move |part| (part, line)));
     let parsed = each.map(|(part, line)| {
         let part = part.trim().trim_end_matches("*)").trim();
         let (word, rest) = part.split_once(' ').unwrap_or((part, ""));

@@ -102,7 +102,7 @@ fn leaving_out_proved_checks_changes_no_outcome() {
     let (mut solvers, mut seen) = (solvers(), Vec::new());
     for seed in seeds(120) {
         let (bench, mut random) = if seed % 3 == 0 { mixed(seed / 3) } else { looping(seed) };
-        let engine = if seed % 5 == 0 && seed % 3 != 0 { Engine::Auto } else { Engine::Vc };
+        let engine = if seed % 5 == 0 { Engine::Auto } else { Engine::Vc };
         let settings = Settings { engine, timeout: Duration::from_millis(100), ..Settings::default() };
         let erasure = Erasure::new(bench.subject(), &bench.verify_with(&mut solvers[0], settings));
         let lean = bench.compile(Options { proved: erasure.proved.clone(), ..Options::default() });

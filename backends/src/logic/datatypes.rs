@@ -19,6 +19,12 @@ impl Terms {
         self.make(Head::Construct(id), fields, sort, Interval::ALL)
     }
 
+    /// Whether a term is made of constructors and literals alone.
+    pub(crate) fn is_value(&self, term: Term) -> bool {
+        let is_made = |part: Term| matches!(self.head(part), Head::Construct(_));
+        self.closure([term], is_made).into_iter().all(|part| is_made(part) || self.is_literal(part))
+    }
+
     fn field_type(&self, id: ConstructorId, index: usize) -> Type {
         self.datatypes[id.datatype].constructors[id.index].fields[index].ty.clone()
     }

@@ -331,7 +331,7 @@ impl<'u> Encoder<'u> {
             for application in self.terms.closure(std::mem::take(&mut roots), |_| true) {
                 let Head::Apply(function, _) = *self.terms.head(application) else { continue };
                 let arguments = self.applications[&application].clone();
-                let constant = arguments.iter().all(|&a| self.terms.is_literal(a));
+                let constant = arguments.iter().all(|&argument| self.terms.is_value(argument));
                 let wanted = (round < fuel || constant) && evaluations < MAX_EVALUATIONS;
                 if !self.terms.is_closed(application) && !equations.general.contains_key(&function) {
                     let equation = self.general_equation(function, &mut Vec::new())?;

@@ -1,4 +1,4 @@
-(* @@ verify violated --engine vc
+(* @@ verify violated
    @@ run n=7 => postcondition at 5 *)
 let rec halve n = if n < 2 then 0 else 1 + halve (n - 2)
   [@@requires n >= 0]

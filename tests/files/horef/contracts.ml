@@ -1,4 +1,4 @@
-(* @@ verify verified --engine vc
+(* @@ verify verified --engine vc @@ solvers z3 cvc5
    @@ run n=3 => result=6 served=6
    @@ run n=-1 => precondition at 14 *)
 let served = ref 0
