@@ -7,6 +7,7 @@
 use ivl_core::Integer;
 use ivl_core::interval::Interval;
 use ivl_core::ir::{Expr, Op, Quantifier, Rounding, Type};
+use ivl_core::linear::opposite;
 
 use super::program::{Atom, Connective, Formula, Quantified, Term, Time, VariableId};
 
@@ -16,21 +17,9 @@ pub(super) const FALSE: Expr = Expr::Bool(false);
 /// The longest chain that [`join`] makes of one connective.
 const CHAIN: usize = 32;
 
+/// Parts of formulas are shared, and pushing a negation into a connective would copy them.
 pub(super) fn not(operand: Expr) -> Expr {
-    let Expr::Apply(op, operands) = &operand else {
-        return if let Expr::Bool(value) = operand { Expr::Bool(!value) } else { operand.negated() };
-    };
-    let opposite = match op {
-        Op::Not => return operands[0].clone(),
-        Op::Equal => Op::NotEqual,
-        Op::NotEqual => Op::Equal,
-        Op::Less => Op::GreaterEqual,
-        Op::LessEqual => Op::Greater,
-        Op::Greater => Op::LessEqual,
-        Op::GreaterEqual => Op::Less,
-        _ => return operand.negated(),
-    };
-    Expr::Apply(opposite, operands.clone())
+    if matches!(operand, Expr::Apply(Op::And | Op::Or, _)) { operand.negated() } else { opposite(&operand) }
 }
 
 pub(super) fn and(left: Expr, right: Expr) -> Expr {
