@@ -28,8 +28,9 @@ use crate::symbolic::paths::{Paths, State};
 use crate::symbolic::trace::Trace;
 use crate::symbolic::unit::Unit;
 
-/// How many steps of the program a search without a bound unrolls at most.
-const MAX_OPEN_ENDED_WORK: f64 = 400_000.0;
+/// How many steps of the program a search without a bound unrolls at most, and how many terms it gives a solver.
+const MAX_OPEN_ENDED_WORK: f64 = 1_200_000.0;
+const MAX_OPEN_ENDED_TERMS: f64 = 120_000.0;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Search<'s> {
@@ -134,6 +135,10 @@ struct Checker<'c, 'u, 'i> {
     start: (Frame, State, Paths, Trace),
     feasibility: Feasibility,
     method: Option<Method>,
+    /// The number of terms in the largest query so far.
+    largest: usize,
+    /// The most iterations or nested calls that the last round met.
+    deepest: usize,
 }
 
 impl<'c, 'u, 'i> Checker<'c, 'u, 'i> {
@@ -142,7 +147,16 @@ impl<'c, 'u, 'i> Checker<'c, 'u, 'i> {
         let mut executor = Executor::new(unit)?;
         let (frame, state) = executor.start(entry, Purpose::Start)?;
         let start = (frame, state, executor.paths.clone(), executor.trace.clone());
-        Ok(Checker { executor, inquiry, search, start, feasibility: Feasibility::default(), method: None })
+        Ok(Checker {
+            executor,
+            inquiry,
+            search,
+            start,
+            feasibility: Feasibility::default(),
+            largest: 0,
+            deepest: 0,
+            method: None,
+        })
     }
 
     /// The bound that the finding is about; if that is undecided, the last one that was decided.
@@ -181,15 +195,20 @@ impl<'c, 'u, 'i> Checker<'c, 'u, 'i> {
             let growth = (next + 1) as f64 / (bound + 1) as f64;
             let is_late =
                 start.elapsed().mul_f64(growth) > self.inquiry.deadline.saturating_duration_since(Instant::now());
-            if self.search.bound.is_none() && (is_late || self.executor.work as f64 * growth > MAX_OPEN_ENDED_WORK) {
+            let is_large = self.executor.work as f64 * growth > MAX_OPEN_ENDED_WORK
+                || self.largest as f64 * growth > MAX_OPEN_ENDED_TERMS;
+            if self.search.bound.is_none() && (is_late || is_large) {
                 return (Some(bound), Finding::Exceeded, self.method);
             }
             (clean, bound, earlier_work) =
                 (Some(bound), next.min(self.search.bound.unwrap_or(usize::MAX)), self.executor.work.max(1));
         };
         let (mut low, mut best) = (clean.map_or(0, |clean| clean + 1), finding);
+        // If no run exceeds the bound, the smallest such is mostly as deep as the unrolling went.
+        let likely = [self.deepest, self.deepest.saturating_sub(1)].into_iter();
+        let mut likely = likely.take(if matches!(best, Finding::Complete) { 2 } else { 0 });
         while low < bound {
-            let middle = low.midpoint(bound);
+            let middle = likely.find(|guess| (low..bound).contains(guess)).unwrap_or(low.midpoint(bound));
             match (self.round(middle), &best) {
                 (found @ Finding::Fails(..), _) | (found @ Finding::Complete, Finding::Complete) => {
                     (bound, best) = (middle, found)
@@ -223,9 +242,11 @@ impl<'c, 'u, 'i> Checker<'c, 'u, 'i> {
             exceeded: Vec::new(),
             assumed: Vec::new(),
             calls: 0,
+            deepest: 0,
             stack: Vec::new(),
         };
         unroller.body(&frame, state)?;
+        self.deepest = unroller.deepest;
         let (exceeded, mut assumed, mut known) = (unroller.exceeded, unroller.assumed, Vec::new());
         let Executor { encoder, paths, trace, .. } = &mut self.executor;
         paths.accumulate(&mut encoder.terms, &mut known, |known| known.all);
@@ -275,6 +296,7 @@ impl<'c, 'u, 'i> Checker<'c, 'u, 'i> {
         // A specification is evaluated about as deeply as the program runs.
         let query =
             encoder.equations(Some(vec![any]), bound + 2)?.complete(&encoder.terms, self.search.terminating, query);
+        self.largest = self.largest.max(query.subterms(&encoder.terms).len());
         let (method, answer) = self.inquiry.decide(&encoder.terms, &query);
         self.method = Some(method);
         Ok((query, method, answer))

@@ -27,6 +27,8 @@ pub(super) struct Unroller<'r, 'u, 'i> {
     /// For each point, all that is assumed there.
     pub assumed: Vec<Term>,
     pub calls: usize,
+    /// The most iterations of a loop, or nested calls, so far.
+    pub deepest: usize,
     /// The open calls, each with how many of them count toward the bound.
     pub stack: Vec<(ProcedureId, usize)>,
 }
@@ -69,6 +71,7 @@ impl Unroller<'_, '_, '_> {
         let mut state = self.steps(frame, &node.on_entry, entering)?;
         // What has entered the loop at the side waits inside it, and goes along with the first iteration.
         for iterations in 0.. {
+            self.deepest = self.deepest.max(iterations);
             self.block(frame, cycle.head, state, Some(cycle).filter(|_| iterations >= self.bound), pending)?;
             self.blocks(frame, &frame.body.loops.blocks(cycle)[1..], pending)?;
             let returning = self.executor.join(std::mem::take(&mut pending.backward[head]));
@@ -179,6 +182,7 @@ impl Unroller<'_, '_, '_> {
         {
             return Ok(None);
         }
+        self.deepest = self.deepest.max(counted + usize::from(counts));
         self.stack.push((id, counted + usize::from(counts)));
         let frame = self.executor.enter(id, Purpose::Call, self.stack.len(), arguments, &mut state)?;
         let returned = self.body(&frame, state)?;
