@@ -370,7 +370,9 @@ impl<'p> Lowering<'p> {
             self.builder.invariant(check, span);
         }
         let mut measurable = Checks::new();
-        if let Some((measures, span)) = self.variant(&repetition.variant, &mut measurable) {
+        // A body that never comes to its end makes no cycle, so there is nothing for a variant to stand on.
+        let variant = self.variant(&repetition.variant, &mut measurable);
+        if let Some((measures, span)) = variant.filter(|_| can_end(&repetition.body)) {
             self.builder.variant(measures, span);
         }
         let (test, fork) = (self.test(&repetition.condition), self.builder.current_block());
@@ -386,6 +388,15 @@ impl<'p> Lowering<'p> {
             self.builder.terminate(from, Terminator::Goto(vec![head]), span);
         }
     }
+}
+
+/// Whether some path through the statements meets no `violate`.
+fn can_end(statements: &[Statement]) -> bool {
+    statements.iter().all(|statement| match &statement.kind {
+        StatementKind::Violate => false,
+        StatementKind::If(_, yes, no) => can_end(yes) || can_end(no),
+        _ => true,
+    })
 }
 
 fn rewrite(checks: &mut [Need], wrap: impl Fn(ir::Expr) -> ir::Expr) {
