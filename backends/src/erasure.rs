@@ -94,11 +94,8 @@ impl Survey<'_> {
 
     /// The procedures that a run can call.
     fn called(&self) -> BTreeSet<ProcedureId> {
-        let (mut called, mut pending) = (BTreeSet::new(), vec![self.subject.entry]);
-        while let Some(caller) = pending.pop() {
-            pending.extend(self.subject.calls.callees(caller).iter().filter(|&&callee| called.insert(callee)));
-        }
-        called
+        let calls = self.subject.calls;
+        calls.reachable(calls.callees(self.subject.entry).iter().copied())
     }
 
     /// No proof looks into an axiom, so all that it runs is beyond them.

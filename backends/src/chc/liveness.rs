@@ -7,23 +7,12 @@ use ivl_core::ir::*;
 
 use crate::symbolic::unit::is_modular;
 
-/// The procedures that a run from these can be in.
-pub(super) fn reachable(calls: &CallGraph, roots: impl IntoIterator<Item = ProcedureId>) -> BTreeSet<ProcedureId> {
-    let (mut pending, mut reached) = (Vec::from_iter(roots), BTreeSet::new());
-    while let Some(id) = pending.pop() {
-        if reached.insert(id) {
-            pending.extend(calls.callees(id));
-        }
-    }
-    reached
-}
-
 /// The globals that a call may read or write.
 pub(super) fn used_globals(program: &Program, calls: &CallGraph, id: ProcedureId) -> BTreeSet<GlobalId> {
     if program.globals.is_empty() {
         return BTreeSet::new();
     }
-    let procedures = reachable(calls, [id]).into_iter().map(|id| &program.procedures[id]);
+    let procedures = calls.reachable([id]).into_iter().map(|id| &program.procedures[id]);
     let parts = procedures.flat_map(|procedure| procedure.expressions()).flat_map(Expr::descendants);
     let read = parts.filter_map(|part| match part {
         Expr::Variable(Variable::Global(global)) | Expr::Old(Variable::Global(global)) => Some(*global),

@@ -12,7 +12,7 @@ use ivl_core::ir::*;
 use ivl_core::linear::joined;
 use ivl_core::measures::Measure;
 
-use super::liveness::{concerned, live_locals, reachable, used_globals};
+use super::liveness::{concerned, live_locals, used_globals};
 use crate::symbolic::unit::is_modular;
 
 /// A hole has at most this many parameters. The variables that change come first in line.
@@ -69,7 +69,7 @@ impl Template {
             holes: predicates.iter().map(given).collect(),
             measures: BTreeMap::new(),
         };
-        let running = reachable(&calls, program.entries.iter().copied());
+        let running = calls.reachable(program.entries.iter().copied());
         for id in concerned {
             let procedure = &program.procedures[id];
             // An axiom is taken on trust, so anything added to it would be too.

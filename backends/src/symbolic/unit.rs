@@ -58,19 +58,10 @@ pub(crate) fn items(program: &Program, calls: &CallGraph) -> Vec<Item> {
 /// The items of which the runs from the entries say too little: functions, procedures that no entry
 /// reaches, and those on whose contracts such procedures rely.
 pub(crate) fn items_beyond_runs(program: &Program, calls: &CallGraph) -> Vec<Item> {
-    let closure = |mut pending: Vec<ProcedureId>| {
-        let mut reached = BTreeSet::new();
-        while let Some(id) = pending.pop() {
-            if reached.insert(id) {
-                pending.extend(calls.callees(id));
-            }
-        }
-        reached
-    };
     let mut items = items(program, calls);
     let proved = || items.iter().filter_map(|item| if let Item::Procedure(id) = item { Some(*id) } else { None });
-    let run = closure(proved().filter(|id| program.entries.contains(id)).collect());
-    let needed = closure(proved().filter(|id| !run.contains(id)).collect());
+    let run = calls.reachable(proved().filter(|id| program.entries.contains(id)));
+    let needed = calls.reachable(proved().filter(|id| !run.contains(id)));
     // An entry is run on every input, which covers its contract.
     let is_needed = |id: &ProcedureId| needed.contains(id) && !program.entries.contains(id);
     items.retain(|item| if let Item::Procedure(id) = item { is_needed(id) } else { true });

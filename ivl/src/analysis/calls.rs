@@ -101,6 +101,17 @@ impl CallGraph {
         &self.callees[id.index()]
     }
 
+    /// These procedures, and all that they call directly or through others.
+    pub fn reachable(&self, roots: impl IntoIterator<Item = ProcedureId>) -> BTreeSet<ProcedureId> {
+        let (mut pending, mut reached) = (Vec::from_iter(roots), BTreeSet::new());
+        while let Some(id) = pending.pop() {
+            if reached.insert(id) {
+                pending.extend(self.callees(id));
+            }
+        }
+        reached
+    }
+
     pub fn is_called(&self, id: ProcedureId) -> bool {
         self.called[id.index()]
     }

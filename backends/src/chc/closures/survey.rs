@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use ivl_core::analysis::CallGraph;
 use ivl_core::ir::*;
 
-use crate::chc::liveness::{live_locals, reachable, used_globals};
+use crate::chc::liveness::{live_locals, used_globals};
 use crate::symbolic::unit::is_modular;
 
 pub(super) struct Survey {
@@ -73,7 +73,7 @@ impl Survey {
     }
 
     fn is_sound_for(&self, program: &Program, calls: &CallGraph) -> bool {
-        let running = reachable(calls, program.entries.iter().copied());
+        let running = calls.reachable(program.entries.iter().copied());
         let procedures = program.procedure_ids().zip(&program.procedures).all(|(id, procedure)| {
             // Copying changes which calls are recursive and which edges lead back, and so what a variant says.
             let measured =
