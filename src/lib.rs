@@ -18,9 +18,20 @@ use clap::Parser;
 pub use ivl_core::db::Translation;
 pub use ivl_core::diagnostic::Diagnostic;
 pub use ivl_core::source::{Origin, Position, Span};
-pub use ivl_core::{Integer, annotation, builder, interval::Interval, ir, syntax};
+pub use ivl_core::{Integer, annotation, builder, interval::Interval, syntax};
 pub use ivl_frontends::{Frontend, Registry, Symbol};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+
+/// The parts of the intermediate verification language, from which a [`builder`] makes a program.
+///
+/// `docs/ivl.md` gives their meaning. Later releases may add variants and fields.
+pub mod ir {
+    pub use ivl_core::ir::{
+        BlockId, Check, Constructor, ConstructorId, ContractUse, Datatype, DatatypeId, Declaration, Expr, Fault, Field,
+        Function, FunctionId, Global, GlobalId, Kind, LocalId, Module, Notation, Op, Piece, ProcedureId, Quantified,
+        Quantifier, Rounding, Statement, Terminator, Type, Variable,
+    };
+}
 
 /// Enough for the deepest nesting that the parsers and the validator allow.
 const STACK_BYTES: usize = 128 << 20;

@@ -1,7 +1,7 @@
 //! The runtime's description of the IVL's types.
 
 use ivl_core::interval::Interval;
-use ivl_core::ir::{self, Program, Type, source_name};
+use ivl_core::ir::{self, Program, Type, source_name, unknown_construct};
 use ivl_runtime::{Notation, Shape, Shapes};
 use rustc_hash::FxHashMap;
 
@@ -57,6 +57,7 @@ impl ShapeTable {
                     });
                     Shape::Data(notation(datatype.notation), constructors.collect())
                 }
+                _ => unknown_construct(),
             };
         }
         Ok(number)
@@ -77,5 +78,6 @@ fn notation(notation: ir::Notation) -> Notation {
         ir::Notation::Tuple => Notation::Tuple,
         ir::Notation::List => Notation::List,
         ir::Notation::Function => Notation::Function,
+        _ => unknown_construct(),
     }
 }

@@ -2,9 +2,8 @@
 
 use ivl_core::Integer;
 use ivl_core::annotation::{Annotation, Spelling};
-use ivl_core::ir::{Declaration, Expr, Module, Quantified, Variable, source_name};
+use ivl_core::ir::{Expr, Quantified, source_name};
 use ivl_core::linear::Linear;
-use ivl_core::source::{Origin, Span};
 use ivl_core::syntax::Associativity;
 
 /// Text, and how tightly it binds.
@@ -32,28 +31,15 @@ pub(crate) trait Notation {
     }
 }
 
-pub(crate) fn declaration<'a>(module: &'a Module, annotation: &'a Annotation, variable: Variable) -> &'a Declaration {
-    match variable {
-        Variable::Local(local) => &annotation.variables[local],
-        Variable::Global(global) => &module.program.globals[global].declaration,
-    }
-}
-
-/// Where the annotated loop or procedure stands in the text.
-pub(crate) fn span(module: &Module, annotation: &Annotation) -> Option<Span> {
-    let (item, site) = annotation.site();
-    if let Origin::Text(span) = module.origins.get(item, site) { Some(span) } else { None }
-}
-
 /// Text to put at an offset, after a space.
 pub(crate) fn inline(text: String, offset: Option<usize>) -> Spelling {
-    Spelling { insertion: offset.map(|offset| (offset, format!(" {text}"))), text }
+    offset.into_iter().fold(Spelling::new(&text), |spelling, offset| spelling.inserted(offset, format!(" {text}")))
 }
 
 /// Text to put on a line of its own at the end of a file.
 pub(crate) fn appended(text: String, file: &str) -> Spelling {
     let gap = if file.ends_with('\n') { "" } else { "\n" };
-    Spelling { insertion: Some((file.len(), format!("{gap}{text}\n"))), text }
+    Spelling::new(&text).inserted(file.len(), format!("{gap}{text}\n"))
 }
 
 /// A name for a quantifier's variable that hides no other.

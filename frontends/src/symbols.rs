@@ -209,7 +209,7 @@ impl<'m> Layout<'m> {
         for (index, datatype) in program.datatypes.iter().enumerate() {
             let (item, name) = (Item::Datatype(DatatypeId::new(index)), source_name(&datatype.name));
             add(item, name, format!("datatype {name}"));
-            for Constructor { name: constructor, fields } in &datatype.constructors {
+            for Constructor { name: constructor, fields, .. } in &datatype.constructors {
                 let typed: Vec<String> = fields.iter().map(|field| self.typed(&field.name, &field.ty)).collect();
                 let parameters = if typed.is_empty() { String::new() } else { format!("({})", typed.join(", ")) };
                 add(item, constructor, format!("{}{parameters}: {name}", source_name(constructor)));

@@ -1,6 +1,6 @@
 //! Builds a [`Module`], recording the origin of each part as it is added.
 //!
-//! The builder checks nothing: [`crate::validate`] does, and reports at those origins.
+//! The builder checks nothing. The module is validated afterwards, and errors are reported at those origins.
 
 use std::sync::Arc;
 
@@ -19,6 +19,7 @@ pub struct ModuleBuilder {
 }
 
 impl ModuleBuilder {
+    /// Adds a datatype.
     pub fn datatype(&mut self, datatype: Datatype, origin: impl Into<Origin>) -> DatatypeId {
         let id = DatatypeId::new(self.datatypes.len());
         self.datatypes.push(datatype);
@@ -26,6 +27,7 @@ impl ModuleBuilder {
         id
     }
 
+    /// Adds a global variable.
     pub fn global(&mut self, global: Global, origin: impl Into<Origin>) -> GlobalId {
         let id = GlobalId::new(self.globals.len());
         self.globals.push(global);
@@ -33,6 +35,7 @@ impl ModuleBuilder {
         id
     }
 
+    /// Adds a pure function.
     pub fn function(&mut self, function: Function, origin: impl Into<Origin>) -> FunctionId {
         let id = FunctionId::new(self.functions.len());
         self.functions.push(function);
@@ -40,6 +43,7 @@ impl ModuleBuilder {
         id
     }
 
+    /// Adds a procedure whose blocks are complete.
     pub fn procedure(&mut self, built: ProcedureBuilder) -> ProcedureId {
         let id = ProcedureId::new(self.procedures.len());
         self.procedures.push(Arc::new(built.procedure));
@@ -59,6 +63,9 @@ impl ModuleBuilder {
 
 /// Builds one procedure. Statements go into the block that was started last, so blocks stand in
 /// source order; a block returns until it is given another terminator, which may happen later.
+///
+/// # Panics
+/// A method panics if it needs a block or a variable that has not been added.
 #[derive(Debug)]
 pub struct ProcedureBuilder {
     procedure: Procedure,
@@ -85,6 +92,7 @@ impl ProcedureBuilder {
         ProcedureBuilder { procedure, origins: vec![(Site::Header, origin.into())] }
     }
 
+    /// Adds a variable, which starts with its type's default value.
     pub fn variable(&mut self, declaration: Declaration) -> LocalId {
         self.procedure.variables.push(declaration);
         LocalId::new(self.procedure.variables.len() - 1)
@@ -95,20 +103,25 @@ impl ProcedureBuilder {
         self.procedure.variables[variable].flag = Some(flag);
     }
 
-    /// See [`Procedure::helper`].
+    /// Says that the front end has made the procedure up. A call of it is in no trace, and does not count
+    /// toward a bound.
     pub fn set_helper(&mut self) {
         self.procedure.helper = true;
     }
 
+    /// Without this, the contract is [`ContractUse::Checked`].
     pub fn set_contract_use(&mut self, usage: ContractUse) {
         self.procedure.contract.usage = usage;
     }
 
+    /// Adds a clause to the precondition. Of an entry, clauses of [`Kind::Precondition`] are assumed. Its other
+    /// clauses say that the precondition makes sense, and must be proved.
     pub fn requires(&mut self, check: Check, origin: impl Into<Origin>) {
         self.origins.push((Site::Requires(self.procedure.contract.requires.len()), origin.into()));
         self.procedure.contract.requires.push(check);
     }
 
+    /// Adds a clause to the postcondition, in which a parameter stands for its value on entry.
     pub fn ensures(&mut self, check: Check, origin: impl Into<Origin>) {
         self.origins.push((Site::Ensures(self.procedure.contract.ensures.len()), origin.into()));
         self.procedure.contract.ensures.push(check);
@@ -148,13 +161,11 @@ impl ProcedureBuilder {
     }
 
     /// The block that was started last.
-    ///
-    /// # Panics
-    /// If none has been started.
     pub fn current_block(&self) -> BlockId {
         BlockId::new(self.procedure.blocks.len().checked_sub(1).expect("a block has been started"))
     }
 
+    /// Adds a condition that holds whenever control reaches the current block.
     pub fn invariant(&mut self, check: Check, origin: impl Into<Origin>) {
         let id = self.current_block();
         let invariants = &mut self.procedure.blocks[id].invariants;
@@ -169,6 +180,7 @@ impl ProcedureBuilder {
         self.procedure.blocks[id].variant = measures;
     }
 
+    /// Adds a statement to the current block.
     pub fn statement(&mut self, statement: Statement, origin: impl Into<Origin>) {
         let id = self.current_block();
         let statements = &mut self.procedure.blocks[id].statements;
@@ -176,6 +188,7 @@ impl ProcedureBuilder {
         statements.push(statement);
     }
 
+    /// Sets how a block that has been started ends.
     pub fn terminate(&mut self, block: BlockId, terminator: Terminator, origin: impl Into<Origin>) {
         self.origins.push((Site::Terminator(block), origin.into()));
         self.procedure.blocks[block].terminator = terminator;

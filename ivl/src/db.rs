@@ -7,21 +7,8 @@ use std::sync::Arc;
 
 use crate::analysis::CallGraph;
 use crate::diagnostic::Diagnostic;
-use crate::ir::{Module, Program};
-
-/// What a front end makes of a text. There is a module unless there is an error.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Translation {
-    pub module: Option<Module>,
-    pub diagnostics: Vec<Diagnostic>,
-}
-
-impl Translation {
-    /// Keeps the module only if no diagnostic is an error.
-    pub fn new(module: Option<Module>, diagnostics: Vec<Diagnostic>) -> Self {
-        Translation { module: module.filter(|_| !diagnostics.iter().any(Diagnostic::is_error)), diagnostics }
-    }
-}
+use crate::ir::Program;
+pub use crate::translation::Translation;
 
 /// A front end, as the database sees it. It must depend on the text alone.
 pub type Translator = Arc<dyn Fn(&str) -> Translation + Send + Sync>;

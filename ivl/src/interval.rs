@@ -11,11 +11,14 @@ const MAX_BOUND_BITS: usize = 1024;
 /// The integers from `low` to `high`, both included. A missing bound is infinite.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Interval {
+    /// The least member.
     pub low: Option<Integer>,
+    /// The greatest member.
     pub high: Option<Integer>,
 }
 
 /// The number of bits in an integer's magnitude.
+#[doc(hidden)]
 pub fn bits(value: &Integer) -> usize {
     value.bit_len()
 }
@@ -42,10 +45,14 @@ impl Interval {
     /// The natural numbers.
     pub const NATURAL: Interval = Interval { low: Some(Integer::ZERO), high: None };
 
+    /// A finite interval.
     pub fn new(low: impl Into<Integer>, high: impl Into<Integer>) -> Self {
         Interval { low: Some(low.into()), high: Some(high.into()) }
     }
+}
 
+#[doc(hidden)]
+impl Interval {
     pub fn point(value: &Integer) -> Self {
         Interval::new(value.clone(), value.clone())
     }
@@ -153,6 +160,7 @@ impl Interval {
     }
 }
 
+#[doc(hidden)]
 impl Rounding {
     /// The quotient and remainder. Division is total: by zero, they are 0 and the dividend.
     pub fn divide(self, dividend: &Integer, divisor: &Integer) -> (Integer, Integer) {

@@ -48,6 +48,18 @@ impl Linear {
         }
     }
 
+    /// `self + other * factor`.
+    #[must_use]
+    pub(crate) fn plus(mut self, other: &Linear, factor: &Integer) -> Linear {
+        self.constant += &other.constant * factor;
+        other.terms.iter().for_each(|(term, coefficient)| self.add_term(term, &(coefficient * factor)));
+        self
+    }
+
+    pub(crate) fn coefficient(&self, term: &Expr) -> Integer {
+        self.terms.iter().find(|(known, _)| known == term).map_or(Integer::ZERO, |(_, found)| found.clone())
+    }
+
     fn add_term(&mut self, term: &Expr, factor: &Integer) {
         match self.terms.iter_mut().find(|(known, _)| known == term) {
             Some((_, coefficient)) => *coefficient += factor,

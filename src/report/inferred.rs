@@ -27,10 +27,8 @@ impl FileReport<'_> {
     fn suggestion(&self, annotation: &Annotation) -> Option<Suggestion> {
         let (module, files) = (self.input.program()?.1.module, &self.input.files);
         let spelled = self.input.frontend()?.annotate(&files.all()[0].text, module, annotation);
-        let Spelling { text, insertion } = spelled.unwrap_or_else(|| Spelling {
-            text: ivl_core::text::annotation(&module.program, annotation),
-            insertion: None,
-        });
+        let Spelling { text, insertion, .. } =
+            spelled.unwrap_or_else(|| Spelling::new(ivl_core::text::annotation(&module.program, annotation)));
         let (item, site) = annotation.site();
         Some(Suggestion {
             kind: match annotation.clause {

@@ -166,7 +166,7 @@ impl Goals {
 /// A universal condition for the values on one side of a counter only.
 fn confined(goal: &Expr, counter: &Expr) -> Vec<Expr> {
     let Expr::Quantified(quantified) = goal else { return Vec::new() };
-    let Quantified { quantifier: Quantifier::Forall, name, ty: ty @ Type::Int(_), body } = &**quantified else {
+    let Quantified { quantifier: Quantifier::Forall, name, ty: ty @ Type::Int(_), body, .. } = &**quantified else {
         return Vec::new();
     };
     let sides = [Op::Less, Op::LessEqual, Op::Greater, Op::GreaterEqual].map(|relation| {

@@ -139,6 +139,7 @@ impl Features {
                     }
                 }
             }
+            _ => unknown_construct(),
         }
     }
 

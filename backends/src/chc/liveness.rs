@@ -48,6 +48,7 @@ fn live_before(procedure: &Procedure, block: &Block, mut live: BTreeSet<LocalId>
         Terminator::Branch(condition, _) => read(&mut live, condition),
         Terminator::Return => live.extend(procedure.results()),
         Terminator::Goto(_) | Terminator::Fail(_) => {}
+        _ => unknown_construct(),
     }
     for statement in block.statements.iter().rev() {
         statement.targets().iter().copied().filter_map(local).for_each(|target| _ = live.remove(&target));

@@ -112,7 +112,8 @@ impl Template {
             // A front end may keep constants of the source in globals that it does not show.
             let temporary = declared.temporary
                 && matches!(argument, Expr::Variable(Variable::Local(_)) | Expr::Old(Variable::Local(_)));
-            Declaration { temporary, ..Declaration::new(format!("p{index}"), declared.ty.clone()) }
+            let declare = if temporary { Declaration::temporary } else { Declaration::new };
+            declare(format!("p{index}"), declared.ty.clone())
         });
         let function = predicate(parameters.collect(), &mut self.module.program);
         let follows = clause == Clause::Ensures
@@ -214,13 +215,7 @@ impl Template {
 /// Declares a function that stands for a predicate to be inferred.
 pub(super) fn predicate(parameters: Vec<Declaration>, program: &mut Program) -> FunctionId {
     let name = fresh_name(program);
-    program.functions.push(Function {
-        name,
-        parameters,
-        result: Type::Bool,
-        variant: Vec::new(),
-        body: Expr::Bool(true),
-    });
+    program.functions.push(Function::new(name, parameters, Type::Bool, Expr::Bool(true)));
     FunctionId::new(program.functions.len() - 1)
 }
 

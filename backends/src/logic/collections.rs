@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use ivl_core::Integer;
 use ivl_core::interval::Interval;
-use ivl_core::ir::{ConstructorId, Op, Type};
+use ivl_core::ir::{ConstructorId, Op, Type, unknown_construct};
 
 use super::{Head, Sort, Term, Terms};
 use crate::shapes::key_count;
@@ -96,6 +96,7 @@ impl Terms {
                 let fields: Vec<Term> = fields.iter().map(|field| self.default_value(&field.ty)).collect();
                 self.construct(ConstructorId { datatype: *datatype, index: 0 }, &fields)
             }
+            _ => unknown_construct(),
         };
         self.fixed.insert((sort, false), value);
         value

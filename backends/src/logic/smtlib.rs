@@ -6,7 +6,7 @@
 use std::fmt::Write;
 
 use ivl_core::Integer;
-use ivl_core::ir::{ConstructorId, DatatypeId, Type};
+use ivl_core::ir::{ConstructorId, DatatypeId, Type, unknown_construct};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Features, Head, Model, Query, Sort, Term, Terms, bits};
@@ -104,6 +104,7 @@ impl Writer<'_> {
             Type::Map(_, element) => format!("(Array Int {})", self.type_name(element)),
             Type::Sequence(element) => format!("(Seq {})", self.type_name(element)),
             Type::Data(id) => format!("D{}", id.index()),
+            _ => unknown_construct(),
         }
     }
 

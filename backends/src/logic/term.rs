@@ -3,7 +3,7 @@
 
 use ivl_core::Integer;
 use ivl_core::interval::Interval;
-use ivl_core::ir::{ConstructorId, Datatype, FunctionId, Type};
+use ivl_core::ir::{ConstructorId, Datatype, FunctionId, Type, unknown_construct};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -309,6 +309,7 @@ impl Terms {
                 Type::Map(..) => features.arrays = true,
                 Type::Sequence(_) => features.sequences = true,
                 Type::Data(_) => features.datatypes = true,
+                _ => unknown_construct(),
             }
         }
         features

@@ -4,7 +4,7 @@
 use std::time::Instant;
 
 use ivl_core::Integer;
-use ivl_core::ir::{ConstructorId, Notation, Type};
+use ivl_core::ir::{ConstructorId, Notation, Type, unknown_construct};
 use ivl_runtime::Value;
 
 use super::process::{Process, Silence};
@@ -116,6 +116,7 @@ impl Reader<'_> {
                 });
                 constructed(datatypes, id, fields.collect::<Read<Vec<_>>>()?.into_iter()).ok_or(Unreadable::TooLarge)
             }
+            _ => unknown_construct(),
         }
     }
 

@@ -127,6 +127,7 @@ impl<'u> Encoder<'u> {
                 negate_if_exists(&mut self.terms, universal)
             }
             Expr::Apply(op, operands) => self.application(op, operands, lookup)?,
+            _ => unknown_construct(),
         };
         self.depth -= 1;
         Ok(term)

@@ -64,7 +64,7 @@ impl<'u> Executor<'u> {
         let (unit, procedure, mut state) = (self.unit, self.unit.procedure(id), State::new());
         let mut initial = Term::bool(unit.is_entry);
         let globals = (0..unit.globals.len()).map(GlobalId::new);
-        for (global, Global { declaration, initial: value }) in globals.clone().zip(&unit.globals) {
+        for (global, Global { declaration, initial: value, .. }) in globals.clone().zip(&unit.globals) {
             let first = self.encoder.term(value, &|_, _| unreachable!("a valid initial value reads no variable"))?;
             let terms = &mut self.encoder.terms;
             let value = if unit.is_entry && !unit.is_called { first } else { terms.unknown(&declaration.ty) };

@@ -1,6 +1,6 @@
 //! Looks over the types and operators of a unit, to decide how its values are encoded.
 
-use ivl_core::ir::{Expr, Op, Type};
+use ivl_core::ir::{Expr, Op, Type, unknown_construct};
 
 use super::encode::{Encoded, Refusal};
 use super::unit::Unit;
@@ -45,6 +45,7 @@ pub(crate) fn is_finite(unit: &Unit) -> bool {
             Type::Int(range) | Type::Map(range, _) => range.bounds().is_some(),
             Type::Sequence(_) => false,
             Type::Data(_) => outermost,
+            _ => unknown_construct(),
         })
     })
 }

@@ -11,7 +11,7 @@ use ivl_core::syntax::Associativity;
 
 use super::ast::Syntax;
 use crate::Frontend;
-use crate::notation::{self, ATOM, Notation, Phrase};
+use crate::notation::{ATOM, Notation, Phrase};
 
 const OR: u8 = 1;
 const AND: u8 = 2;
@@ -23,7 +23,7 @@ const APPLICATION: u8 = 6;
 pub(super) fn annotate(text: &str, module: &Module, annotation: &Annotation) -> Option<Spelling> {
     let syntax = if super::bmc2::recognises(text) { Syntax::Bmc2 } else { Syntax::OCaml };
     let formula = Speller { module, annotation, syntax }.conjunction()?;
-    let span = notation::span(module, annotation)?;
+    let span = annotation.span(module)?;
     let (attribute, gap, offset) = match annotation.clause {
         Clause::Invariant(_) => ("@invariant", "", after_keyword(text, span)),
         clause => {
@@ -35,10 +35,9 @@ pub(super) fn annotate(text: &str, module: &Module, annotation: &Annotation) -> 
     let is_only = module.program.procedure_ids().filter(|&id| header(id) == header(annotation.procedure)).count() == 1;
     let spelled = format!("[{attribute} {formula}]");
     let insertion = offset.filter(|_| is_only && annotation.about.is_none()).map(|at| (at, format!("{gap}{spelled}")));
-    Some(Spelling {
-        text: spelled,
-        insertion: insertion.filter(|pasted| means_the_same(text, pasted, module, annotation)),
-    })
+    let mut spelling = Spelling::new(spelled);
+    spelling.insertion = insertion.filter(|pasted| means_the_same(text, pasted, module, annotation));
+    Some(spelling)
 }
 
 /// The end of the keyword that a loop starts with.
@@ -92,7 +91,7 @@ impl Speller<'_> {
     }
 
     fn variable(&self, variable: Variable) -> Phrase {
-        let declaration = notation::declaration(self.module, self.annotation, variable);
+        let declaration = self.annotation.declaration(self.module, variable);
         let name = source_name(&declaration.name).trim_start_matches('!');
         match (variable, self.syntax) {
             (Variable::Global(_), syntax) if !declaration.temporary => {
@@ -173,7 +172,7 @@ impl Notation for Speller<'_> {
             Expr::Variable(variable) | Expr::Old(variable @ Variable::Local(_)) => self.variable(*variable),
             Expr::Old(variable) => return self.at(&(*variable).into(), ATOM).map(|read| self.applied("old", &read)),
             Expr::Apply(op, operands) => return self.application(op, operands),
-            Expr::Bound(_) | Expr::Quantified(_) => return None,
+            _ => return None,
         })
     }
 }

@@ -83,7 +83,7 @@ pub(super) fn define(script: &Script, terms: &mut Terms, module: &mut ModuleBuil
     }));
     for ((signature, body), variant) in signatures.iter().zip(bodies).zip(variants) {
         let (name, result) = (signature.name.it.clone(), signature.result.ty());
-        let function = Function { name, parameters: parameters(signature), result, variant, body };
+        let function = Function::new(name, parameters(signature), result, body).decreasing(variant);
         module.function(function, signature.name.span);
     }
     Some(

@@ -136,14 +136,13 @@ impl Lemma<'_> {
     /// The final state shows a variable that is written by its result, which has the same name.
     fn header(&self) -> ProcedureBuilder {
         let Contract { store, ghosts, written, requires, ensures, .. } = &self.contract;
-        let stored = store.iter().enumerate().map(|(index, &(name, sort))| Declaration {
-            transient: written.binary_search(&index).is_ok(),
-            ..Declaration::new(name, sort.ty())
+        let stored = store.iter().enumerate().map(|(index, &(name, sort))| {
+            Declaration::new(name, sort.ty()).transient(written.binary_search(&index).is_ok())
         });
-        let ghosts = ghosts.iter().enumerate().map(|(number, &(name, sort))| Declaration {
-            transient: true,
-            ..Declaration::new(format!("{name}#{number}"), sort.ty())
-        });
+        let ghosts = ghosts
+            .iter()
+            .enumerate()
+            .map(|(number, &(name, sort))| Declaration::new(format!("{name}#{number}"), sort.ty()).transient(true));
         let results = written.iter().map(|&at| Declaration::new(format!("{}#final", store[at].0), store[at].1.ty()));
         let mut builder =
             ProcedureBuilder::new(&self.name, stored.chain(ghosts).collect(), results.collect(), self.span);

@@ -15,7 +15,7 @@ pub(super) fn annotate(text: &str, module: &Module, annotation: &Annotation) -> 
     let (Clause::Invariant(_), Source::Script(script)) = (annotation.clause, super::parser::parse(text).0) else {
         return None;
     };
-    let (name, span) = (&module.program.procedures[annotation.procedure].name, notation::span(module, annotation)?);
+    let (name, span) = (&module.program.procedures[annotation.procedure].name, annotation.span(module)?);
     let goal = script.goals.iter().find(|goal| goal.name.it == *name)?;
     let number = loop_tests(&goal.program).position(|test| test == span)? + 1;
     let mut speller = Speller { module, annotation, store: goal.before.cells.len() };

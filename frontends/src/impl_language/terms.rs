@@ -150,7 +150,7 @@ impl<'a> Terms<'a> {
             let (name, sort, count) = repeating(operator);
             let parameters = ["a", "b"][..count].iter().map(|&name| Declaration::new(name, sort.ty())).collect();
             let body = expansion(operator, &[local(0), local(1)]);
-            Function { name: name.into(), parameters, result: sort.ty(), variant: Vec::new(), body }
+            Function::new(name, parameters, sort.ty(), body)
         })
     }
 

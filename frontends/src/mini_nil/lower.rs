@@ -95,9 +95,8 @@ struct Lowering<'p> {
 impl<'p> Lowering<'p> {
     fn new(program: &'p Program) -> Self {
         let (inputs, others): (Vec<_>, Vec<_>) = program.declared().partition(|(_, v)| v.initial.is_none());
-        let declare = |(_, variable): &(VariableId, &Variable)| Declaration {
-            optional: variable.initial.is_none(),
-            ..Declaration::new(&variable.name, type_of(variable))
+        let declare = |(_, variable): &(VariableId, &Variable)| {
+            Declaration::new(&variable.name, type_of(variable)).optional(variable.initial.is_none())
         };
         let mut builder =
             ProcedureBuilder::new("main", inputs.iter().map(declare).collect(), Vec::new(), Span::default());

@@ -297,6 +297,7 @@ impl Notation for Speller<'_> {
                 (format!("{word} {name} in [{low}..{high}] : {}", body?), 0)
             }
             Expr::Variable(_) | Expr::Old(_) => return None,
+            _ => return None,
         })
     }
 }

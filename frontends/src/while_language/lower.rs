@@ -34,10 +34,7 @@ fn type_of(sort: Sort) -> Type {
 }
 
 fn declare(variable: &Variable) -> Declaration {
-    Declaration {
-        optional: variable.input && variable.early_read.is_none(),
-        ..Declaration::new(variable.name, type_of(variable.sort))
-    }
+    Declaration::new(variable.name, type_of(variable.sort)).optional(variable.input && variable.early_read.is_none())
 }
 
 pub(super) fn lower(program: &Program, flows: &[Flow]) -> Module {
@@ -156,12 +153,10 @@ impl<'p> Lowering<'p> {
             let otherwise = if sort == Sort::Formula { ir::Expr::Bool(false) } else { ir::Expr::int(0) };
             body = ir::Expr::apply(Op::IfThenElse, [holds.clone(), body, otherwise]);
             let (name, parameters) = (format!("{name}#requirements"), parameters.clone());
-            module.function(
-                ir::Function { name, parameters, result: Type::Bool, variant: Vec::new(), body: holds },
-                routine.name.span,
-            );
+            module.function(ir::Function::new(name, parameters, Type::Bool, holds), routine.name.span);
         }
-        module.function(ir::Function { name, parameters, result: type_of(sort), variant, body }, routine.name.span);
+        module
+            .function(ir::Function::new(name, parameters, type_of(sort), body).decreasing(variant), routine.name.span);
         self.assert_all(checks);
     }
 

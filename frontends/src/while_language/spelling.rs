@@ -11,7 +11,7 @@ use super::expressions::{CONJUNCTION, DISJUNCTION, IMPLICATION, PRODUCT, RELATIO
 use crate::notation::{self, ATOM, Notation, Phrase};
 
 pub(super) fn annotate(text: &str, module: &Module, annotation: &Annotation) -> Option<Spelling> {
-    let (program, span) = (super::parser::parse(text).0, notation::span(module, annotation)?);
+    let (program, span) = (super::parser::parse(text).0, annotation.span(module)?);
     let formula = Speller { module, annotation, bound: Vec::new() }.conjunction()?;
     if let Clause::Invariant(_) = annotation.clause {
         let found = program.routines.iter().find_map(|routine| find_loop(&routine.body, span))?;
@@ -152,7 +152,7 @@ impl Notation for Speller<'_> {
                 let word = if quantified.quantifier == Quantifier::Forall { "forall" } else { "exists" };
                 return Some((format!("{word} {name}. {}", body?), 0));
             }
-            Expr::Variable(Variable::Global(_)) | Expr::Old(Variable::Global(_)) => return None,
+            _ => return None,
         };
         Some((text, ATOM))
     }

@@ -7,6 +7,7 @@
 
 use crate::Integer;
 use crate::ir::{Expr, Op, Quantified, Quantifier, Rounding, Type};
+use crate::linear::Linear;
 
 /// Past this many alternatives or constraints, precision is given up.
 const MAX_CASES: usize = 16;
@@ -21,7 +22,7 @@ pub fn search_range(quantified: &Quantified, level: usize) -> Option<(Expr, Expr
     let side = |lower: bool, declared: &Option<Integer>| {
         let (tighter, wider) = if lower { (Op::Max, Op::Min) } else { (Op::Min, Op::Max) };
         let each = cases.iter().map(|case| {
-            let bounds = case.iter().filter_map(|constraint| constraint.bound(&Expr::Bound(level), lower));
+            let bounds = case.iter().filter_map(|constraint| bound(constraint, &Expr::Bound(level), lower));
             bounds.reduce(|a, b| a.with(tighter.clone(), b))
         });
         let hull =
@@ -34,74 +35,19 @@ pub fn search_range(quantified: &Quantified, level: usize) -> Option<(Expr, Expr
     side(true, &declared.low).zip(side(false, &declared.high))
 }
 
-/// A sum of multiples of opaque expressions, and a constant. As a constraint, it is at least zero.
-#[derive(Clone, Default)]
-struct Linear {
-    terms: Vec<(Expr, Integer)>,
-    constant: Integer,
-}
-
-/// Constraints that hold together.
+/// Sums that are all at least zero.
 type Case = Vec<Linear>;
 
-impl Linear {
-    fn of(expr: &Expr) -> Linear {
-        let opaque = || Linear { terms: vec![(expr.clone(), Integer::ONE)], constant: Integer::ZERO };
-        match expr {
-            Expr::Int(value) => Linear { terms: Vec::new(), constant: value.clone() },
-            Expr::Apply(op, operands) => match (op, &operands[..]) {
-                (Op::Negate, [a]) => Linear::default().plus(&Linear::of(a), &Integer::NEG_ONE),
-                (Op::Add, [a, b]) => Linear::of(a).plus(&Linear::of(b), &Integer::ONE),
-                (Op::Subtract, [a, b]) => Linear::of(a).plus(&Linear::of(b), &Integer::NEG_ONE),
-                (Op::Multiply, [Expr::Int(factor), a] | [a, Expr::Int(factor)]) => {
-                    Linear::default().plus(&Linear::of(a), factor)
-                }
-                _ => opaque(),
-            },
-            _ => opaque(),
-        }
+/// The lower or upper bound that a constraint puts on `variable`, if it puts one.
+fn bound(constraint: &Linear, variable: &Expr, lower: bool) -> Option<Expr> {
+    let coefficient = constraint.coefficient(variable);
+    if coefficient.is_zero() || (coefficient > Integer::ZERO) != lower {
+        return None;
     }
-
-    /// `self + other * factor`.
-    fn plus(mut self, other: &Linear, factor: &Integer) -> Linear {
-        self.constant += &other.constant * factor;
-        for (atom, coefficient) in &other.terms {
-            match self.terms.iter_mut().find(|(known, _)| known == atom) {
-                Some((_, known)) => *known += coefficient * factor,
-                None => self.terms.push((atom.clone(), coefficient * factor)),
-            }
-        }
-        self.terms.retain(|(_, coefficient)| !coefficient.is_zero());
-        self
-    }
-
-    fn coefficient(&self, atom: &Expr) -> Integer {
-        self.terms.iter().find(|(known, _)| known == atom).map_or(Integer::ZERO, |(_, found)| found.clone())
-    }
-
-    fn to_expr(&self) -> Expr {
-        let terms = self.terms.iter().map(|(atom, coefficient)| {
-            if coefficient.is_one() {
-                atom.clone()
-            } else {
-                Expr::Int(coefficient.clone()).with(Op::Multiply, atom.clone())
-            }
-        });
-        let constant = Some(Expr::Int(self.constant.clone())).filter(|_| !self.constant.is_zero());
-        terms.chain(constant).reduce(|sum, term| sum.with(Op::Add, term)).unwrap_or(Expr::int(0))
-    }
-
-    /// The lower or upper bound that this constraint puts on `variable`, if it puts one.
-    fn bound(&self, variable: &Expr, lower: bool) -> Option<Expr> {
-        let coefficient = self.coefficient(variable);
-        if coefficient.is_zero() || (coefficient > Integer::ZERO) != lower {
-            return None;
-        }
-        // c * v + rest >= 0. Rounding a lower bound down, not up, only adds a value to try.
-        let (rest, sign) = (self.clone().plus(&Linear::of(variable), &-&coefficient), coefficient.signum());
-        let (dividend, divisor) = (Linear::default().plus(&rest, &-&sign).to_expr(), coefficient * sign);
-        Some(if divisor.is_one() { dividend } else { dividend.with(Op::Divide(Rounding::Floor), Expr::Int(divisor)) })
-    }
+    // c * v + rest >= 0. Rounding a lower bound down, not up, only adds a value to try.
+    let (rest, sign) = (constraint.clone().plus(&Linear::of(variable), &-&coefficient), coefficient.signum());
+    let (dividend, divisor) = (Linear::default().plus(&rest, &-&sign).to_expr(), coefficient * sign);
+    Some(if divisor.is_one() { dividend } else { dividend.with(Op::Divide(Rounding::Floor), Expr::Int(divisor)) })
 }
 
 /// The constraints that follow for everything but `atom`.
@@ -167,7 +113,7 @@ impl Search {
 
     /// What is usable of `small + gap <= large`.
     fn at_most(&self, small: &Expr, large: &Expr, gap: u8) -> Case {
-        let mut constraint = Linear::of(large).plus(&Linear::of(small), &Integer::NEG_ONE);
+        let mut constraint = Linear::difference(large, small);
         constraint.constant -= Integer::from(gap);
         let mut case = vec![constraint.clone()];
         for (atom, _) in &constraint.terms {

@@ -6,23 +6,32 @@ use super::{ConstructorId, FunctionId, GlobalId, LocalId, Type};
 use crate::Integer;
 use crate::interval::Interval;
 
+/// Something that can be assigned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Variable {
+    /// A variable of the procedure, or a parameter of the function.
     Local(LocalId),
+    /// A variable that all procedures share.
     Global(GlobalId),
 }
 
-/// Cloning an expression shares its operands.
+/// An expression. It is total, and has no effects. Cloning it shares its operands.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Expr {
+    /// A truth value.
     Bool(bool),
+    /// An integer of any size.
     Int(Integer),
+    /// The value that a variable has now.
     Variable(Variable),
     /// The value that a parameter or global had when the procedure was entered.
     Old(Variable),
     /// The variable of an enclosing quantifier; 0 is the outermost (a de Bruijn level).
     Bound(usize),
+    /// An operator and its operands.
     Apply(Op, Arc<[Expr]>),
+    /// `forall` or `exists`.
     Quantified(Arc<Quantified>),
 }
 
@@ -37,51 +46,75 @@ pub enum Rounding {
     Euclidean,
 }
 
+/// An operator. Unless it says otherwise, it has two operands.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Op {
+    /// `!a`
     Not,
+    /// `a && b`
     And,
+    /// `a || b`
     Or,
+    /// `a ==> b`
     Implies,
-    /// On any type.
+    /// `a == b`, on any type.
     Equal,
+    /// `a != b`, on any type.
     NotEqual,
+    /// `a < b`
     Less,
+    /// `a <= b`
     LessEqual,
+    /// `a > b`
     Greater,
+    /// `a >= b`
     GreaterEqual,
+    /// `-a`
     Negate,
+    /// `a + b`
     Add,
+    /// `a - b`
     Subtract,
+    /// `a * b`
     Multiply,
-    /// By zero, gives 0.
+    /// The quotient. By zero, it is 0.
     Divide(Rounding),
-    /// By zero, gives the dividend.
+    /// The remainder. By zero, it is the dividend.
     Remainder(Rounding),
+    /// The smaller integer.
     Min,
+    /// The larger integer.
     Max,
+    /// The second operand if the first is true, and else the third.
     IfThenElse,
+    /// A function, with an operand for each parameter.
     Call(FunctionId),
-    /// A map of the given type with the same value everywhere.
+    /// A map of the given type, with the only operand everywhere.
     Fill(Arc<Type>),
     /// A sequence of the operands, with the given element type.
     Sequence(Arc<Type>),
     /// A sequence of the first operand, as many times as the second says, with the given element type.
     Repeat(Arc<Type>),
-    /// An element of a map or sequence. Out of range, the default value.
+    /// The element of a map or sequence at an index. Out of range, the default value.
     Select,
-    /// A map or sequence with one element replaced. Out of range, nothing changes.
+    /// A map or sequence in which the element at the second operand is the third. Out of range, nothing changes.
     Store,
+    /// The length of a sequence, the only operand.
     Length,
+    /// One sequence after another.
     Concatenate,
     /// The elements whose index is at least the second operand and less than the third.
     Slice,
+    /// A datatype's value, with an operand for each field.
     Construct(ConstructorId),
+    /// Whether this constructor made the only operand.
     Is(ConstructorId),
-    /// A field by position. Of a value made by another constructor, the default value.
+    /// A field of the only operand, by position. If another constructor made that, the default value.
     Field(ConstructorId, usize),
 }
 
+#[doc(hidden)]
 impl Op {
     /// Whether this is a comparison of two values.
     pub fn is_relation(&self) -> bool {
@@ -94,18 +127,26 @@ impl Op {
     }
 }
 
+/// Of how many values a quantified condition holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Quantifier {
+    /// Of all.
     Forall,
+    /// Of at least one.
     Exists,
 }
 
+/// A condition on the values of a type. [`Expr::quantified`] makes it.
 #[derive(Clone, Debug, Eq)]
+#[non_exhaustive]
 pub struct Quantified {
+    /// Whether it is about all of them or some.
     pub quantifier: Quantifier,
     /// Only for people to read: it takes no part in equality.
     pub name: String,
+    /// What the variable ranges over.
     pub ty: Type,
+    /// The condition, in which the variable is an [`Expr::Bound`].
     pub body: Expr,
 }
 
@@ -122,10 +163,12 @@ impl std::hash::Hash for Quantified {
 }
 
 impl Expr {
+    /// An integer constant.
     pub fn int(value: impl Into<Integer>) -> Expr {
         Expr::Int(value.into())
     }
 
+    /// An operator with any number of operands.
     pub fn apply(op: Op, operands: impl IntoIterator<Item = Expr>) -> Expr {
         Expr::Apply(op, operands.into_iter().collect())
     }
@@ -136,11 +179,13 @@ impl Expr {
         Expr::apply(op, [self, right])
     }
 
+    /// That this condition is false.
     #[must_use]
     pub fn negated(self) -> Expr {
         Expr::apply(Op::Not, [self])
     }
 
+    /// See [`Quantified`] for the parts.
     pub fn quantified(quantifier: Quantifier, name: impl Into<String>, ty: Type, body: Expr) -> Expr {
         Expr::Quantified(Arc::new(Quantified { quantifier, name: name.into(), ty, body }))
     }
@@ -152,7 +197,10 @@ impl Expr {
         let below = range.high.clone().map(|high| self.with(Op::LessEqual, Expr::Int(high)));
         above.into_iter().chain(below).reduce(|a, b| a.with(Op::And, b)).unwrap_or(Expr::Bool(true))
     }
+}
 
+#[doc(hidden)]
+impl Expr {
     /// The direct subexpressions.
     pub fn operands(&self) -> &[Expr] {
         match self {
@@ -195,6 +243,15 @@ impl Expr {
             Expr::Apply(op, operands) => Expr::apply(op.clone(), operands.iter().map(|e| e.substitute(replace))),
             Expr::Quantified(q) => Expr::quantified(q.quantifier, &q.name, q.ty.clone(), q.body.substitute(replace)),
             leaf => leaf.clone(),
+        })
+    }
+
+    /// Replaces each local variable, as in applying a function.
+    #[must_use]
+    pub fn with_locals(&self, replacement: impl Fn(LocalId) -> Expr) -> Expr {
+        self.substitute(&mut |part| match part {
+            Expr::Variable(Variable::Local(local)) => Some(replacement(*local)),
+            _ => None,
         })
     }
 }

@@ -4,19 +4,31 @@
 //! differ only in layout or comments are equal.
 
 mod check;
+mod declaration;
 mod expr;
+mod module;
+#[allow(missing_docs, reason = "`ivl` does not export it")]
 mod program;
+#[allow(missing_docs, reason = "`ivl` does not export it")]
 mod site;
+mod statement;
 mod types;
 
-pub use check::{Check, Fault, Kind};
+pub use check::{Check, ContractUse, Fault, Kind};
+pub use declaration::{Declaration, Function, Global};
 pub use expr::{Expr, Op, Quantified, Quantifier, Rounding, Variable};
-pub use program::{
-    Block, Contract, ContractUse, Declaration, Function, Global, Piece, Procedure, Program, Statement, Terminator,
-    source_name,
-};
-pub use site::{CheckId, Item, Module, Origins, Role, Site};
+pub use module::Module;
+pub use program::{Block, Contract, Procedure, Program, source_name};
+pub use site::{CheckId, Item, Origins, Role, Site};
+pub use statement::{Piece, Statement, Terminator};
 pub use types::{Constructor, ConstructorId, Datatype, Field, Notation, Type};
+
+/// The last arm of a match that lists every variant. The IVL's enums are non-exhaustive so that they can grow
+/// without breaking anyone's front end. Whoever adds a variant must therefore visit each call of this.
+#[track_caller]
+pub fn unknown_construct() -> ! {
+    unreachable!("this part of ivl does not know a construct of the IVL")
+}
 
 macro_rules! typed_index {
     ($($(#[$doc:meta])* $name:ident => $element:ty;)*) => {$(
@@ -25,15 +37,18 @@ macro_rules! typed_index {
         pub struct $name(u32);
 
         impl $name {
+            /// The one that is added after `index` others of its sort.
             pub const fn new(index: usize) -> Self {
                 Self(index as u32)
             }
 
+            /// How many of its sort were added before it.
             pub const fn index(self) -> usize {
                 self.0 as usize
             }
         }
 
+        #[doc(hidden)]
         impl std::ops::Index<$name> for Vec<$element> {
             type Output = $element;
 
@@ -42,6 +57,7 @@ macro_rules! typed_index {
             }
         }
 
+        #[doc(hidden)]
         impl std::ops::IndexMut<$name> for Vec<$element> {
             fn index_mut(&mut self, id: $name) -> &mut $element {
                 &mut self[id.index()]

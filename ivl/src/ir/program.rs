@@ -1,9 +1,10 @@
-//! Programs, their items, and the graphs of blocks that are procedure bodies.
+//! Programs, and the graphs of blocks that are procedure bodies. Front ends make these with the builder.
 
 use std::sync::Arc;
 
 use super::{
-    BlockId, Check, Constructor, ConstructorId, Datatype, Expr, Fault, LocalId, ProcedureId, Site, Type, Variable,
+    BlockId, Check, Constructor, ConstructorId, ContractUse, Datatype, Declaration, Expr, Function, Global, LocalId,
+    ProcedureId, Site, Statement, Terminator,
 };
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -35,51 +36,6 @@ impl Program {
     pub fn constructor(&self, id: ConstructorId) -> &Constructor {
         &self.datatypes[id.datatype].constructors[id.index]
     }
-}
-
-/// A variable's name and type, and how reports treat it.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Declaration {
-    pub name: String,
-    pub ty: Type,
-    /// Made up by the front end, and so never shown.
-    pub temporary: bool,
-    /// Shown when a check fails, but not in the final state.
-    pub transient: bool,
-    /// An input that may be left out, and then has its type's default value.
-    pub optional: bool,
-    /// A variable of the type [`Type::flags`], which says whether this one, or each element of it, has
-    /// a value worth showing. A parameter's flag starts as whether that was given.
-    pub flag: Option<LocalId>,
-}
-
-impl Declaration {
-    /// A variable of the source program.
-    pub fn new(name: impl Into<String>, ty: Type) -> Self {
-        Declaration { name: name.into(), ty, temporary: false, transient: false, optional: false, flag: None }
-    }
-
-    pub fn temporary(name: impl Into<String>, ty: Type) -> Self {
-        Declaration { temporary: true, ..Self::new(name, ty) }
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Global {
-    pub declaration: Declaration,
-    /// Reads no variable.
-    pub initial: Expr,
-}
-
-/// A pure function. Its body reads only its parameters.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Function {
-    pub name: String,
-    pub parameters: Vec<Declaration>,
-    pub result: Type,
-    /// Decreases lexicographically at each recursive application; required if there is one.
-    pub variant: Vec<Expr>,
-    pub body: Expr,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -154,17 +110,6 @@ pub struct Contract {
     pub usage: ContractUse,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub enum ContractUse {
-    /// Proved, and checked at every call.
-    #[default]
-    Checked,
-    /// Proved, and used by proofs at calls. A run checks it only if it starts in the procedure.
-    Hint,
-    /// Like a hint, but taken on trust. Reports list it as an assumption.
-    Axiom,
-}
-
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Block {
     pub label: String,
@@ -182,70 +127,5 @@ impl Block {
     /// Whether the program offers this block as a place to cut cycles.
     pub fn is_cut_point(&self) -> bool {
         self.loop_head || !self.invariants.is_empty() || !self.variant.is_empty()
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Statement {
-    Assign(Variable, Expr),
-    /// Chooses any value of the variable's type.
-    Havoc(Variable),
-    /// Blocks the run if the condition is false.
-    Assume(Expr),
-    Assert(Check),
-    Call {
-        callee: ProcedureId,
-        arguments: Vec<Expr>,
-        results: Vec<Variable>,
-    },
-    /// Writes to the program's output. Proofs ignore it.
-    Print(Piece),
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Piece {
-    Text(String),
-    /// Spelled as in reports.
-    Value(Expr),
-}
-
-impl Statement {
-    /// The expressions whose values the statement uses, as opposed to a condition that it checks.
-    pub fn computed(&self) -> &[Expr] {
-        match self {
-            Statement::Assign(_, value) | Statement::Print(Piece::Value(value)) => std::slice::from_ref(value),
-            Statement::Call { arguments, .. } => arguments,
-            _ => &[],
-        }
-    }
-
-    /// The variables written here, apart from globals that a callee writes.
-    pub fn targets(&self) -> &[Variable] {
-        match self {
-            Statement::Assign(target, _) | Statement::Havoc(target) => std::slice::from_ref(target),
-            Statement::Call { results, .. } => results,
-            Statement::Assume(_) | Statement::Assert(_) | Statement::Print(_) => &[],
-        }
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Terminator {
-    /// Chooses any of the blocks. With none, the run is blocked.
-    Goto(Vec<BlockId>),
-    /// To the first block if the condition holds, else to the second.
-    Branch(Expr, [BlockId; 2]),
-    /// Marks a place that no run may reach.
-    Fail(Fault),
-    Return,
-}
-
-impl Terminator {
-    pub fn successors(&self) -> &[BlockId] {
-        match self {
-            Terminator::Goto(targets) => targets,
-            Terminator::Branch(_, targets) => targets,
-            Terminator::Fail(_) | Terminator::Return => &[],
-        }
     }
 }

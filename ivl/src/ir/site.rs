@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{BlockId, DatatypeId, FunctionId, GlobalId, ProcedureId, Program};
+use super::{BlockId, DatatypeId, FunctionId, GlobalId, ProcedureId};
 use crate::source::{Origin, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -79,11 +79,4 @@ impl Origins {
     pub fn external_files(&self) -> std::collections::BTreeSet<&str> {
         self.0.values().filter_map(Origin::external_file).collect()
     }
-}
-
-/// A program and its origins: what a front end produces.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Module {
-    pub program: Program,
-    pub origins: Origins,
 }

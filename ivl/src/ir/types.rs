@@ -5,14 +5,19 @@ use std::sync::Arc;
 use super::{DatatypeId, Expr, Op};
 use crate::interval::Interval;
 
+/// The values that a variable can hold. Each type has a default value, which variables start with.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Type {
+    /// `false`, the default, and `true`.
     Bool,
     /// The integers in a range, which may be infinite on either side.
     Int(Interval),
     /// A total map from the integers in a range.
     Map(Interval, Arc<Type>),
+    /// A finite sequence, indexed from 0.
     Sequence(Arc<Type>),
+    /// The values of a datatype.
     Data(DatatypeId),
 }
 
@@ -29,6 +34,7 @@ impl Type {
     }
 
     /// The flags of a value all of whose parts are present.
+    #[doc(hidden)]
     pub fn full_flags(&self) -> Expr {
         match self {
             Type::Map(_, element) => Expr::apply(Op::Fill(Arc::new(self.flags())), [element.full_flags()]),
@@ -37,6 +43,7 @@ impl Type {
     }
 
     /// Whether a value of type `other` may be stored where this type is declared.
+    #[doc(hidden)]
     pub fn includes(&self, other: &Type) -> bool {
         match (self, other) {
             (Type::Int(wide), Type::Int(narrow)) => wide.includes(narrow),
@@ -47,14 +54,26 @@ impl Type {
 
 /// An algebraic datatype. Its default value is its first constructor applied to default values.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub struct Datatype {
+    /// Unique among datatypes.
     pub name: String,
+    /// How its values are spelled.
     pub notation: Notation,
+    /// At least one.
     pub constructors: Vec<Constructor>,
+}
+
+impl Datatype {
+    /// A datatype with these constructors, which are numbered in this order.
+    pub fn new(name: impl Into<String>, notation: Notation, constructors: Vec<Constructor>) -> Self {
+        Datatype { name: name.into(), notation, constructors }
+    }
 }
 
 /// How the values of a datatype are spelled in inputs and reports.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Notation {
     /// `Cons(1, Nil)`.
     Plain,
@@ -66,21 +85,45 @@ pub enum Notation {
     Function,
 }
 
+/// One form of a datatype's values.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub struct Constructor {
+    /// Unique among all constructors.
     pub name: String,
+    /// What it is applied to.
     pub fields: Vec<Field>,
 }
 
+impl Constructor {
+    /// A constructor with these fields, which are numbered in this order.
+    pub fn new(name: impl Into<String>, fields: Vec<Field>) -> Self {
+        Constructor { name: name.into(), fields }
+    }
+}
+
+/// One part of a constructed value.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub struct Field {
+    /// Unique among all fields.
     pub name: String,
+    /// It may be the datatype itself.
     pub ty: Type,
+}
+
+impl Field {
+    /// A field of this name and type.
+    pub fn new(name: impl Into<String>, ty: Type) -> Self {
+        Field { name: name.into(), ty }
+    }
 }
 
 /// One constructor of one datatype.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ConstructorId {
+    /// The datatype.
     pub datatype: DatatypeId,
+    /// The constructor's position in it, from 0.
     pub index: usize,
 }

@@ -163,7 +163,10 @@ impl Eliminator<'_> {
         let Declaration { name, ty, temporary, .. } = &self.procedure(writer.source).variables[local];
         let leaves = self.leaves(name, ty, shape, true).into_iter();
         let home: Vec<_> = leaves
-            .map(|leaf| writer.declare(Declaration { temporary: *temporary || leaf.temporary, ..leaf }))
+            .map(|mut leaf| {
+                leaf.temporary |= *temporary;
+                writer.declare(leaf)
+            })
             .collect();
         writer.homes.insert((local, shape.clone()), home.clone());
         home

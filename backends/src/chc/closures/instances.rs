@@ -292,7 +292,7 @@ impl Eliminator<'_> {
             self.write(&mut writer, local.into(), value)?;
         }
         let program = &self.source.program;
-        for (global, Global { declaration, initial }) in (0..).map(GlobalId::new).zip(&program.globals) {
+        for (global, Global { declaration, initial, .. }) in (0..).map(GlobalId::new).zip(&program.globals) {
             if program.entries.contains(&instance.source)
                 && self.survey.holds_function(&declaration.ty)
                 && reads_initial(program, self.calls, instance.source, global)
@@ -391,6 +391,7 @@ impl Eliminator<'_> {
                 self.give_results(writer, &values)?;
                 Terminator::Return
             }
+            _ => unknown_construct(),
         };
         let last = writer.terminate(terminator)?;
         writer.copied.sites.insert(Site::Terminator(last), Site::Terminator(id));
@@ -433,6 +434,7 @@ impl Eliminator<'_> {
             Statement::Assert(check) => {
                 Statement::Assert(Check::new(self.plain(writer, &check.condition)?, check.fault.clone()))
             }
+            _ => unknown_construct(),
         };
         writer.push_for(site, copy)
     }

@@ -42,6 +42,7 @@ fn contains(ty: &Type, members: &[bool]) -> bool {
         Type::Data(id) => members[id.index()],
         Type::Map(_, element) | Type::Sequence(element) => contains(element, members),
         Type::Bool | Type::Int(_) => false,
+        _ => unknown_construct(),
     }
 }
 

@@ -59,7 +59,7 @@ impl<'m> Eliminator<'m> {
             }
             Shape::Slotted(slot) => {
                 let scope = self.slots[*slot].scope.iter().filter(|_| scopes);
-                scope.map(|seen| Declaration { name: part(&seen.name), ..seen.clone() }).collect()
+                scope.map(|seen| seen.clone().renamed(part(&seen.name))).collect()
             }
         }
     }
@@ -127,6 +127,7 @@ impl<'m> Eliminator<'m> {
                 let fields = self.fields(ty, 0).iter().map(|field| self.default_expr(&field.ty));
                 Expr::apply(Op::Construct(ConstructorId { datatype: *datatype, index: 0 }), fields)
             }
+            _ => unknown_construct(),
         }
     }
 

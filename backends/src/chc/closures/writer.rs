@@ -29,7 +29,7 @@ impl Writer {
     pub(super) fn declare(&mut self, declaration: Declaration) -> LocalId {
         let id = LocalId::new(self.procedure.variables.len());
         let name = format!("{}# {}", declaration.name, id.index());
-        self.procedure.variables.push(Declaration { name, ..declaration });
+        self.procedure.variables.push(declaration.renamed(name));
         id
     }
 

@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use ivl_core::diagnostic::Diagnostic;
 use ivl_core::interval::Interval;
-use ivl_core::ir::{CheckId, ConstructorId, FunctionId, GlobalId, Item, Kind, ProcedureId, Site, Type};
+use ivl_core::ir::{
+    CheckId, ConstructorId, FunctionId, GlobalId, Item, Kind, ProcedureId, Site, Type, unknown_construct,
+};
 use ivl_core::source::Place;
 use ivl_core::text::type_name;
 use ivl_runtime::Value;
@@ -79,6 +81,7 @@ impl<'a> Catalogue<'a> {
             Type::Data(_) => Class::Data,
             Type::Map(_, element) | Type::Sequence(element) if self.class(element) == Class::Integer => Class::Numbers,
             Type::Map(..) | Type::Sequence(_) => Class::Array,
+            _ => unknown_construct(),
         }
     }
 
@@ -90,6 +93,7 @@ impl<'a> Catalogue<'a> {
             // No memory holds a longer one.
             Type::Map(..) | Type::Sequence(_) => Interval::new(0, 1_u64 << 56),
             Type::Data(id) => Interval::new(0, self.subject.module.program.datatypes[*id].constructors.len() - 1),
+            _ => unknown_construct(),
         };
         Sort { class: self.class(ty), range }
     }

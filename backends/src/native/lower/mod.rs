@@ -8,7 +8,7 @@ use ivl_core::explicit::{self, Assertion, Body, Node, Purpose, Shown, Step};
 use ivl_core::interval::Interval;
 use ivl_core::ir::{
     BlockId, CheckId, ContractUse, Declaration, Expr, FunctionId, GlobalId, Item, LocalId, Op, Piece, Procedure,
-    ProcedureId, Quantifier, Role, Site, Type, source_name,
+    ProcedureId, Quantifier, Role, Site, Type, source_name, unknown_construct,
 };
 use ivl_runtime::Doubt;
 use ivl_runtime::intrinsics::Intrinsic;
@@ -347,6 +347,7 @@ impl Lowering<'_, '_> {
                 self.builder.push(Action::Call { routine, arguments, results: results.clone() });
                 traced.into_iter().for_each(|site| self.builder.push(Action::Runtime(Intrinsic::Leave, site, None)));
             }
+            Step::Print(_) => unknown_construct(),
         }
         Ok(())
     }

@@ -2,7 +2,9 @@
 
 use ivl_core::analysis::search_range;
 use ivl_core::interval::Interval;
-use ivl_core::ir::{BlockId, Expr, Item, LocalId, Op, Program, Quantified, Quantifier, Type, Variable};
+use ivl_core::ir::{
+    BlockId, Expr, Item, LocalId, Op, Program, Quantified, Quantifier, Type, Variable, unknown_construct,
+};
 use ivl_runtime::heap::Word;
 use ivl_runtime::integers::small;
 use ivl_runtime::{End, Value};
@@ -308,6 +310,7 @@ impl RoutineBuilder<'_, '_> {
             Expr::Bound(level) => return Ok(Tree::Variable(self.bound[*level].into())),
             Expr::Quantified(_) => return self.decide(expr),
             Expr::Apply(op, operands) => (op, operands),
+            _ => unknown_construct(),
         };
         // An operand that may be skipped must be, if it calls: recursion has to end.
         let lazy = || operands[1..].iter().any(has_control_flow);
@@ -380,6 +383,7 @@ impl RoutineBuilder<'_, '_> {
             Expr::Variable(variable) | Expr::Old(variable) => return self.type_of(*variable).clone(),
             Expr::Bound(level) => return self.type_of(self.bound[*level].into()).clone(),
             Expr::Apply(op, operands) => (op, operands),
+            _ => unknown_construct(),
         };
         match op {
             Op::Call(function) => self.program.functions[*function].result.clone(),

@@ -80,7 +80,7 @@ impl Body {
 
     /// A variable of the source program. It is no part of the final state.
     pub(super) fn variable(&mut self, name: &str, ty: Type) -> LocalId {
-        self.builder.variable(Declaration { transient: true, ..Declaration::new(self.names.unique(name), ty) })
+        self.builder.variable(Declaration::new(self.names.unique(name), ty).transient(true))
     }
 
     pub(super) fn temporary(&mut self, ty: Type) -> LocalId {

@@ -75,7 +75,7 @@ impl Datatypes {
         let constructors = match &shape {
             Shape::Tuple(parts) => {
                 let fields = self.fields(parts.iter().map(|part| ("part", part.clone())));
-                vec![Constructor { name: name.clone(), fields }]
+                vec![Constructor::new(&name, fields)]
             }
             Shape::List(element) => {
                 let fields = [("head", element.clone()), ("tail", Type::Data(id))];
@@ -86,7 +86,7 @@ impl Datatypes {
         let vacant = notation == Notation::Function;
         self.entries.push(Entry {
             shape: shape.clone(),
-            datatype: Datatype { name, notation, constructors },
+            datatype: Datatype::new(name, notation, constructors),
             span,
             size: 1 + parts.iter().map(|part| self.size(part)).sum::<usize>(),
             has_function: vacant || parts.iter().any(|part| self.has_function(part)),
@@ -97,11 +97,11 @@ impl Datatypes {
     }
 
     fn fields<'n>(&mut self, fields: impl IntoIterator<Item = (&'n str, Type)>) -> Vec<Field> {
-        fields.into_iter().map(|(name, ty)| Field { name: self.field_names.unique(name), ty }).collect()
+        fields.into_iter().map(|(name, ty)| Field::new(self.field_names.unique(name), ty)).collect()
     }
 
     fn constructor<'n>(&mut self, name: &str, fields: impl IntoIterator<Item = (&'n str, Type)>) -> Constructor {
-        Constructor { name: self.names.unique(name), fields: self.fields(fields) }
+        Constructor::new(self.names.unique(name), self.fields(fields))
     }
 
     /// Adds a constructor to a function type.

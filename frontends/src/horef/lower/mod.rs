@@ -127,8 +127,9 @@ impl Lowering<'_> {
             }
             let ty = self.monomorphic(variable.ty, ContextId::TOP, variable.span)?;
             let (initial, temporary) = (self.datatypes.constant(&ty), visible.get(&*variable.name) != Some(&id));
-            let declaration = Declaration { temporary, ..Declaration::new(names.unique(name), ty) };
-            self.globals.insert(id, self.module.global(Global { declaration, initial }, variable.span));
+            let mut declaration = Declaration::new(names.unique(name), ty);
+            declaration.temporary = temporary;
+            self.globals.insert(id, self.module.global(Global::new(declaration, initial), variable.span));
         }
         self.global_names = Rc::new(names);
         Ok(())
@@ -140,11 +141,8 @@ impl Lowering<'_> {
         for Variable { name, ty, span, .. } in program.inputs.iter().map(|input| &program.variables[input.0]) {
             let ty = self.monomorphic(*ty, ContextId::TOP, *span)?;
             names.unique(name);
-            inputs.push(Declaration {
-                transient: true,
-                optional: self.datatypes.is_unit(&ty),
-                ..Declaration::new(name, ty)
-            });
+            let is_unit = self.datatypes.is_unit(&ty);
+            inputs.push(Declaration::new(name, ty).transient(true).optional(is_unit));
         }
         let (term, name) = (&program.body, self.procedure_names.unique("main"));
         let result = self.monomorphic(term.ty, ContextId::TOP, term.span)?;

@@ -1,6 +1,6 @@
 //! Writes the expressions of a kernel program in mini-NIL's syntax.
 
-use ivl_core::ir::{Expr, Op, Quantifier, Type, Variable};
+use ivl_core::ir::{Expr, Op, Quantifier, Type, Variable, unknown_construct};
 
 use super::names::Names;
 use crate::mini_nil::parser::{IMPLICATION, SUM};
@@ -50,6 +50,7 @@ impl Speller<'_> {
             Expr::Variable(Variable::Global(_)) | Expr::Old(Variable::Global(_)) => {
                 unreachable!("there are no globals")
             }
+            _ => unknown_construct(),
         }
     }
 

@@ -1,58 +1,8 @@
-//! Places in source text, and their translation to files, lines and columns.
+//! Translates origins to files, lines and columns.
 
 use std::ops::Range;
-use std::sync::Arc;
 
-/// A range of bytes in the text that a front end was given.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Span {
-    pub start: usize,
-    pub end: usize,
-}
-
-impl Span {
-    /// From the start of this span to the end of `last`.
-    pub fn to(self, last: Span) -> Span {
-        Span { start: self.start, end: last.end }
-    }
-}
-
-impl From<Range<usize>> for Span {
-    fn from(range: Range<usize>) -> Self {
-        Span { start: range.start, end: range.end }
-    }
-}
-
-/// A line and a column, both counted from 1. Columns count characters.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Position {
-    pub line: usize,
-    pub column: usize,
-}
-
-/// Where a piece of a program came from.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Origin {
-    /// The text that was translated.
-    Text(Span),
-    /// Another file, from which the translated text was generated. `end` is exclusive.
-    External { file: Arc<str>, start: Position, end: Position },
-}
-
-impl Origin {
-    pub fn external_file(&self) -> Option<&str> {
-        match self {
-            Origin::External { file, .. } => Some(file),
-            Origin::Text(_) => None,
-        }
-    }
-}
-
-impl From<Span> for Origin {
-    fn from(span: Span) -> Self {
-        Origin::Text(span)
-    }
-}
+use super::{Origin, Position};
 
 /// A named text, indexed so that offsets and positions convert quickly.
 #[derive(Clone, Debug)]
@@ -151,6 +101,7 @@ impl Files {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::source::Span;
 
     #[test]
     fn columns_count_characters() {
