@@ -4,6 +4,7 @@ mod bmc;
 mod chc;
 pub mod engine;
 pub mod erasure;
+pub mod fuzzing;
 mod logic;
 pub mod native;
 mod replay;

@@ -59,6 +59,11 @@ pub(super) fn read(reply: &str, features: &[Features]) -> Option<Solution> {
     Some(solution)
 }
 
+/// Reads a reply as if it were about one predicate of these numbers and truth values.
+pub(crate) fn read_over(reply: &str, numbers: Vec<Expr>, atoms: Vec<Expr>) -> Option<Vec<Expr>> {
+    read(reply, &[Features { numbers, switches: atoms.len(), atoms, ..Features::default() }])?.pop()
+}
+
 /// Of `x > -1` and `x >= 0`, chooses the one whose constant is the program's, or else the smaller.
 fn familiar(formula: &Expr, features: &Features) -> Expr {
     formula.substitute(&mut |part| {

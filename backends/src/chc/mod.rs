@@ -12,7 +12,7 @@
 
 mod closures;
 mod conjectures;
-mod definitions;
+pub(crate) mod definitions;
 mod domains;
 mod equalities;
 mod features;

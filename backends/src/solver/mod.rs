@@ -15,7 +15,7 @@ mod member;
 mod process;
 mod proofs;
 mod question;
-mod reply;
+pub(crate) mod reply;
 mod sat;
 mod smt;
 mod values;

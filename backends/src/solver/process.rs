@@ -5,7 +5,7 @@
 //! process when time is up. Replies are read raw up to an echoed sentinel, so an unexpected line can
 //! never be taken for the answer to a later command.
 
-use std::io::{BufRead, BufReader, Read, Write};
+use std::io::{BufReader, Write};
 use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
@@ -16,6 +16,7 @@ use std::time::{Duration, Instant};
 use rustix::process::{Pid, Resource, Rlimit, Signal, WaitId, WaitIdOptions, WaitOptions};
 
 use super::Cancel;
+use super::reply::{self, SENTINEL};
 
 /// How long a cancellation can go unnoticed.
 const POLL: Duration = Duration::from_millis(4);
@@ -28,8 +29,6 @@ for setsid in /usr/bin/setsid /bin/setsid; do [ -x $setsid ] && exec $setsid "$0
 exec "$0" "$@""#;
 /// Waits for the end of its input, which comes when this process dies in any way, even by SIGKILL.
 const GUARD: &str = r#"read -r _; kill -s KILL -- "$0" "-$0""#;
-const SENTINEL: &str = "ivl-end-of-reply";
-const MAX_REPLY_BYTES: u64 = 32 << 20;
 
 /// The solvers and guards that are running.
 static CHILDREN: Mutex<Vec<Pid>> = Mutex::new(Vec::new());
@@ -138,20 +137,7 @@ impl Process {
 fn exchange(solver: &mut BufReader<rsmt2::Solver<()>>, commands: &str) -> Result<String, String> {
     // If the write fails the solver has exited, and what it printed before may say why.
     _ = writeln!(solver.get_mut(), "{commands}(echo \"{SENTINEL}\")").and_then(|()| solver.get_mut().flush());
-    let (mut limited, mut reply) = (solver.take(MAX_REPLY_BYTES), Vec::new());
-    loop {
-        let start = reply.len();
-        if limited.read_until(b'\n', &mut reply).unwrap_or(0) == 0 {
-            return Err(match super::reply::abbreviated(&String::from_utf8_lossy(&reply[..reply.len().min(4096)])) {
-                _ if limited.limit() == 0 => "flooded its output".into(),
-                said if said.is_empty() => "exited unexpectedly".into(),
-                said => format!("exited unexpectedly, after saying `{said}`"),
-            });
-        }
-        if String::from_utf8_lossy(&reply[start..]).trim().trim_matches('"') == SENTINEL {
-            return Ok(String::from_utf8_lossy(&reply[..start]).trim().to_owned());
-        }
-    }
+    reply::receive(solver)
 }
 
 impl Drop for Process {

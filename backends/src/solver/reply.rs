@@ -1,7 +1,36 @@
 //! Reads what a solver prints. Anything unexpected is refused, never guessed at.
 
+use std::io::{BufRead, Read};
+
 use ivl_core::Integer;
 use ivl_runtime::Value;
+
+pub(super) const SENTINEL: &str = "ivl-end-of-reply";
+const MAX_REPLY_BYTES: u64 = 32 << 20;
+
+/// Reads all that stands before the next sentinel. An error says what the solver has done instead.
+pub(crate) fn receive(solver: impl BufRead) -> Result<String, String> {
+    let (mut limited, mut reply) = (solver.take(MAX_REPLY_BYTES), Vec::new());
+    loop {
+        let start = reply.len();
+        if limited.read_until(b'\n', &mut reply).unwrap_or(0) == 0 {
+            return Err(match abbreviated(&String::from_utf8_lossy(&reply[..reply.len().min(4096)])) {
+                _ if limited.limit() == 0 => "flooded its output".into(),
+                said if said.is_empty() => "exited unexpectedly".into(),
+                said => format!("exited unexpectedly, after saying `{said}`"),
+            });
+        }
+        if String::from_utf8_lossy(&reply[start..]).trim().trim_matches('"') == SENTINEL {
+            return Ok(String::from_utf8_lossy(&reply[..start]).trim().to_owned());
+        }
+    }
+}
+
+/// Reads a reply that is the version and nothing else.
+pub(crate) fn version(reply: &str) -> Option<String> {
+    let quoted = reply.strip_prefix("(:version")?.strip_suffix(')')?.trim();
+    quoted.strip_prefix('"')?.strip_suffix('"').filter(|version| !version.contains('"')).map(abbreviated)
+}
 
 /// The start of a reply, on one line, to quote in a message.
 pub(super) fn abbreviated(reply: &str) -> String {
@@ -12,7 +41,7 @@ pub(super) fn abbreviated(reply: &str) -> String {
 }
 
 /// Reads the reply to a `get-value` of this many Booleans and numbers.
-pub(super) fn values(reply: &str, count: usize) -> Option<Vec<Value>> {
+pub(crate) fn values(reply: &str, count: usize) -> Option<Vec<Value>> {
     let spaced = reply.replace('(', " ( ").replace(')', " ) ");
     let tokens = &mut spaced.split_whitespace();
     expect(tokens, "(")?;

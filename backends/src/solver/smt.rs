@@ -46,7 +46,7 @@ impl Smt {
         let asked = self
             .spawn()
             .and_then(|mut process| process.ask(ASK_VERSION.into(), deadline, &Cancel::default()))
-            .and_then(|reply| version(&reply).ok_or_else(|| nonsense(&reply)));
+            .and_then(|reply| reply::version(&reply).ok_or_else(|| nonsense(&reply)));
         asked.map_err(|silence| match silence {
             Silence::TimedOut => SolverError(format!("{} does not answer", self.kind.name())),
             Silence::Broken(what) => SolverError(format!("{} {what}", self.kind.name())),
@@ -120,7 +120,7 @@ impl Smt {
         let stamp = cache.and_then(|cache| Some((cache, Stamp::new(self.kind, &self.executable)?)));
         let mut process = self.spawn()?;
         let reply = process.ask(format!("{ASK_VERSION}{settings}"), deadline, cancel)?;
-        let version = version(&reply);
+        let version = reply::version(&reply);
         if version.is_none() && !matches!(&*reply, "" | "unsupported") {
             return Err(nonsense(&reply));
         }
@@ -166,12 +166,6 @@ impl Smt {
             Unreadable::Reply(reply) => self.explain(nonsense(&reply)),
         })))
     }
-}
-
-/// Reads a reply that is the version and nothing else.
-fn version(reply: &str) -> Option<String> {
-    let quoted = reply.strip_prefix("(:version")?.strip_suffix(')')?.trim();
-    quoted.strip_prefix('"')?.strip_suffix('"').filter(|version| !version.contains('"')).map(reply::abbreviated)
 }
 
 fn nonsense(reply: &str) -> Silence {
