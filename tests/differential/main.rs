@@ -3,9 +3,8 @@
 //! `IVL_TEST_SCALE=N` tries N times as many programs.
 
 mod native;
-mod random_ivl;
-mod random_loops;
-mod random_while;
+#[path = "../programs/mod.rs"]
+mod programs;
 #[path = "../support/mod.rs"]
 mod support;
 
@@ -15,6 +14,7 @@ use std::time::Duration;
 use ivl_backends::engine::{Engine, Settings};
 use ivl_backends::report::{Status, Verdict};
 use ivl_backends::solver::{Encoding, Solver};
+use programs::{ivl_graphs, while_language};
 use support::bench::{self, Bench, Observed};
 use support::random::{Random, assert_variety, seeds};
 use support::{Finish, Scratch};
@@ -28,7 +28,7 @@ fn while_means_the_same_directly_interpreted_and_compiled() {
     let mut seen = Vec::new();
     for seed in seeds(300) {
         let mut random = Random::new(seed);
-        let program = random_while::Program::generate(&mut random);
+        let program = while_language::Program::generate(&mut random);
         let bench = Bench::new("while", &program.to_string());
         for run in 0..8 {
             let inputs = bench.inputs(&mut random);
@@ -46,7 +46,7 @@ fn ivl_means_the_same_interpreted_and_compiled() {
     let mut seen = Vec::new();
     for seed in seeds(400) {
         let mut random = Random::new(seed);
-        let bench = Bench::new("ivl", &random_ivl::program(&mut random));
+        let bench = Bench::new("ivl", &ivl_graphs::program(&mut random));
         seen.extend(
             (0..8).filter_map(|run| bench.run(&bench.inputs(&mut random), run)).map(|observed| observed.label()),
         );
@@ -61,8 +61,8 @@ fn ivl_means_the_same_interpreted_and_compiled() {
 fn mixed(seed: u64) -> (Bench, Random) {
     let mut random = Random::new(seed);
     let bench = match seed % 2 {
-        0 => Bench::new("while", &random_while::Program::generate(&mut random).to_string()),
-        _ => Bench::new("ivl", &random_ivl::program(&mut random)),
+        0 => Bench::new("while", &while_language::Program::generate(&mut random).to_string()),
+        _ => Bench::new("ivl", &ivl_graphs::program(&mut random)),
     };
     (bench, random)
 }
@@ -109,8 +109,6 @@ fn ivl_text_round_trips() {
     }
 }
 
-/// A run fails first at some check only after passing all before it, so that check must not be
-/// called verified, whatever is said of the others.
 #[test]
 fn no_run_fails_a_verified_obligation_and_every_counterexample_fails() {
     let (mut solvers, mut seen) = (solvers(), Vec::new());
@@ -122,14 +120,8 @@ fn no_run_fails_a_verified_obligation_and_every_counterexample_fails() {
         for run in 0..25 {
             let inputs = bench.inputs(&mut random);
             let Some(Observed { failed: Some(check), .. }) = bench.run(&inputs, run) else { continue };
-            let excluded = bench.is_precondition(check);
-            let open = !report.gaps.is_empty()
-                || report
-                    .obligations
-                    .iter()
-                    .any(|known| known.id == check && !matches!(known.status, Status::Verified));
             assert!(
-                excluded || open,
+                !bench.refutes(check, &report),
                 "{check:?} is verified, but fails on {inputs:?} with seed {run} in\n{}",
                 bench.text
             );
@@ -181,7 +173,7 @@ fn solvers_and_runs_agree_on_the_truth_of_formulas() {
     solvers.extend(self::solvers().into_iter().map(|solver| solver.only(Encoding::BitVectors)));
     for seed in seeds(600) {
         let mut random = Random::new(seed);
-        let (text, inputs) = random_ivl::pinned_formula(&mut random);
+        let (text, inputs) = ivl_graphs::pinned_formula(&mut random);
         let bench = Bench::new("ivl", &text);
         let Some(observed) = bench.run(&inputs, 0) else { continue };
         let turn = seed as usize % solvers.len();

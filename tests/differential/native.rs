@@ -6,27 +6,18 @@ use std::time::Duration;
 use ivl_backends::engine::{Engine, Settings};
 use ivl_backends::erasure::Erasure;
 use ivl_backends::native::{Mode, Options, build_executable};
-use ivl_backends::report::Values;
 use ivl_core::Integer;
 use ivl_runtime::{Choices, Value};
 
+use crate::programs::ivl_loops;
 use crate::support::bench::{self, Bench};
 use crate::support::random::{Random, assert_variety, seeds};
 use crate::support::{Finish, Scratch};
-use crate::{mixed, random_loops, solvers};
+use crate::{mixed, solvers};
 
 fn looping(seed: u64) -> (Bench, Random) {
     let mut random = Random::new(seed);
-    (Bench::new("ivl", &random_loops::program(&mut random)), random)
-}
-
-/// Random inputs, of which the first is often just small enough for a word.
-fn inputs_near_overflow(bench: &Bench, random: &mut Random) -> Values {
-    let mut inputs = bench.inputs(random);
-    if let Some((_, Value::Int(first))) = inputs.first_mut().filter(|_| random.one_in(2)) {
-        *first = ((Integer::ONE << random.pick(&[58, 60, 61, 62])) - 1 - random.below(9)) * random.pick(&[1, 1, -1]);
-    }
-    inputs
+    (Bench::new("ivl", &ivl_loops::program(&mut random)), random)
 }
 
 fn is_big(value: &Integer) -> bool {
@@ -39,7 +30,7 @@ fn loops_go_on_exactly_when_a_word_overflows() {
     for (bench, mut random) in seeds(60).map(looping) {
         let counting = bench.compile(Options { mode: Mode::Replay, ..Options::default() });
         for _ in 0..20 {
-            let inputs = inputs_near_overflow(&bench, &mut random);
+            let inputs = bench.inputs_near_overflow(&mut random);
             let Some(observed) = bench.run(&inputs, 0) else { continue };
             assert_eq!(
                 bench::run(&counting, &inputs, Choices::new(Vec::new(), 0)),
@@ -107,7 +98,7 @@ fn leaving_out_proved_checks_changes_no_outcome() {
         let erasure = Erasure::new(bench.subject(), &bench.verify_with(&mut solvers[0], settings));
         let lean = bench.compile(Options { proved: erasure.proved.clone(), ..Options::default() });
         for run in 0..20 {
-            let inputs = inputs_near_overflow(&bench, &mut random);
+            let inputs = bench.inputs_near_overflow(&mut random);
             let Some(observed) = bench.run(&inputs, run) else { continue };
             // Without its check, such a run could do anything, so this is the clearer failure.
             assert!(

@@ -10,7 +10,7 @@ use ivl_backends::native::Options;
 use ivl_backends::solver::{Solver, SolverKind};
 use ivl_runtime::{Choices, Value};
 
-use crate::random_programs::Program;
+use crate::programs::horef::Program;
 use crate::support::bench::{Bench, run};
 use crate::support::random::{Random, assert_variety, seeds};
 use crate::support::{Finish, Scratch, text, z3};

@@ -3,6 +3,7 @@
 mod agreement;
 mod commands;
 mod limits;
-mod random_programs;
+#[path = "../programs/mod.rs"]
+mod programs;
 #[path = "../support/mod.rs"]
 mod support;

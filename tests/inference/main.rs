@@ -1,6 +1,8 @@
 //! Proofs without annotations: that they are found, can be pasted back, and are never false.
 
 mod pasting;
+#[path = "../programs/mod.rs"]
+mod programs;
 mod random;
 mod reports;
 #[path = "../support/mod.rs"]

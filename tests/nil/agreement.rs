@@ -7,66 +7,19 @@ use ivl_backends::erasure::Erasure;
 use ivl_backends::native::Options;
 use ivl_backends::report::Values;
 use ivl_backends::solver::Solver;
-use ivl_runtime::{Choices, Value};
+use ivl_runtime::Choices;
 
-use crate::programs::{Program, random_annotation, random_program};
-use crate::semantics::{Outcome, State, outcomes, places, start_states};
-use crate::support::bench::{Bench, finished, run};
+use crate::programs::mini_nil::Program;
+use crate::programs::mini_nil_cases::{annotated_program, is_safe, number, values, written};
+use crate::programs::mini_nil_rules::{Outcome, State, outcomes, places, start_states};
+use crate::support::bench::{Bench, run};
 use crate::support::random::{Random, seeds};
 use crate::support::{Finish, Scratch, text};
 
 const MAX_STATES: usize = 1_000_000;
 
-fn all_outcomes(program: &Program) -> impl Iterator<Item = Outcome> {
-    start_states(program).into_iter().flat_map(|start| outcomes(program, &start))
-}
-
-fn is_safe(program: &Program) -> bool {
-    !all_outcomes(program).any(|outcome| outcome.is_violation())
-}
-
-/// Random annotations mostly fail, so for two seeds in three they are drawn until they hold.
-fn annotated_program(seed: u64) -> Program {
-    let random = &mut Random::new(seed);
-    let finishes = |program: &Program| all_outcomes(program).any(|outcome| matches!(outcome, Outcome::Finished(_)));
-    let mut program = std::iter::repeat_with(|| random_program(random)).find(finishes).unwrap();
-    for place in 0..4 {
-        for _ in 0..8 {
-            let (mut candidate, annotation) = (program.clone(), Some(random_annotation(random, &program)));
-            match place {
-                0 => candidate.precondition = annotation,
-                1 => candidate.postcondition = annotation,
-                _ => candidate.invariants[random.below(program.invariants.len())] = annotation,
-            }
-            if finishes(&candidate) && (seed.is_multiple_of(3) || is_safe(&candidate)) {
-                program = candidate;
-                break;
-            }
-        }
-    }
-    program
-}
-
 fn kernel_of(program: &Program) -> String {
     ivl::Registry::default().named("nil").unwrap().kernel(&program.to_string()).unwrap().unwrap()
-}
-
-/// The state as reports have it, with or without the variables that are not inputs.
-fn values(program: &Program, state: &State, only_inputs: bool) -> Values {
-    let shown = program.declarations.iter().filter(|declaration| !only_inputs || declaration.initial.is_none());
-    let each = shown.map(|declaration| {
-        let element = |place| state.get(&(declaration.name, place)).map_or(Value::Absent, |&value| number(value));
-        let mut parts = Vec::from_iter(places(declaration).into_iter().map(element));
-        for &last in declaration.dimensions.iter().rev() {
-            parts = parts.chunks(usize::from(last) + 1).map(|row| Value::List(row.into())).collect();
-        }
-        (declaration.name.into(), parts.remove(0))
-    });
-    each.collect()
-}
-
-fn number(value: u8) -> Value {
-    Value::Int(value.into())
 }
 
 /// The name of a variable or element in the kernel program.
@@ -106,14 +59,6 @@ fn folded(program: &Program, state: &str) -> State {
         })
     });
     entries.collect()
-}
-
-fn written(program: &Program, outcome: &Outcome, with_line: bool) -> String {
-    match outcome {
-        Outcome::Finished(state) => finished(values(program, state, false)),
-        Outcome::Stopped(kind, line) if with_line => format!("{kind} at {line}"),
-        Outcome::Stopped(kind, _) => (*kind).into(),
-    }
 }
 
 #[test]

@@ -5,6 +5,6 @@ mod support;
 
 mod agreement;
 mod kernel;
+#[path = "../programs/mod.rs"]
 mod programs;
-mod semantics;
 mod sizes;

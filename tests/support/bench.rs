@@ -7,14 +7,14 @@ use std::time::Duration;
 
 use ivl_backends::engine::{self, Settings};
 use ivl_backends::native::{Jit, Mode, Options};
-use ivl_backends::report::{Report, Values};
+use ivl_backends::report::{Obligation, Report, Status, Values};
 use ivl_backends::shapes::ShapeTable;
 use ivl_backends::solver::Solver;
 use ivl_backends::{Subject, vc};
 use ivl_core::db::{self, Database, Source};
-use ivl_core::interpreter;
-use ivl_core::ir::{CheckId, ConstructorId, Item, Kind, Program, Site, Type, source_name};
+use ivl_core::ir::{CheckId, ConstructorId, Item, Kind, ProcedureId, Program, Site, Type, source_name};
 use ivl_core::source::{File, Files};
+use ivl_core::{Integer, interpreter};
 use ivl_runtime::{Choices, Inputs, Limits, Outcome, Value};
 
 use super::random::Random;
@@ -22,10 +22,13 @@ use super::random::Random;
 const STEPS: u64 = 20_000;
 
 pub(crate) struct Bench {
+    pub language: String,
     pub text: String,
     db: Database,
     source: Source,
     files: Files,
+    /// Where runs start, if not where they do by default.
+    pub entry: Option<ProcedureId>,
     jit: OnceCell<Jit>,
     optimised: OnceCell<Jit>,
     explorer: OnceCell<Jit>,
@@ -127,10 +130,12 @@ impl Bench {
         let translation = db::translation(&db, source);
         assert!(translation.module.is_some(), "{:?} in\n{text}", translation.diagnostics);
         Bench {
+            language: language.into(),
             text: text.into(),
             db,
             source,
             files: Files::new(File::new("random", text)),
+            entry: None,
             jit: OnceCell::new(),
             optimised: OnceCell::new(),
             explorer: OnceCell::new(),
@@ -139,7 +144,7 @@ impl Bench {
 
     pub(crate) fn subject(&self) -> Subject<'_> {
         let module = db::translation(&self.db, self.source).module.as_ref().unwrap();
-        let entry = module.program.default_entry().unwrap_or(module.program.entries[0]);
+        let entry = self.entry.or(module.program.default_entry()).unwrap_or(module.program.entries[0]);
         Subject { module, entry, calls: &db::program(&self.db, self.source).as_ref().unwrap().1, files: &self.files }
     }
 
@@ -166,6 +171,13 @@ impl Bench {
         let program = &self.subject().module.program;
         let requires = &program.procedures[self.subject().entry].contract.requires;
         matches!(check.site, Site::Requires(index) if requires[index].fault.kind == Kind::Precondition)
+    }
+
+    /// Whether a run that fails this check shows that the report is wrong. It has passed all checks before it, so what
+    /// is said of those does not matter.
+    pub(crate) fn refutes(&self, check: CheckId, report: &Report) -> bool {
+        let is_open = |known: &Obligation| known.id == check && !matches!(known.status, Status::Verified);
+        !self.is_precondition(check) && report.gaps.is_empty() && !report.obligations.iter().any(is_open)
     }
 
     /// Every outcome that `run --all` finds, as [`super::outcome`] writes them.
@@ -196,6 +208,16 @@ impl Bench {
             (!input.optional || random.one_in(2)).then(|| (input.name.clone(), value))
         });
         values.collect()
+    }
+
+    /// Random inputs, of which the first is often just small enough for a word.
+    pub(crate) fn inputs_near_overflow(&self, random: &mut Random) -> Values {
+        let mut inputs = self.inputs(random);
+        if let Some((_, Value::Int(first))) = inputs.first_mut().filter(|_| random.one_in(2)) {
+            *first =
+                ((Integer::ONE << random.pick(&[58, 60, 61, 62])) - 1 - random.below(9)) * random.pick(&[1, 1, -1]);
+        }
+        inputs
     }
 
     pub(crate) fn run(&self, inputs: &Values, seed: u64) -> Option<Observed> {

@@ -5,7 +5,7 @@
 //! process when time is up. Replies are read raw up to an echoed sentinel, so an unexpected line can
 //! never be taken for the answer to a later command.
 
-use std::io::{BufReader, Write};
+use std::io::{BufRead, BufReader, Write};
 use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::{Child, Command, Stdio};

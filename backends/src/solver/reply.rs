@@ -1,6 +1,6 @@
 //! Reads what a solver prints. Anything unexpected is refused, never guessed at.
 
-use std::io::{BufRead, Read};
+use std::io::BufRead;
 
 use ivl_core::Integer;
 use ivl_runtime::Value;

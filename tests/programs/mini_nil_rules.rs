@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::programs::{Declaration, Formula, Label, Operator, Program, Term};
+use super::mini_nil::{Declaration, Formula, Label, Operator, Program, Term};
 
 /// The values by name and indexes. An indefinite element is absent.
 pub(crate) type State = BTreeMap<(&'static str, Vec<u8>), u8>;

@@ -1,0 +1,80 @@
+//! The differential campaign. Each random program goes through the interpreter, the JIT, an executable, every
+//! engine and every solver, and none may contradict another.
+//!
+//! `IVL_CAMPAIGN=0..20000 cargo test --test campaign` tries that range of seeds.
+
+mod cases;
+#[path = "../programs/mod.rs"]
+mod programs;
+#[path = "../support/mod.rs"]
+mod support;
+mod tally;
+mod trial;
+
+use std::io::Write;
+use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Mutex;
+use std::thread;
+
+use cases::FAMILIES;
+use support::random::Random;
+use tally::Tally;
+use trial::Laboratory;
+
+const SHORT: Range<usize> = 0..80;
+const PROGRESS_EVERY: usize = 500;
+
+fn seeds() -> Range<usize> {
+    let Ok(range) = std::env::var("IVL_CAMPAIGN") else { return SHORT };
+    let ends = range.split_once("..").and_then(|(start, end)| Some(start.parse().ok()?..end.parse().ok()?));
+    ends.expect("IVL_CAMPAIGN is a range of seeds, such as 0..20000")
+}
+
+/// The test harness would hold back what `eprint!` prints until the end.
+fn tell(what: impl std::fmt::Display) {
+    _ = writeln!(std::io::stderr(), "{what}");
+}
+
+fn work(seeds: &Mutex<Range<usize>>, tally: &Mutex<Tally>) {
+    let mut laboratory = Laboratory::new();
+    for seed in std::iter::from_fn(|| seeds.lock().unwrap().next()) {
+        let ((family, generate), mut text) = (FAMILIES[seed % FAMILIES.len()], String::new());
+        let attempt = catch_unwind(AssertUnwindSafe(|| {
+            let case = generate(&mut Random::new(seed as u64));
+            text.clone_from(&case.bench.text);
+            laboratory.try_out(&case, seed / FAMILIES.len())
+        }));
+        let mut tally = tally.lock().unwrap();
+        match attempt {
+            Ok(findings) => tally.add(family, &findings),
+            Err(panic) => {
+                let cause = panic.downcast_ref::<String>().map_or("a panic", String::as_str);
+                tell(format_args!("seed {seed} ({family}): {cause}\n{text}"));
+                tally.failed_seeds.push(seed);
+                laboratory = Laboratory::new();
+            }
+        }
+        if (seed + 1).is_multiple_of(PROGRESS_EVERY) {
+            tell(format_args!("at seed {}, {} have failed", seed + 1, tally.failed_seeds.len()));
+        }
+    }
+}
+
+#[test]
+fn nothing_contradicts_anything_else() {
+    let (pending, tally) = (Mutex::new(seeds()), Mutex::default());
+    thread::scope(|scope| {
+        for _ in 0..thread::available_parallelism().map_or(1, usize::from) {
+            thread::Builder::new().stack_size(128 << 20).spawn_scoped(scope, || work(&pending, &tally)).unwrap();
+        }
+    });
+    let tally: Tally = tally.into_inner().unwrap();
+    if seeds() != SHORT {
+        tell(&tally);
+    }
+    assert!(tally.failed_seeds.is_empty(), "{tally}");
+    // Engines that decide nothing would agree too.
+    let decided = |column: usize| tally.families.values().map(|counts| counts[column]).sum::<usize>();
+    assert!(decided(0).min(decided(1)) >= tally.programs / 20, "{tally}");
+}
