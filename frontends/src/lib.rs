@@ -13,10 +13,13 @@ use ivl_core::annotation::{Annotation, Spelling};
 use ivl_core::db::Translation;
 use ivl_core::diagnostic::Diagnostic;
 use ivl_core::ir::Module;
-pub use registry::Registry;
+pub use registry::{Lookup, Registry};
 pub use symbols::Symbol;
 
-/// A source language.
+/// A source language. A name, extensions and a translation give it every command, and the other methods add to that.
+///
+/// Each `text` has been decoded, and its lines end with `\n`. Spans and offsets count its bytes. Methods that
+/// are added in later versions will have defaults.
 pub trait Frontend: Send + Sync {
     /// What `--lang` calls it.
     fn name(&self) -> &str;

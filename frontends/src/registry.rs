@@ -30,23 +30,32 @@ impl Registry {
         self
     }
 
-    pub fn all(&self) -> impl DoubleEndedIterator<Item = &Arc<dyn Frontend>> {
-        self.frontends.iter()
-    }
-
+    /// The language that `--lang` calls `name`.
     pub fn named(&self, name: &str) -> Option<&Arc<dyn Frontend>> {
         self.all().rfind(|frontend| frontend.name() == name)
     }
+}
+
+/// How the command line finds a file's language. As a trait, it stays out of the public API of [`Registry`].
+pub trait Lookup {
+    /// Every language, in the order in which they were added.
+    fn all(&self) -> impl DoubleEndedIterator<Item = &Arc<dyn Frontend>>;
 
     /// The language that claims the file's extension, in any letter case.
-    pub fn for_path(&self, path: &Path) -> Option<&Arc<dyn Frontend>> {
+    fn for_path(&self, path: &Path) -> Option<&Arc<dyn Frontend>> {
         let extension = path.extension()?.to_str()?.to_lowercase();
         self.all().rfind(|frontend| frontend.extensions().contains(&&*extension))
     }
 
     /// The language of a file that the user has named, which may also be told by its text.
-    pub fn for_file(&self, path: &Path, text: &str) -> Option<&Arc<dyn Frontend>> {
+    fn for_file(&self, path: &Path, text: &str) -> Option<&Arc<dyn Frontend>> {
         let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
         self.for_path(path).or_else(|| self.all().rfind(|frontend| frontend.claims(&extension, text)))
+    }
+}
+
+impl Lookup for Registry {
+    fn all(&self) -> impl DoubleEndedIterator<Item = &Arc<dyn Frontend>> {
+        self.frontends.iter()
     }
 }

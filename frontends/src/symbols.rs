@@ -16,8 +16,9 @@ use crate::Frontend;
 /// Telling a mention from a comment costs a translation, so only this many are looked at.
 const MAX_MENTIONS: usize = 32;
 
-/// A name in a source text.
+/// A name in a source text, as the editor shows it.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Symbol {
     /// Where it is written.
     pub span: Span,
@@ -25,6 +26,19 @@ pub struct Symbol {
     pub description: String,
     /// Where it is declared, or first given a value.
     pub definition: Option<Span>,
+}
+
+impl Symbol {
+    /// A name that is written at `span`, with no definition.
+    pub fn new(span: Span, description: impl Into<String>) -> Self {
+        Symbol { span, description: description.into(), definition: None }
+    }
+
+    /// The same name, with its definition at `definition`.
+    #[must_use]
+    pub fn defined_at(self, definition: Span) -> Self {
+        Symbol { definition: Some(definition), ..self }
+    }
 }
 
 /// A name that the program declares.

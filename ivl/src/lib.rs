@@ -17,6 +17,7 @@ pub mod interpreter;
 pub mod interval;
 #[warn(missing_docs)]
 pub mod ir;
+pub mod limits;
 pub mod linear;
 pub mod measures;
 #[warn(missing_docs)]

@@ -5,8 +5,8 @@ use rustc_hash::FxHashSet;
 use crate::analysis::{CallGraph, Executability, Loops};
 use crate::diagnostic::Diagnostic;
 use crate::ir::*;
+use crate::limits::MAX_DEPTH;
 use crate::source::Span;
-use crate::text::MAX_DEPTH;
 use crate::typing::Scope;
 
 type Checked = Result<(), String>;

@@ -8,7 +8,7 @@ use ivl_backends::erasure::Erasure;
 use ivl_backends::native::{self, Jit, Mode, Options};
 use ivl_backends::report::Verdict;
 use ivl_core::diagnostic::Diagnostic;
-use ivl_frontends::Registry;
+use ivl_frontends::{Lookup, Registry};
 use ivl_runtime::Request;
 
 use super::{Finished, fail, with_program};

@@ -78,9 +78,10 @@ impl Document {
         let lines = Lines::new(text);
         let offset = lines.offset(position);
         let then = carried(Span { start: offset, end: offset }, text, valid)?;
-        let found = self.input.frontend()?.symbol_at(valid, module, valid.floor_char_boundary(then.start))?;
-        let definition = found.definition.and_then(|span| carried(span, valid, text));
-        Some((Symbol { span: carried(found.span, valid, text)?, definition, ..found }, lines))
+        let mut found = self.input.frontend()?.symbol_at(valid, module, valid.floor_char_boundary(then.start))?;
+        found.span = carried(found.span, valid, text)?;
+        found.definition = found.definition.and_then(|span| carried(span, valid, text));
+        Some((found, lines))
     }
 
     pub(super) fn hover(&self, position: Position) -> Option<Json> {

@@ -16,7 +16,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use ivl_core::diagnostic::Diagnostic;
-use ivl_frontends::Registry;
+use ivl_frontends::{Lookup, Registry};
 use lsp_server::{ErrorCode, Message, Notification, Request, Response};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;

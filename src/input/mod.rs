@@ -10,7 +10,7 @@ use ivl_backends::Subject;
 use ivl_core::db::{self, Database, Source};
 use ivl_core::diagnostic::Diagnostic;
 use ivl_core::source::{File, Files};
-use ivl_frontends::{Frontend, Registry};
+use ivl_frontends::{Frontend, Lookup, Registry};
 
 use crate::arguments::Language;
 
@@ -36,6 +36,7 @@ pub(crate) type Text = (String, Arc<dyn Frontend>);
 
 /// One file and what became of it.
 pub(crate) struct Input {
+    pub path: PathBuf,
     pub db: Database,
     pub files: Files,
     pub diagnostics: Vec<Diagnostic>,
@@ -48,7 +49,7 @@ impl Input {
         let (db, translator) = (Database::default(), frontend.clone());
         let source = Source::new(&db, text, Arc::new(move |text| translator.translate(text)));
         let (files, diagnostics) = translated(&db, source, path);
-        Input { db, files, diagnostics, source: Some((source, frontend)) }
+        Input { path: path.into(), db, files, diagnostics, source: Some((source, frontend)) }
     }
 
     pub(crate) fn of(path: &Path, read: Result<Text, Diagnostic>) -> Input {
@@ -59,13 +60,13 @@ impl Input {
     pub(crate) fn edit(&mut self, text: String) {
         if let Some((source, _)) = self.source {
             self.db.edit(source, text);
-            (self.files, self.diagnostics) = translated(&self.db, source, Path::new(self.name()));
+            (self.files, self.diagnostics) = translated(&self.db, source, &self.path);
         }
     }
 
     pub(crate) fn unreadable(path: &Path, error: Diagnostic) -> Input {
         let files = Files::new(File::new(path.to_string_lossy(), ""));
-        Input { db: Database::default(), files, diagnostics: vec![error], source: None }
+        Input { path: path.into(), db: Database::default(), files, diagnostics: vec![error], source: None }
     }
 
     /// The path as reports spell it.

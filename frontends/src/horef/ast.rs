@@ -73,7 +73,7 @@ impl Contract {
             }
             parser.cursor().expect(close, "`]`")?;
         }
-        Ok(Contract { end: Some(parser.cursor().span_from(Span::default()).end), ..contract })
+        Ok(Contract { end: Some(parser.cursor().previous().end), ..contract })
     }
 }
 

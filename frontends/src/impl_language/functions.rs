@@ -7,7 +7,7 @@
 use ivl_core::builder::{ModuleBuilder, ProcedureBuilder};
 use ivl_core::diagnostic::Diagnostic;
 use ivl_core::ir::{Check, Declaration, Expr, Fault, Function, FunctionId, Kind, Op};
-use ivl_core::syntax::MAX_NESTING;
+use ivl_core::limits::MAX_NESTING;
 
 use super::ast::*;
 use super::patterns::introduce;

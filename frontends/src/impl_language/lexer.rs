@@ -1,10 +1,11 @@
 //! The tokens of programs and scripts. Keywords are names here, and the parser knows them by their place.
 
-use logos::{Lexer, Logos, Skip};
+use std::ops::Range;
+
+use logos::{FilterResult, Lexer, Logos};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"\s+")]
-#[logos(skip(r"---|\*\*\*", comment))]
 pub(super) enum Token {
     #[regex(r"[\p{L}_][\p{L}0-9_'?]*(-[\p{L}0-9_'?]+)*")]
     Name,
@@ -86,6 +87,8 @@ pub(super) enum Token {
     Conjunction,
     #[token("\\/")]
     Disjunction,
+    #[regex(r"---|\*\*\*", comment)]
+    UnclosedComment,
     Invalid,
     End,
 }
@@ -93,28 +96,39 @@ pub(super) enum Token {
 impl ivl_core::syntax::Token for Token {
     const END: Self = Token::End;
     const INVALID: Self = Token::Invalid;
+    const UNCLOSED_COMMENT: Option<Self> = Some(Token::UnclosedComment);
+
+    fn lex(text: &str) -> impl Iterator<Item = (Result<Self, ()>, Range<usize>)> {
+        Self::lexer(text).spanned()
+    }
 }
 
-/// A comment ends with its line, or if it opens with a bracket, where that bracket closes.
-fn comment(lexer: &mut Lexer<Token>) -> Skip {
-    let (rest, mut depth) = (lexer.remainder(), 0);
-    let mut closes = |character| {
+/// What follows a comment, given what follows its opening. It ends with its line, or if it starts with a bracket,
+/// where that bracket closes.
+fn after_comment(body: &str) -> Option<&str> {
+    if !body.starts_with('(') {
+        return Some(body.split_once('\n').map_or("", |(_, rest)| rest));
+    }
+    let mut depth = 0;
+    let closes = |character| {
         depth += i64::from(character == '(') - i64::from(character == ')');
         depth == 0
     };
-    let end = if rest.starts_with('(') { rest.find(&mut closes).map(|at| at + 1) } else { rest.find('\n') };
-    lexer.bump(end.unwrap_or(rest.len()));
-    Skip
+    body.split_once(closes).map(|(_, rest)| rest)
 }
 
-/// What is left once blanks and whole comment lines are passed over.
+fn comment(lexer: &mut Lexer<Token>) -> FilterResult<(), ()> {
+    let rest = after_comment(lexer.remainder());
+    lexer.bump(lexer.remainder().len() - rest.map_or(0, str::len));
+    if rest.is_some() { FilterResult::Skip } else { FilterResult::Emit(()) }
+}
+
+/// What is left once blanks and comments are passed over.
 fn after_blanks(mut text: &str) -> &str {
     loop {
         text = text.trim_start();
-        if !text.starts_with("---") && !text.starts_with("***") {
-            return text;
-        }
-        text = text.split_once('\n').map_or("", |(_, rest)| rest);
+        let Some(body) = text.strip_prefix("---").or(text.strip_prefix("***")) else { return text };
+        text = after_comment(body).unwrap_or_default();
     }
 }
 

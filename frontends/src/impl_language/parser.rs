@@ -4,7 +4,7 @@
 use ivl_core::Integer;
 use ivl_core::diagnostic::Diagnostic;
 use ivl_core::source::Span;
-use ivl_core::syntax::{Associativity, Cursor, MAX_NESTING, Parsed, Parser, Reported};
+use ivl_core::syntax::{Associativity, Cursor, Parsed, Parser, Reported, Tokens};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ast::*;
@@ -23,8 +23,9 @@ pub(super) const SUM: u8 = 9;
 pub(super) const PRODUCT: u8 = 10;
 
 pub(super) fn parse(text: &str) -> (Source, Vec<Diagnostic>) {
+    let tokens = Tokens::new(text);
     let mut parser = ImplParser {
-        cursor: Cursor::new(text, MAX_NESTING),
+        cursor: Cursor::new(&tokens),
         in_program: false,
         in_invariant: false,
         variables: FxHashMap::default(),
@@ -56,13 +57,13 @@ impl<'text> Parser<'text> for ImplParser<'text> {
 
     fn operand(&mut self) -> Parsed<Term> {
         let start = self.cursor.span();
-        let it = match (self.cursor.peek(), self.word()) {
-            (Token::Number, digits) => self.after_word(|_| Ok(TermKind::Number(digits.parse().expect("digits"))))?,
-            (_, word @ ("true" | "false")) => self.after_word(|_| Ok(TermKind::Bool(word == "true")))?,
-            (_, "nil") => self.after_word(|_| Ok(TermKind::Nil))?,
+        let it = match (self.cursor.peek(), self.cursor.word()) {
+            (Token::Number, _) => self.after_token(|parser| parser.cursor.integer(start).map(TermKind::Number))?,
+            (_, word @ ("true" | "false")) => self.after_token(|_| Ok(TermKind::Bool(word == "true")))?,
+            (_, "nil") => self.after_token(|_| Ok(TermKind::Nil))?,
             (Token::Bang, _) => self.negation(SAMENESS)?,
             (Token::OpenParen, _) => {
-                let inner = self.after_word(|parser| parser.expression(0))?;
+                let inner = self.after_token(|parser| parser.expression(0))?;
                 self.cursor.expect(Token::CloseParen, "`)`")?;
                 inner.it
             }
@@ -102,7 +103,7 @@ impl<'text> Parser<'text> for ImplParser<'text> {
         Some((operator, precedence, if chains { Associativity::Left } else { Associativity::None }))
     }
 
-    fn combine(&mut self, operator: Operator, left: Term, right: Term) -> Term {
+    fn combine(&mut self, operator: Operator, _: Span, left: Term, right: Term) -> Term {
         use Operator::*;
         let span = left.span.to(right.span);
         if self.in_program && matches!(operator, Or | Equal | NotEqual | Greater | GreaterEqual | Monus) {
@@ -136,22 +137,16 @@ fn built_in(name: &str, in_program: bool) -> Option<(Operator, usize)> {
 }
 
 impl<'text> ImplParser<'text> {
-    /// The text of the current token.
-    pub(super) fn word(&self) -> &'text str {
-        self.cursor.text(self.cursor.span())
-    }
-
     pub(super) fn error(&mut self, message: impl Into<String>, span: Span) -> Reported {
         self.cursor.report(Diagnostic::error(message).at(span))
     }
 
-    fn after_word<R>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<R>) -> Parsed<R> {
-        self.cursor.advance();
-        parse(self)
-    }
-
     pub(super) fn keyword(&mut self, word: &str) -> Parsed<Span> {
-        if self.word() == word { Ok(self.cursor.advance()) } else { Err(self.cursor.unexpected(&format!("`{word}`"))) }
+        if self.cursor.word() == word {
+            Ok(self.cursor.advance())
+        } else {
+            Err(self.cursor.unexpected(&format!("`{word}`")))
+        }
     }
 
     pub(super) fn name(&mut self, wanted: &str) -> Parsed<Name> {
@@ -161,10 +156,10 @@ impl<'text> ImplParser<'text> {
 
     /// A program's variable, with its trailing commas.
     pub(super) fn identifier(&mut self) -> Parsed<Name> {
-        if self.cursor.at(Token::Name) && self.word().contains('-') {
+        if self.cursor.at(Token::Name) && self.cursor.word().contains('-') {
             return Err(self.error("a variable cannot have `-` in its name; the operator is `-:`", self.cursor.span()));
         }
-        if ["while", "if", "else", "nil", "true", "false"].contains(&self.word()) {
+        if ["while", "if", "else", "nil", "true", "false"].contains(&self.cursor.word()) {
             return Err(self.cursor.unexpected("a variable"));
         }
         let mut name = self.name("a variable")?;
@@ -175,7 +170,7 @@ impl<'text> ImplParser<'text> {
     }
 
     fn negation(&mut self, reach: u8) -> Parsed<TermKind> {
-        self.after_word(|parser| Ok(TermKind::Apply(Operator::Not, vec![parser.expression(reach)?])))
+        self.after_token(|parser| Ok(TermKind::Apply(Operator::Not, vec![parser.expression(reach)?])))
     }
 
     fn choice(&mut self) -> Parsed<TermKind> {
@@ -187,7 +182,7 @@ impl<'text> ImplParser<'text> {
 
     /// A logical variable, or a function with its arguments.
     fn named(&mut self) -> Parsed<TermKind> {
-        let (word, span) = (self.word(), self.cursor.advance());
+        let (word, span) = (self.cursor.word(), self.cursor.advance());
         let name = Name { it: word.into(), span };
         if !self.cursor.eat(Token::OpenParen) {
             let sort = match self.cursor.eat(Token::Colon) {
@@ -270,7 +265,7 @@ impl<'text> ImplParser<'text> {
     pub(super) fn statement(&mut self, into: &mut Vec<Statement>) -> Parsed<()> {
         self.nested(|parser| {
             let start = parser.cursor.span();
-            let it = match (parser.cursor.peek(), parser.word()) {
+            let it = match (parser.cursor.peek(), parser.cursor.word()) {
                 (Token::OpenBrace, _) => {
                     parser.cursor.advance();
                     parser.statements(into);
@@ -286,7 +281,8 @@ impl<'text> ImplParser<'text> {
                 (_, "while") => StatementKind::While(parser.test()?, parser.branch()?),
                 (_, "if") => {
                     let (test, yes) = (parser.test()?, parser.branch()?);
-                    let no = if parser.word() == "else" { parser.after_word(Self::branch)? } else { Vec::new() };
+                    let no =
+                        if parser.cursor.word() == "else" { parser.after_token(Self::branch)? } else { Vec::new() };
                     StatementKind::If(test, yes, no)
                 }
                 (Token::Name, _) => parser.assignment()?,
@@ -311,10 +307,10 @@ impl<'text> ImplParser<'text> {
 
     fn assignment(&mut self) -> Parsed<StatementKind> {
         let target = self.identifier()?;
-        let sign = self.cursor.expect(Token::Equal, "`=` or `=l`")?;
+        self.cursor.expect(Token::Equal, "`=` or `=l`")?;
         // In `i =l ;` and `i =l +: 1 ;`, the `l` is a variable.
         let before_operand = matches!(self.cursor.peek_ahead(1), Token::Name | Token::Number | Token::OpenParen);
-        let of_list = self.word() == "l" && self.cursor.span().start == sign.end && before_operand;
+        let of_list = self.cursor.word() == "l" && self.cursor.gap(0).is_empty() && before_operand;
         if of_list {
             self.cursor.advance();
         }

@@ -35,7 +35,7 @@ const PROVER_COMMANDS: [&str; 16] = [
 impl ImplParser<'_> {
     /// Whether the text goes on as a script rather than as a program.
     pub(super) fn at_command(&self) -> bool {
-        let word = self.word();
+        let word = self.cursor.word();
         let known =
             LINE_COMMANDS.contains(&word) || STOPPED_COMMANDS.contains(&word) || word == "mod" || word == "fmod";
         self.cursor.at(Token::OpenParen) || (known && !matches!(self.cursor.peek_ahead(1), Token::Equal | Token::Comma))
@@ -61,21 +61,21 @@ impl ImplParser<'_> {
         while !self.cursor.at(Token::End) {
             declaring &= matches!(self.cursor.peek(), Token::Name | Token::Monus);
             if declaring {
-                self.functions.insert(self.word());
+                self.functions.insert(self.cursor.word());
             }
-            declaring |= matches!(self.word(), "op" | "ops");
+            declaring |= matches!(self.cursor.word(), "op" | "ops");
             self.cursor.advance();
         }
         self.cursor.seek(0);
     }
 
     fn skip_past(&mut self, last: &str) -> Parsed<()> {
-        self.cursor.skip_until(|cursor| cursor.text(cursor.span()) == last);
+        self.cursor.skip_until(|cursor| cursor.word() == last);
         self.keyword(last).map(drop)
     }
 
     fn command(&mut self, script: &mut Script) -> Parsed<()> {
-        match self.word() {
+        match self.cursor.word() {
             "fmod" => self.module(script),
             "mod" => self.skip_past("endm"),
             word if STOPPED_COMMANDS.contains(&word) => self.skip_past("."),
@@ -90,7 +90,7 @@ impl ImplParser<'_> {
 
     fn bracketed_command(&mut self, script: &mut Script) {
         self.cursor.advance();
-        let (start, word) = (self.cursor.position(), self.word());
+        let (start, word) = (self.cursor.position(), self.cursor.word());
         let parsed = match word {
             "fmod" | "mod" => self.command(script).and_then(|()| self.keyword(")").map(drop)),
             "declare-vars" => self.declarations(),
@@ -116,7 +116,7 @@ impl ImplParser<'_> {
         self.cursor.advance();
         self.cursor.skip_until(|cursor| {
             (cursor.at(Token::Dot) && cursor.peek_ahead(1) == Token::CloseParen)
-                || matches!(cursor.text(cursor.span()), "add-goal" | "add-axiom" | "add-invariant")
+                || matches!(cursor.word(), "add-goal" | "add-axiom" | "add-invariant")
         });
         self.end_of_command()
     }
@@ -137,7 +137,7 @@ impl ImplParser<'_> {
             if bracketed {
                 self.cursor.expect(Token::CloseParen, "`)`")?;
             }
-            if self.word() == "U" {
+            if self.cursor.word() == "U" {
                 self.cursor.advance();
             }
         }
@@ -147,9 +147,9 @@ impl ImplParser<'_> {
     fn module(&mut self, script: &mut Script) -> Parsed<()> {
         self.skip_past("is")?;
         let outer = std::mem::take(&mut self.variables);
-        while !self.cursor.at(Token::End) && self.word() != "endfm" {
+        while !self.cursor.at(Token::End) && self.cursor.word() != "endfm" {
             if self.member(script).is_err() {
-                self.cursor.skip_until(|cursor| matches!(cursor.text(cursor.span()), "." | "endfm"));
+                self.cursor.skip_until(|cursor| matches!(cursor.word(), "." | "endfm"));
                 self.cursor.eat(Token::Dot);
             }
         }
@@ -158,7 +158,7 @@ impl ImplParser<'_> {
     }
 
     fn member(&mut self, script: &mut Script) -> Parsed<()> {
-        match self.word() {
+        match self.cursor.word() {
             "pr" | "protecting" | "inc" | "including" | "ex" | "extending" => return self.skip_past("."),
             "var" | "vars" => {
                 let names = self.declared_names()?;
@@ -206,7 +206,7 @@ impl ImplParser<'_> {
         let mut otherwise = false;
         if self.cursor.eat(Token::OpenBracket) {
             while !matches!(self.cursor.peek(), Token::CloseBracket | Token::Dot | Token::End) {
-                let (word, span) = (self.word(), self.cursor.advance());
+                let (word, span) = (self.cursor.word(), self.cursor.advance());
                 otherwise |= matches!(word, "owise" | "otherwise");
                 if matches!(word, "assoc" | "comm" | "idem" | "id") {
                     let warning = format!("`{word}` is ignored: a function is what its equations say");
@@ -219,7 +219,7 @@ impl ImplParser<'_> {
     }
 
     fn equation(&mut self) -> Parsed<Equation> {
-        let (conditional, start) = (self.word() != "eq", self.cursor.advance());
+        let (conditional, start) = (self.cursor.word() != "eq", self.cursor.advance());
         if self.cursor.at(Token::OpenBracket) {
             self.skip_past(":")?;
         }
@@ -245,7 +245,7 @@ impl ImplParser<'_> {
             return Err(self.cursor.unexpected("the goal's name"));
         }
         let mut end = self.cursor.advance();
-        while self.cursor.span().start == end.end && !matches!(self.word(), ":" | "(" | "#" | "`" | "") {
+        while self.cursor.gap(0).is_empty() && !matches!(self.cursor.word(), ":" | "(" | "#" | "`" | "") {
             end = self.cursor.advance();
         }
         Ok(Name { it: self.cursor.text(start.to(end)).into(), span: start.to(end) })
@@ -253,7 +253,7 @@ impl ImplParser<'_> {
 
     fn invariant(&mut self) -> Parsed<Invariant> {
         self.cursor.advance();
-        let (goal, digits) = (self.goal_name()?, self.word());
+        let (goal, digits) = (self.goal_name()?, self.cursor.word());
         self.cursor.expect(Token::Number, "the number of a loop in the goal, counting from 1")?;
         self.cursor.expect(Token::Colon, "`:`")?;
         self.in_invariant = true;
@@ -263,7 +263,7 @@ impl ImplParser<'_> {
     }
 
     fn goal(&mut self, earlier: usize) -> Parsed<Goal> {
-        let (is_axiom, command) = (self.word() == "add-axiom", self.cursor.advance());
+        let (is_axiom, command) = (self.cursor.word() == "add-axiom", self.cursor.advance());
         let mut name = Name { it: format!("goal-{}", earlier + 1), span: command };
         if !matches!(self.cursor.peek(), Token::OpenParen | Token::Less) {
             name = self.goal_name()?;
@@ -340,7 +340,7 @@ impl ImplParser<'_> {
         while !(self.cursor.at(Token::Name) && matches!(self.cursor.peek_ahead(1), Token::Bar | Token::Colon)) {
             let assigns =
                 self.cursor.at(Token::Name) && matches!(self.cursor.peek_ahead(1), Token::Equal | Token::Comma);
-            if !assigns && !matches!(self.word(), "while" | "if" | "{" | "(") {
+            if !assigns && !matches!(self.cursor.word(), "while" | "if" | "{" | "(") {
                 let reason = "its continuation must be statements, then `~> K` or `~> done`";
                 return Err(self.refuse(goal, reason, self.cursor.span()));
             }
@@ -361,7 +361,7 @@ impl ImplParser<'_> {
 
     fn store(&mut self, goal: &Name) -> Parsed<Vec<Cell>> {
         let types = self.cells(goal, |parser| {
-            let sort = match parser.word() {
+            let sort = match parser.cursor.word() {
                 "TNat" => Sort::Nat,
                 "TList" => Sort::List,
                 _ => return Err(parser.cursor.unexpected("`TNat` or `TList`")),

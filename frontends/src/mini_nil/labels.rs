@@ -1,6 +1,7 @@
 //! Labels for the editor. They are numerals, which only the parser can tell from numbers.
 
 use ivl_core::source::Span;
+use ivl_core::syntax::Tokens;
 
 use super::ast::{Action, Item, Place};
 use super::parser;
@@ -16,7 +17,8 @@ pub(super) fn at(text: &str, offset: usize) -> Option<Symbol> {
     };
     let wanted: Label = text[span.start..span.end].parse().ok()?;
     let covers = |outer: &Span| outer.start <= span.start && span.end <= outer.end;
-    let items = parser::parse(text).0;
+    let tokens = Tokens::new(text);
+    let items = parser::parse(&tokens).0;
     let is_label = items.iter().any(|item| match item {
         Item::Annotation(Place::At(_, label), _) => covers(label),
         Item::Operator { label, action: Action::Goto(next) | Action::Store(.., next), .. } => {

@@ -1,6 +1,8 @@
 //! The tokens of mini-NIL. Words that only open a declaration or stand before a bracket are names
 //! here, and the parser recognises them by their place.
 
+use std::ops::Range;
+
 use logos::Logos;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,7 +64,7 @@ pub(super) enum Token {
     CloseBrace,
     #[token("+")]
     Plus,
-    #[regex("[-−]")]
+    #[token("-")]
     Minus,
     /// Arithmetic that the language lacks, known here so that the error can say so.
     #[regex("[*/%]")]
@@ -99,4 +101,8 @@ pub(super) enum Token {
 impl ivl_core::syntax::Token for Token {
     const END: Self = Token::End;
     const INVALID: Self = Token::Invalid;
+
+    fn lex(text: &str) -> impl Iterator<Item = (Result<Self, ()>, Range<usize>)> {
+        Self::lexer(text).spanned()
+    }
 }

@@ -19,6 +19,7 @@ use ivl_core::annotation::{Annotation, Spelling};
 use ivl_core::db::Translation;
 use ivl_core::diagnostic::Diagnostic;
 use ivl_core::ir::Module;
+use ivl_core::syntax::Tokens;
 
 pub(crate) struct MiniNil;
 
@@ -59,9 +60,14 @@ impl crate::Frontend for MiniNil {
 
 /// There is a program unless one of the diagnostics is an error.
 fn read(text: &str) -> (Option<program::Program>, Vec<Diagnostic>) {
-    let (file, errors) = parser::parse(text);
+    let tokens = Tokens::new(text);
+    let (file, diagnostics) = parser::parse(&tokens);
     // With declarations or operators missing, the checks would mostly report their absence.
-    if errors.is_empty() { checks::check(&file) } else { (None, errors) }
+    if diagnostics.iter().any(Diagnostic::is_error) {
+        return (None, diagnostics);
+    }
+    let (program, checked) = checks::check(&file);
+    (program, [diagnostics, checked].concat())
 }
 
 fn valid(text: &str) -> Result<program::Program, Diagnostic> {

@@ -3,7 +3,7 @@
 use ivl_core::diagnostic::Diagnostic;
 use ivl_core::ir::{Op, Quantifier};
 use ivl_core::source::Span;
-use ivl_core::syntax::{Associativity, Cursor, MAX_NESTING, Parsed, Parser, Reported};
+use ivl_core::syntax::{Associativity, Cursor, Parsed, Parser, Tokens};
 use rustc_hash::FxHashSet;
 
 use super::ast::*;
@@ -20,14 +20,14 @@ pub(super) const SUM: u8 = 6;
 
 const OPENING_WORDS: [&str; 5] = ["var", "array", "pre", "post", "at"];
 
-pub(super) fn parse(text: &str) -> (Vec<Item<'_>>, Vec<Diagnostic>) {
-    let mut parser = NilParser { cursor: Cursor::new(text, MAX_NESTING) };
+pub(super) fn parse<'text>(tokens: &'text Tokens<Token>) -> (Vec<Item<'text>>, Vec<Diagnostic>) {
+    let mut parser = NilParser { cursor: Cursor::new(tokens) };
     let mut items = Vec::new();
     while !parser.cursor.at(Token::End) {
         let start = parser.cursor.position();
         match parser.item() {
             Ok(item) => items.push(item),
-            Err(Reported) => {
+            Err(_) => {
                 if parser.cursor.position() == start {
                     parser.cursor.advance();
                 }
@@ -40,7 +40,7 @@ pub(super) fn parse(text: &str) -> (Vec<Item<'_>>, Vec<Diagnostic>) {
 }
 
 fn at_word(cursor: &Cursor<Token>, word: &str) -> bool {
-    cursor.at(Token::Name) && cursor.text(cursor.span()).eq_ignore_ascii_case(word)
+    cursor.at(Token::Name) && cursor.word().eq_ignore_ascii_case(word)
 }
 
 fn at_operator(cursor: &Cursor<Token>) -> bool {
@@ -116,7 +116,7 @@ impl<'text> Parser<'text> for NilParser<'text> {
         })
     }
 
-    fn combine(&mut self, infix: Infix, left: Expr<'text>, right: Expr<'text>) -> Expr<'text> {
+    fn combine(&mut self, infix: Infix, _: Span, left: Expr<'text>, right: Expr<'text>) -> Expr<'text> {
         Expr { span: left.span.to(right.span), kind: ExprKind::Binary(infix, Box::new([left, right])) }
     }
 }

@@ -138,6 +138,11 @@ pub(super) enum ExprKind {
 }
 
 impl Expr {
+    /// This expression and `right` under a binary operator.
+    pub(super) fn with(self, op: Op, right: Expr) -> Expr {
+        Expr { span: self.span.to(right.span), kind: ExprKind::Apply(op, vec![self, right]) }
+    }
+
     /// The parts of a conjunction, from left to right.
     pub(super) fn conjuncts(&self) -> Vec<&Expr> {
         let (mut found, mut pending) = (Vec::new(), vec![self]);

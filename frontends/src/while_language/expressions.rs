@@ -5,6 +5,7 @@ use std::sync::Arc;
 use ivl_core::Integer;
 use ivl_core::diagnostic::Diagnostic;
 use ivl_core::ir::{Op, Quantifier, Rounding, Type};
+use ivl_core::source::Span;
 use ivl_core::syntax::{Associativity, Cursor, Parsed, Parser};
 
 use super::ast::*;
@@ -33,13 +34,13 @@ impl<'text> Parser<'text> for WhileParser<'text> {
     fn operand(&mut self) -> Parsed<Expr> {
         let (token, start) = (self.cursor.peek(), self.cursor.span());
         let kind = match token {
-            Token::Number => ExprKind::Int(self.numeral()?),
+            Token::Number => self.after_token(|parser| parser.cursor.integer(start).map(ExprKind::Int))?,
             Token::Name if self.cursor.peek_ahead(1) == Token::OpenParen => self.application()?,
-            Token::If => self.after_keyword(Self::choice)?,
+            Token::If => self.after_token(Self::choice)?,
             Token::OpenBracket => {
                 let close = (Token::CloseBracket, "`,` or `]`");
                 let items =
-                    self.after_keyword(|parser| parser.list(Token::Comma, close, |parser| parser.expression(0)))?;
+                    self.after_token(|parser| parser.list(Token::Comma, close, |parser| parser.expression(0)))?;
                 ExprKind::Apply(Op::Sequence(Arc::new(Type::INT)), items)
             }
             Token::Name | Token::Ghost => {
@@ -47,19 +48,19 @@ impl<'text> Parser<'text> for WhileParser<'text> {
                 let level = self.bound.iter().rposition(|bound| *bound == name.text);
                 level.map_or(ExprKind::Variable(name), ExprKind::Bound)
             }
-            Token::True | Token::False => self.after_keyword(|_| Ok(ExprKind::Bool(token == Token::True)))?,
-            Token::Minus => self.after_keyword(|p| Ok(ExprKind::Apply(Op::Negate, vec![p.expression(SIGN)?])))?,
+            Token::True | Token::False => self.after_token(|_| Ok(ExprKind::Bool(token == Token::True)))?,
+            Token::Minus => self.after_token(|p| Ok(ExprKind::Apply(Op::Negate, vec![p.expression(SIGN)?])))?,
             Token::Not | Token::Bang => {
-                self.after_keyword(|p| Ok(ExprKind::Apply(Op::Not, vec![p.expression(RELATION)?])))?
+                self.after_token(|p| Ok(ExprKind::Apply(Op::Not, vec![p.expression(RELATION)?])))?
             }
-            Token::Forall => self.after_keyword(|parser| parser.quantified(Quantifier::Forall))?,
-            Token::Exists => self.after_keyword(|parser| parser.quantified(Quantifier::Exists))?,
+            Token::Forall => self.after_token(|parser| parser.quantified(Quantifier::Forall))?,
+            Token::Exists => self.after_token(|parser| parser.quantified(Quantifier::Exists))?,
             Token::OpenParen => {
-                let inner = self.after_keyword(|parser| parser.expression(0))?;
+                let inner = self.after_token(|parser| parser.expression(0))?;
                 self.cursor.expect(Token::CloseParen, "`)`")?;
                 inner.kind
             }
-            _ => return Err(self.unexpected("an expression")),
+            _ => return Err(self.cursor.unexpected("an expression")),
         };
         let mut operand = Expr { kind, span: self.cursor.span_from(start) };
         while self.cursor.eat(Token::OpenBracket) {
@@ -101,24 +102,12 @@ impl<'text> Parser<'text> for WhileParser<'text> {
         Some((op, precedence, associativity))
     }
 
-    fn combine(&mut self, op: Op, left: Expr, right: Expr) -> Expr {
-        Expr { span: left.span.to(right.span), kind: ExprKind::Apply(op, vec![left, right]) }
+    fn combine(&mut self, op: Op, _: Span, left: Expr, right: Expr) -> Expr {
+        left.with(op, right)
     }
 }
 
 impl WhileParser<'_> {
-    fn numeral(&mut self) -> Parsed<Integer> {
-        let span = self.cursor.advance();
-        let text = self.cursor.text(span);
-        let prefixed =
-            [("0x", 16), ("0o", 8), ("0b", 2)].map(|(prefix, radix)| Some((text.strip_prefix(prefix)?, radix)));
-        let (digits, radix) = prefixed.into_iter().flatten().next().unwrap_or((text, 10));
-        let value = Integer::from_str_radix(digits, radix).ok().filter(|_| !digits.contains('_'));
-        value.ok_or_else(|| {
-            self.cursor.report(Diagnostic::error(format!("this is not a numeral in base {radix}")).at(span))
-        })
-    }
-
     /// Parses `x y. body` after a quantifier.
     fn quantified(&mut self, quantifier: Quantifier) -> Parsed<ExprKind> {
         let start = self.cursor.expect(Token::Name, "the quantifier's variable")?;
@@ -165,10 +154,10 @@ impl WhileParser<'_> {
     /// Parses `c then a else b` after `if`.
     fn choice(&mut self) -> Parsed<ExprKind> {
         let condition = self.expression(0)?;
-        if self.cursor.text(self.cursor.span()) != "then" {
-            return Err(self.unexpected("`then`"));
+        if self.cursor.word() != "then" {
+            return Err(self.cursor.unexpected("`then`"));
         }
-        let yes = self.after_keyword(|parser| parser.expression(0))?;
+        let yes = self.after_token(|parser| parser.expression(0))?;
         self.cursor.expect(Token::Else, "`else`")?;
         Ok(ExprKind::Apply(Op::IfThenElse, vec![condition, yes, self.expression(0)?]))
     }

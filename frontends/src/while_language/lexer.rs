@@ -1,11 +1,13 @@
 //! The tokens of While. Words that the original language lacks are names here, and the parser
 //! recognises them by their place.
 
+use std::ops::Range;
+
 use logos::{FilterResult, Lexer, Logos};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"\s+")]
-#[logos(skip(r"(--|−−)[^\n]*", allow_greedy = true))]
+#[logos(skip(r"--[^\n]*", allow_greedy = true))]
 pub(super) enum Token {
     #[regex(r"[\p{L}_][\p{L}0-9_]*")]
     Name,
@@ -66,7 +68,7 @@ pub(super) enum Token {
     CloseBrace,
     #[token("+")]
     Plus,
-    #[regex("[-−]")]
+    #[token("-")]
     Minus,
     #[token("*")]
     Star,
@@ -105,6 +107,11 @@ pub(super) enum Token {
 impl ivl_core::syntax::Token for Token {
     const END: Self = Token::End;
     const INVALID: Self = Token::Invalid;
+    const UNCLOSED_COMMENT: Option<Self> = Some(Token::UnclosedComment);
+
+    fn lex(text: &str) -> impl Iterator<Item = (Result<Self, ()>, Range<usize>)> {
+        Self::lexer(text).spanned()
+    }
 }
 
 fn comment(lexer: &mut Lexer<Token>) -> FilterResult<Token, ()> {

@@ -29,10 +29,9 @@ impl crate::Frontend for While {
 
     fn translate(&self, text: &str) -> Translation {
         let (program, mut diagnostics) = parser::parse(text);
-        let parsed = diagnostics.is_empty();
         let arrays = checks::check(&program, &mut diagnostics);
         // With statements missing, the flow of values would be misjudged.
-        if !parsed || diagnostics.iter().any(Diagnostic::is_error) {
+        if diagnostics.iter().any(Diagnostic::is_error) {
             return Translation::new(None, diagnostics);
         }
         let flows: Vec<_> = program

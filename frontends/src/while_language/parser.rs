@@ -3,7 +3,7 @@
 use ivl_core::diagnostic::Diagnostic;
 use ivl_core::ir::Op;
 use ivl_core::source::Span;
-use ivl_core::syntax::{Cursor, MAX_NESTING, Parsed, Parser, Reported};
+use ivl_core::syntax::{Cursor, Parsed, Parser, Tokens};
 use rustc_hash::FxHashSet;
 
 use super::ast::*;
@@ -12,9 +12,9 @@ use super::lexer::Token;
 const DECLARATIONS: [&str; 3] = ["procedure", "function", "predicate"];
 
 pub(super) fn parse(text: &str) -> (Program, Vec<Diagnostic>) {
-    let cursor = Cursor::new(text, MAX_NESTING);
+    let tokens = Tokens::new(text);
     let mut parser = WhileParser {
-        cursor,
+        cursor: Cursor::new(&tokens),
         bound: Vec::new(),
         procedures: FxHashSet::default(),
         declared: FxHashSet::default(),
@@ -45,27 +45,14 @@ pub(super) struct WhileParser<'text> {
 }
 
 impl WhileParser<'_> {
-    pub(super) fn unexpected(&mut self, wanted: &str) -> Reported {
-        if !self.cursor.at(Token::UnclosedComment) {
-            return self.cursor.unexpected(wanted);
-        }
-        let start = self.cursor.span().start;
-        self.cursor.report(Diagnostic::error("this comment is never closed").at(Span::from(start..start + 2)))
-    }
-
-    pub(super) fn after_keyword<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        self.cursor.advance();
-        parse(self)
-    }
-
     /// Whether the current token is the name `word` and the next is `next`.
     fn at_word(&self, word: &str, next: Token) -> bool {
-        self.cursor.at(Token::Name) && self.cursor.text(self.cursor.span()) == word && self.cursor.peek_ahead(1) == next
+        self.cursor.at(Token::Name) && self.cursor.word() == word && self.cursor.peek_ahead(1) == next
     }
 
     pub(super) fn name(&mut self) -> Parsed<Name> {
         if !matches!(self.cursor.peek(), Token::Name | Token::Ghost) {
-            return Err(self.unexpected("a name"));
+            return Err(self.cursor.unexpected("a name"));
         }
         let span = self.cursor.advance();
         Ok(Name { text: self.cursor.text(span).replace('👻', "$"), span })
@@ -91,7 +78,7 @@ impl WhileParser<'_> {
         while !self.cursor.at(Token::End) {
             let kinds = DECLARATIONS.map(|word| self.at_word(word, Token::Name));
             self.cursor.advance();
-            let name = self.cursor.text(self.cursor.span());
+            let name = self.cursor.word();
             self.procedures.extend(kinds[0].then_some(name));
             self.declared.extend(kinds.contains(&true).then_some(name));
         }
@@ -112,11 +99,6 @@ impl WhileParser<'_> {
         self.list(Token::Comma, (Token::CloseParen, "`,` or `)`"), Self::parameter)
     }
 
-    /// Where the last token that has been read ends.
-    fn offset(&self) -> usize {
-        self.cursor.span_from(Span::default()).end
-    }
-
     /// Parses `word: {formula or nothing}` as often as it comes next, and gives the conjunction.
     fn clause(&mut self, word: &str) -> Parsed<Option<Expr>> {
         self.nested(|parser| {
@@ -125,8 +107,7 @@ impl WhileParser<'_> {
                 parser.cursor.seek(parser.cursor.position() + 2);
                 let formula =
                     parser.braced(|p| (!p.cursor.at(Token::CloseBrace)).then(|| p.expression(0)).transpose())?;
-                all =
-                    all.into_iter().chain(formula.flatten()).reduce(|left, right| parser.combine(Op::And, left, right));
+                all = all.into_iter().chain(formula.flatten()).reduce(|left, right| left.with(Op::And, right));
                 parser.cursor.deepen()?;
             }
             Ok(all)
@@ -142,12 +123,12 @@ impl WhileParser<'_> {
 
     /// The routine is kept even if it has an error, so that its uses are not reported too.
     fn declaration(&mut self) -> Parsed<()> {
-        let kind = match self.cursor.text(self.cursor.span()) {
+        let kind = match self.cursor.word() {
             "procedure" => RoutineKind::Procedure,
             "function" => RoutineKind::Function(Sort::Number, None),
             _ => RoutineKind::Function(Sort::Formula, None),
         };
-        let mut routine = Routine::new(self.after_keyword(Self::name)?, kind);
+        let mut routine = Routine::new(self.after_token(Self::name)?, kind);
         let parsed = self.nested(|parser| parser.definition(&mut routine));
         self.routines.push(routine);
         parsed
@@ -162,10 +143,10 @@ impl WhileParser<'_> {
             return self.cursor.expect(Token::Semicolon, "`;`").map(drop);
         }
         if self.at_word("returns", Token::OpenParen) {
-            routine.results = self.after_keyword(Self::parameters)?;
+            routine.results = self.after_token(Self::parameters)?;
         }
-        (routine.requirements, routine.contract_ends[0]) = (self.clause("requirements")?, self.offset());
-        (routine.ensures, routine.contract_ends[1]) = (self.clause("ensures")?, self.offset());
+        (routine.requirements, routine.contract_ends[0]) = (self.clause("requirements")?, self.cursor.previous().end);
+        (routine.ensures, routine.contract_ends[1]) = (self.clause("ensures")?, self.cursor.previous().end);
         (routine.variant, routine.body) = (self.variant()?, self.block()?);
         self.cursor.eat(Token::Semicolon);
         Ok(())
@@ -177,12 +158,12 @@ impl WhileParser<'_> {
             let inputs = self.cursor.expect(Token::OpenBracket, "`[`");
             match inputs.and_then(|_| self.list(Token::Comma, (Token::CloseBracket, "`,` or `]`"), Self::parameter)) {
                 Ok(inputs) => main.parameters = inputs,
-                Err(Reported) => self.cursor.skip_until(Cursor::at_line_start),
+                Err(_) => self.cursor.skip_until(Cursor::at_line_start),
             }
         }
         match self.clause("requirements") {
             Ok(requirements) => main.requirements = requirements,
-            Err(Reported) => self.cursor.skip_until(Cursor::at_line_start),
+            Err(_) => self.cursor.skip_until(Cursor::at_line_start),
         }
         self.cursor.eat(Token::EndOfHeader);
     }
@@ -242,25 +223,25 @@ impl WhileParser<'_> {
     fn statement(&mut self) -> Parsed<Statement> {
         let start = self.cursor.span();
         let kind = match self.cursor.peek() {
-            Token::Skip => self.after_keyword(|_| Ok(StatementKind::Skip))?,
-            Token::Violate => self.after_keyword(|_| Ok(StatementKind::Violate))?,
-            Token::Hash => self.after_keyword(Self::formula)?.map_or(StatementKind::Skip, StatementKind::Assert),
-            Token::If => self.after_keyword(Self::conditional)?,
-            Token::While => self.after_keyword(Self::repetition)?,
+            Token::Skip => self.after_token(|_| Ok(StatementKind::Skip))?,
+            Token::Violate => self.after_token(|_| Ok(StatementKind::Violate))?,
+            Token::Hash => self.after_token(Self::formula)?.map_or(StatementKind::Skip, StatementKind::Assert),
+            Token::If => self.after_token(Self::conditional)?,
+            Token::While => self.after_token(Self::repetition)?,
             _ if self.at_word("assume", Token::OpenBrace) => {
-                self.after_keyword(Self::formula)?.map_or(StatementKind::Skip, StatementKind::Assume)
+                self.after_token(Self::formula)?.map_or(StatementKind::Skip, StatementKind::Assume)
             }
             _ if self.at_word("havoc", Token::Name) || self.at_word("havoc", Token::Ghost) => {
-                StatementKind::Havoc(self.after_keyword(Self::name)?)
+                StatementKind::Havoc(self.after_token(Self::name)?)
             }
             Token::Name | Token::Ghost => self.assignment()?,
-            _ => return Err(self.unexpected("a statement")),
+            _ => return Err(self.cursor.unexpected("a statement")),
         };
         let span = self.cursor.span_from(start);
         if !self.cursor.eat(Token::Semicolon) && !self.cursor.text(span).ends_with('}') {
             let ends_here = self.cursor.at_line_start() || matches!(self.cursor.peek(), Token::CloseBrace | Token::End);
             if !ends_here {
-                return Err(self.unexpected("`;`"));
+                return Err(self.cursor.unexpected("`;`"));
             }
             self.cursor.missing("`;`");
         }
@@ -272,7 +253,7 @@ impl WhileParser<'_> {
         let mut targets = Vec::new();
         if self.cursor.peek_ahead(1) == Token::OpenBracket {
             let array = self.name()?;
-            let index = self.after_keyword(|parser| parser.expression(0))?;
+            let index = self.after_token(|parser| parser.expression(0))?;
             self.cursor.expect(Token::CloseBracket, "`]`")?;
             let span = self.cursor.span_from(array.span);
             self.cursor.expect(Token::Becomes, "`:=`")?;
@@ -283,15 +264,16 @@ impl WhileParser<'_> {
             targets = self.separated(Token::Comma, Self::name)?;
             self.cursor.expect(Token::Becomes, "`:=`")?;
         }
-        let calls = self.procedures.contains(self.cursor.text(self.cursor.span()))
-            && self.cursor.peek_ahead(1) == Token::OpenParen;
+        let calls = self.procedures.contains(self.cursor.word()) && self.cursor.peek_ahead(1) == Token::OpenParen;
         match targets.pop_if(|_| !calls) {
             Some(target) if targets.is_empty() => Ok(StatementKind::Assign(target, self.expression(0)?)),
-            Some(_) => Err(self.unexpected("a call of a procedure, to give these variables their values")),
+            Some(_) => Err(self.cursor.unexpected("a call of a procedure, to give these variables their values")),
             None => {
                 let call = StatementKind::Call { targets, callee: self.name()?, arguments: self.arguments()? };
                 match Self::infix(self.cursor.peek()) {
-                    Some(_) => Err(self.unexpected("`;`, since a procedure's call cannot be part of an expression")),
+                    Some(_) => {
+                        Err(self.cursor.unexpected("`;`, since a procedure's call cannot be part of an expression"))
+                    }
                     None => Ok(call),
                 }
             }
@@ -330,7 +312,7 @@ impl WhileParser<'_> {
             invariants.extend(self.formula()?);
             self.cursor.eat(Token::Semicolon);
         }
-        let (invariants_end, variant) = (self.offset(), self.variant()?);
+        let (invariants_end, variant) = (self.cursor.previous().end, self.variant()?);
         Ok(StatementKind::While(Box::new(Loop { condition, invariants, invariants_end, variant, body: self.block()? })))
     }
 }

@@ -4,11 +4,12 @@
 //! The parser builds the IVL as it goes, and leaves type errors to the validator.
 
 use std::collections::HashMap;
+use std::ops::Range;
 use std::process::ExitCode;
 
 use ivl::builder::{ModuleBuilder, ProcedureBuilder};
 use ivl::ir::{BlockId, Check, Declaration, Expr, Fault, Kind, LocalId, Op, Rounding, Statement, Terminator, Type};
-use ivl::syntax::{self, Associativity, Cursor, MAX_NESTING, Parsed, Parser};
+use ivl::syntax::{self, Associativity, Cursor, Parsed, Parser, Tokens};
 use ivl::{Diagnostic, Frontend, Registry, Span, Translation};
 use logos::Logos;
 
@@ -28,7 +29,8 @@ impl Frontend for GuardedCommands {
     }
 
     fn translate(&self, text: &str) -> Translation {
-        let cursor = Cursor::new(text, MAX_NESTING);
+        let tokens = Tokens::new(text);
+        let cursor = Cursor::new(&tokens);
         let main = ProcedureBuilder::new("main", Vec::new(), Vec::new(), cursor.span());
         let mut translator = Translator { cursor, main, variables: HashMap::new() };
         let parsed = translator.program().is_ok();
@@ -113,6 +115,10 @@ enum Token {
 impl syntax::Token for Token {
     const END: Self = Token::End;
     const INVALID: Self = Token::Invalid;
+
+    fn lex(text: &str) -> impl Iterator<Item = (Result<Self, ()>, Range<usize>)> {
+        Self::lexer(text).spanned()
+    }
 }
 
 struct Translator<'text> {
@@ -295,7 +301,7 @@ impl<'text> Parser<'text> for Translator<'text> {
             self.variable().map(Expr::from)
         } else {
             let span = self.cursor.expect(Token::Number, "an expression")?;
-            Ok(Expr::Int(self.cursor.text(span).parse().expect("the token is all digits")))
+            self.cursor.integer(span).map(Expr::Int)
         }
     }
 
@@ -316,7 +322,7 @@ impl<'text> Parser<'text> for Translator<'text> {
         })
     }
 
-    fn combine(&mut self, operator: Op, left: Expr, right: Expr) -> Expr {
+    fn combine(&mut self, operator: Op, _: Span, left: Expr, right: Expr) -> Expr {
         left.with(operator, right)
     }
 }

@@ -7,6 +7,7 @@ use super::lexer::Token;
 use super::{BUILTINS, PREFIX};
 use crate::diagnostic::Diagnostic;
 use crate::ir::*;
+use crate::source::Span;
 use crate::syntax::{Associativity, Cursor, Parsed, Parser};
 
 impl<'text> Parser<'text> for Reader<'text> {
@@ -65,7 +66,7 @@ impl<'text> Parser<'text> for Reader<'text> {
         super::infix(&op).map(|(_, precedence, associativity)| (op, precedence, associativity))
     }
 
-    fn combine(&mut self, op: Op, left: Expr, right: Expr) -> Expr {
+    fn combine(&mut self, op: Op, _: Span, left: Expr, right: Expr) -> Expr {
         left.with(op, right)
     }
 }
@@ -135,7 +136,7 @@ impl Reader<'_> {
 
     fn application(&mut self) -> Parsed<Expr> {
         // A name in backquotes is never a built-in, so a function may have any name.
-        let written = self.cursor.text(self.cursor.span());
+        let written = self.cursor.word();
         let op = self.resolve("function", |names, name| {
             let builtin = BUILTINS.into_iter().find(|(builtin, _)| *builtin == written).map(|(_, op)| op);
             builtin
@@ -154,7 +155,7 @@ impl Reader<'_> {
         let mut count = None;
         let operands = self.bracketed(|reader| {
             let operand = reader.expression(0)?;
-            if reader.cursor.text(reader.cursor.span()) == "times" {
+            if reader.cursor.word() == "times" {
                 reader.cursor.advance();
                 count = Some(reader.expression(0)?);
             }

@@ -5,20 +5,22 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::lexer::Token;
-use super::{MAX_DEPTH, NOTATIONS};
+use super::{ESCAPES, NOTATIONS};
 use crate::Integer;
 use crate::builder::ModuleBuilder;
 use crate::db::Translation;
 use crate::diagnostic::Diagnostic;
 use crate::interval::Interval;
 use crate::ir::*;
+use crate::limits::MAX_DEPTH;
 use crate::source::{Origin, Position, Span};
-use crate::syntax::{Cursor, Parsed, Parser};
+use crate::syntax::{Cursor, Parsed, Parser, Tokens};
 
 /// Parses IVL text. Names are resolved here; types are left to [`crate::validate`].
 pub fn parse(text: &str) -> Translation {
+    let tokens = Tokens::new(text);
     let mut reader = Reader {
-        cursor: Cursor::new(text, MAX_DEPTH),
+        cursor: Cursor::with_nesting(&tokens, MAX_DEPTH),
         module: ModuleBuilder::default(),
         names: Names::default(),
         source: None,
@@ -33,7 +35,7 @@ pub fn parse(text: &str) -> Translation {
     let mut entries = reader.entries;
     entries.extend(procedures.get("main").or(only).filter(|_| entries.is_empty()));
     let mut diagnostics = reader.cursor.finish();
-    if entries.is_empty() && diagnostics.is_empty() {
+    if entries.is_empty() && !diagnostics.iter().any(Diagnostic::is_error) {
         let error = Diagnostic::error("there is no entry procedure").at(Span::default());
         diagnostics.push(error.with_note("name one `main`, or write `entry procedure`"));
     }
@@ -76,6 +78,11 @@ pub(super) fn starts_item(token: Token) -> bool {
     )
 }
 
+/// The name that a token is. Backquotes keep it exactly as it is written.
+pub(super) fn name_at<'text>(cursor: &Cursor<'text, Token>, span: Span) -> &'text str {
+    if cursor.text(span).starts_with('`') { cursor.quoted(span) } else { cursor.text(span) }
+}
+
 /// Gives `name` the next number in `table`, unless it has one.
 pub(super) fn number<'text, Id>(table: &mut FxHashMap<&'text str, Id>, name: &'text str, id: fn(usize) -> Id) -> bool {
     let fresh = !table.contains_key(name);
@@ -97,7 +104,7 @@ impl<'text> Reader<'text> {
             if !self.cursor.at(Token::Name) {
                 continue;
             }
-            let (name, span) = (self.name_at(self.cursor.span()), self.cursor.span());
+            let (name, span) = (name_at(&self.cursor, self.cursor.span()), self.cursor.span());
             let fresh = match keyword {
                 Token::Datatype => number(&mut self.names.datatypes, name, DatatypeId::new),
                 Token::Global => number(&mut self.names.globals, name, GlobalId::new),
@@ -121,7 +128,7 @@ impl<'text> Reader<'text> {
         self.source = None;
         while !self.cursor.at(Token::End) {
             let start = self.cursor.position();
-            self.names.locals.clear();
+            self.names.locals = FxHashMap::default();
             self.names.bound.clear();
             let parsed = match (self.cursor.peek(), datatypes) {
                 (Token::Source, _) => self.source_file().is_ok(),
@@ -157,7 +164,7 @@ impl<'text> Reader<'text> {
         let (name, span) = self.name("the datatype's name")?;
         let datatype = self.names.datatypes[name];
         let mut notation = Notation::Plain;
-        if self.cursor.text(self.cursor.span()) == "as" {
+        if self.cursor.word() == "as" {
             self.cursor.advance();
             notation = self.resolve("notation", |_, word| Some(NOTATIONS.iter().find(|known| known.0 == word)?.1))?;
         }
@@ -213,13 +220,9 @@ impl<'text> Reader<'text> {
         Ok(())
     }
 
-    pub(super) fn name_at(&self, span: Span) -> &'text str {
-        self.cursor.text(span).trim_matches('`')
-    }
-
     pub(super) fn name(&mut self, wanted: &str) -> Parsed<(&'text str, Span)> {
         let span = self.cursor.expect(Token::Name, wanted)?;
-        Ok((self.name_at(span), span))
+        Ok((name_at(&self.cursor, span), span))
     }
 
     /// Parses a name and looks it up. `what` is what it should name.
@@ -289,16 +292,17 @@ impl<'text> Reader<'text> {
     pub(super) fn integer(&mut self) -> Parsed<Integer> {
         let negative = self.cursor.eat(Token::Minus);
         let span = self.cursor.expect(Token::Number, "a number")?;
-        let magnitude: Integer = self.cursor.text(span).parse().expect("the token is all digits");
+        let magnitude = self.cursor.integer(span)?;
         Ok(if negative { -magnitude } else { magnitude })
     }
 
     pub(super) fn string(&mut self) -> Parsed<String> {
         let span = self.cursor.expect(Token::Text, "a string in double quotes")?;
-        let quoted = self.cursor.text(span);
-        let mut characters = quoted[1..quoted.len() - 1].chars();
+        let mut characters = self.cursor.quoted(span).chars();
         let unescaped = std::iter::from_fn(|| match characters.next()? {
-            '\\' => characters.next().map(|escaped| if escaped == 'n' { '\n' } else { escaped }),
+            '\\' => characters
+                .next()
+                .map(|escaped| ESCAPES.iter().find(|known| known.1 == escaped).map_or(escaped, |known| known.0)),
             plain => Some(plain),
         });
         Ok(unescaped.collect())
@@ -327,7 +331,7 @@ impl<'text> Reader<'text> {
     }
 
     fn ordinal(&mut self) -> Parsed<usize> {
-        match self.cursor.text(self.cursor.span()).parse::<u32>() {
+        match self.cursor.word().parse::<u32>() {
             Ok(value @ 1..) => {
                 self.cursor.advance();
                 Ok(value as usize)

@@ -1,6 +1,10 @@
 //! The tokens of IVL text.
 
+use std::ops::Range;
+
 use logos::Logos;
+
+use crate::syntax::{Cursor, Tokens};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"\s+")]
@@ -11,7 +15,7 @@ pub(super) enum Token {
     Name,
     #[regex("[0-9]+")]
     Number,
-    #[regex(r#""([^"\\\n]|\\["\\n])*""#)]
+    #[regex(r#""([^"\\\n]|\\["\\nr0])*""#)]
     Text,
     /// Never accepted: the IVL makes its user choose a rounding.
     #[regex("[/%]")]
@@ -165,10 +169,15 @@ pub(super) enum Token {
 impl crate::syntax::Token for Token {
     const END: Self = Token::End;
     const INVALID: Self = Token::Invalid;
+
+    fn lex(text: &str) -> impl Iterator<Item = (Result<Self, ()>, Range<usize>)> {
+        Self::lexer(text).spanned()
+    }
 }
 
 /// Whether a name can be written without backquotes.
 pub(super) fn is_plain_name(name: &str) -> bool {
     let mut lexer = Token::lexer(name);
-    !name.starts_with('`') && lexer.next() == Some(Ok(Token::Name)) && lexer.span() == (0..name.len())
+    let is_name = lexer.next() == Some(Ok(Token::Name)) && lexer.span() == (0..name.len());
+    is_name && !name.starts_with('`') && (name.is_ascii() || Cursor::<Token>::new(&Tokens::new(name)).word() == name)
 }

@@ -16,10 +16,6 @@ pub use printer::{annotation, print, type_name};
 use crate::ir::{Notation, Op, Rounding};
 use crate::syntax::Associativity;
 
-/// How deeply an IVL expression may nest. Lowering deepens expressions, so this is well above the
-/// limit for source languages.
-pub(crate) const MAX_DEPTH: usize = 3 * crate::syntax::MAX_NESTING;
-
 /// The operators that are written like functions.
 const BUILTINS: [(&str, Op); 9] = [
     ("floor_div", Op::Divide(Rounding::Floor)),
@@ -36,6 +32,9 @@ const BUILTINS: [(&str, Op); 9] = [
 /// The words after `as` in a datatype's declaration.
 const NOTATIONS: [(&str, Notation); 3] =
     [("tuple", Notation::Tuple), ("list", Notation::List), ("closure", Notation::Function)];
+
+/// The characters that a string cannot hold as they are, and what follows the `\` that stands for each.
+const ESCAPES: [(char, char); 5] = [('\\', '\\'), ('"', '"'), ('\n', 'n'), ('\r', 'r'), ('\0', '0')];
 
 /// The precedence of `!` and `-`; indexing, fields and `is` bind tighter still.
 const PREFIX: u8 = 7;

@@ -1,10 +1,10 @@
 //! Where in IVL text an annotation can be put.
 
-use logos::Logos;
-
+use super::items::name_at;
 use super::lexer::Token;
 use crate::annotation::{Annotation, Clause};
 use crate::ir::{Expr, Notation, Op, Program, Type, Variable};
+use crate::syntax::{Cursor, Tokens};
 
 /// The offset for an annotation's clauses in `text`, from which `program` was parsed.
 pub fn offset_for(text: &str, program: &Program, annotation: &Annotation) -> Option<usize> {
@@ -12,10 +12,9 @@ pub fn offset_for(text: &str, program: &Program, annotation: &Annotation) -> Opt
     if annotation.conditions.iter().flat_map(Expr::descendants).any(|part| measures_list(program, annotation, part)) {
         return None;
     }
-    let tokens: Vec<_> =
-        Token::lexer(text).spanned().map(|(token, range)| (token.unwrap_or(Token::Invalid), range)).collect();
-    let is_name =
-        |at: usize, name: &str| tokens[at].0 == Token::Name && text[tokens[at].1.clone()].trim_matches('`') == name;
+    let lexed = Tokens::<Token>::new(text);
+    let (cursor, tokens) = (Cursor::new(&lexed), Vec::from_iter(lexed.iter()));
+    let is_name = |at: usize, name: &str| tokens[at].0 == Token::Name && name_at(&cursor, tokens[at].1) == name;
     let start = (1..tokens.len()).find(|&at| tokens[at - 1].0 == Token::Procedure && is_name(at, &procedure.name))?;
     let body = (start..tokens.len()).find(|&at| tokens[at].0 == Token::OpenBrace)?;
     let Clause::Invariant(head) = annotation.clause else { return Some(tokens[body - 1].1.end) };

@@ -1,7 +1,7 @@
 //! Writes a program as IVL text.
 
 use super::lexer::is_plain_name;
-use super::{BUILTINS, NOTATIONS, PREFIX, infix};
+use super::{BUILTINS, ESCAPES, NOTATIONS, PREFIX, infix};
 use crate::annotation::{Annotation, Clause};
 use crate::interval::Interval;
 use crate::ir::*;
@@ -60,7 +60,11 @@ fn applied_name(applied: &str) -> String {
 }
 
 fn string(text: &str) -> String {
-    format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n"))
+    let escaped = text.chars().flat_map(|character| match ESCAPES.iter().find(|known| known.0 == character) {
+        Some(&(_, letter)) => [Some('\\'), Some(letter)],
+        None => [None, Some(character)],
+    });
+    format!("\"{}\"", escaped.flatten().collect::<String>())
 }
 
 fn commas(parts: impl IntoIterator<Item = String>) -> String {

@@ -143,7 +143,7 @@ impl<'text> Reader<'text> {
     /// Numbers the labels of the body ahead. Returns a label for the first block if it has none.
     fn declare_labels(&mut self) -> Option<String> {
         let start = self.cursor.position();
-        self.names.labels.clear();
+        self.names.labels = Default::default();
         let unlabelled = !self.at_label();
         if unlabelled {
             number(&mut self.names.labels, "", BlockId::new);

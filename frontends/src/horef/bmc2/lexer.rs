@@ -1,5 +1,7 @@
 //! The tokens of BMC-2's syntax.
 
+use std::ops::Range;
+
 use logos::{FilterResult, Lexer, Logos};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
@@ -105,6 +107,11 @@ pub(super) enum Token {
 impl ivl_core::syntax::Token for Token {
     const END: Self = Token::End;
     const INVALID: Self = Token::Invalid;
+    const UNCLOSED_COMMENT: Option<Self> = Some(Token::UnclosedComment);
+
+    fn lex(text: &str) -> impl Iterator<Item = (Result<Self, ()>, Range<usize>)> {
+        Self::lexer(text).spanned()
+    }
 }
 
 /// Unlike OCaml's, these comments do not nest.

@@ -6,8 +6,7 @@ mod terms;
 
 use ivl_core::diagnostic::Diagnostic;
 use ivl_core::source::Span;
-use ivl_core::syntax::{Cursor, MAX_NESTING, Parsed, Parser, Reported};
-use logos::Logos;
+use ivl_core::syntax::{Cursor, Parsed, Parser, Tokens};
 use rustc_hash::FxHashMap;
 
 use self::lexer::Token;
@@ -18,7 +17,8 @@ pub(super) const MAIN: &str = "Main";
 
 /// Whether the text starts with a section's heading.
 pub(super) fn recognises(text: &str) -> bool {
-    let mut tokens = Token::lexer(text).map_while(Result::ok);
+    let tokens = Tokens::new(text);
+    let mut tokens = tokens.iter().map(|(token, _)| token);
     matches!(
         (tokens.next(), tokens.next()),
         (Some(Token::Store | Token::Methods | Token::Main), Some(Token::Colon))
@@ -27,8 +27,8 @@ pub(super) fn recognises(text: &str) -> bool {
 }
 
 pub(super) fn parse(text: &str) -> (Program, Vec<Diagnostic>) {
-    let mut parser =
-        Bmc2Parser { text, cursor: Cursor::new(text, MAX_NESTING), parsed_ahead: None, warnings: Vec::new() };
+    let tokens = Tokens::new(text);
+    let mut parser = Bmc2Parser { cursor: Cursor::new(&tokens), parsed_ahead: None };
     let (mut store, mut methods) = (Vec::new(), Vec::new());
     loop {
         match parser.cursor.peek() {
@@ -40,15 +40,13 @@ pub(super) fn parse(text: &str) -> (Program, Vec<Diagnostic>) {
     let (store, methods) = (parser.latest(store), parser.latest(methods));
     let mut program = Program { syntax: Syntax::Bmc2, store, steps: vec![Step::LetRec(methods)], ensures: Vec::new() };
     _ = parser.main(&mut program);
-    (program, [parser.cursor.finish(), parser.warnings].concat())
+    (program, parser.cursor.finish())
 }
 
 struct Bmc2Parser<'text> {
-    text: &'text str,
     cursor: Cursor<'text, Token>,
     /// A term in brackets that turned out to be the first operand of an argument.
     parsed_ahead: Option<Expr>,
-    warnings: Vec<Diagnostic>,
 }
 
 fn ends_section(token: Token) -> bool {
@@ -56,27 +54,17 @@ fn ends_section(token: Token) -> bool {
 }
 
 impl Bmc2Parser<'_> {
-    fn unexpected(&mut self, wanted: &str) -> Reported {
-        let start = self.cursor.span().start;
-        match self.cursor.peek() {
-            Token::UnclosedComment => {
-                self.cursor.report(Diagnostic::error("this comment is never closed").at(Span::from(start..start + 2)))
-            }
-            _ => self.cursor.unexpected(wanted),
-        }
-    }
-
-    fn expect(&mut self, token: Token, wanted: &str) -> Parsed<Span> {
-        if self.cursor.at(token) { Ok(self.cursor.advance()) } else { Err(self.unexpected(wanted)) }
-    }
-
     fn section(&mut self, bindings: &mut Vec<Binding>, declaration: fn(&mut Self) -> Parsed<Binding>) {
         self.cursor.advance();
-        _ = self.expect(Token::Colon, "`:`");
+        _ = self.cursor.expect(Token::Colon, "`:`");
         while !ends_section(self.cursor.peek()) {
             let parsed = declaration(self).and_then(|binding| {
                 bindings.push(binding);
-                if ends_section(self.cursor.peek()) { Ok(()) } else { self.expect(Token::Semicolon, "`;`").map(drop) }
+                if ends_section(self.cursor.peek()) {
+                    Ok(())
+                } else {
+                    self.cursor.expect(Token::Semicolon, "`;`").map(drop)
+                }
             });
             if parsed.is_err() {
                 self.parsed_ahead = None;
@@ -94,7 +82,7 @@ impl Bmc2Parser<'_> {
             if let Some(earlier) = places.insert(name.clone(), kept.len()) {
                 kept[earlier] = None;
                 let warning = Diagnostic::warning(format!("`{name}` is defined again")).at(binding.pattern.span);
-                self.warnings.push(warning.with_note("this definition replaces the earlier one everywhere"));
+                self.cursor.report(warning.with_note("this definition replaces the earlier one everywhere"));
             }
             kept.push(Some(binding));
         }
@@ -103,7 +91,7 @@ impl Bmc2Parser<'_> {
 
     fn reference(&mut self) -> Parsed<Binding> {
         let pattern = self.variable()?;
-        self.expect(Token::Becomes, "`:=`")?;
+        self.cursor.expect(Token::Becomes, "`:=`")?;
         let value = self.expression(0)?;
         if !value.is_value() {
             let error = Diagnostic::error("a reference must start with a value").at(value.span);
@@ -114,7 +102,7 @@ impl Bmc2Parser<'_> {
     }
 
     fn method(&mut self) -> Parsed<Binding> {
-        let name = self.expect(Token::Name, "the name of a method")?;
+        let name = self.cursor.expect(Token::Name, "the name of a method")?;
         let value = self.function(name, (Token::Equal, "`=`"))?;
         Ok(Binding { pattern: Pattern::named(self.cursor.text(name), name), value, contract: self.contract()? })
     }
@@ -124,7 +112,7 @@ impl Bmc2Parser<'_> {
     }
 
     fn main(&mut self, program: &mut Program) -> Parsed<()> {
-        let name = self.expect(Token::Main, "`Main`")?;
+        let name = self.cursor.expect(Token::Main, "`Main`")?;
         let value = self.function(name, (Token::Colon, "`:`"))?;
         program.steps.push(Step::Let(vec![Binding {
             pattern: Pattern::named(MAIN, name),
@@ -133,10 +121,10 @@ impl Bmc2Parser<'_> {
         }]));
         self.cursor.eat(Token::Semicolon);
         while self.cursor.eat(Token::Ensure) {
-            self.expect(Token::Colon, "`:`")?;
+            self.cursor.expect(Token::Colon, "`:`")?;
             program.ensures.push(self.condition()?);
         }
-        self.expect(Token::End, "an operator or the end of the file").map(drop)
+        self.cursor.expect(Token::End, "an operator or the end of the file").map(drop)
     }
 
     /// Parses `(x:T, y:T) :T`, then `before_body` and the body.
@@ -145,14 +133,14 @@ impl Bmc2Parser<'_> {
         if self.cursor.eat(Token::OpenParen) {
             parameters = self.list(Token::Comma, (Token::CloseParen, "`,` or `)`"), Self::variable)?;
         } else if before_body.0 != Token::Colon {
-            return Err(self.unexpected("parameters in brackets"));
+            return Err(self.cursor.unexpected("parameters in brackets"));
         }
         if parameters.is_empty() {
             parameters.push(Pattern { kind: PatternKind::Tuple(Vec::new()), span: self.cursor.span_from(start) });
         }
         let untyped_main = before_body.0 == Token::Colon && !self.type_follows();
         let annotation = if untyped_main { None } else { self.optional_annotation()? };
-        self.expect(before_body.0, before_body.1)?;
+        self.cursor.expect(before_body.0, before_body.1)?;
         let body = self.expression(0)?.annotated(annotation);
         Ok(Expr { kind: ExprKind::Function(parameters, Box::new(body)), span: self.cursor.span_from(start) })
     }
@@ -161,9 +149,9 @@ impl Bmc2Parser<'_> {
     fn variable(&mut self) -> Parsed<Pattern> {
         if self.cursor.eat(Token::OpenParen) {
             let inner = self.nested(Self::variable)?;
-            return self.expect(Token::CloseParen, "`)`").map(|_| inner);
+            return self.cursor.expect(Token::CloseParen, "`)`").map(|_| inner);
         }
-        let name = self.expect(Token::Name, "a name")?;
+        let name = self.cursor.expect(Token::Name, "a name")?;
         Ok(Pattern::named(self.cursor.text(name), name).annotated(self.optional_annotation()?))
     }
 
@@ -188,7 +176,7 @@ impl Bmc2Parser<'_> {
             if left.len() == 1 && !(parser.cursor.at(Token::Arrow) && parser.type_follows()) {
                 return Ok(left.remove(0));
             }
-            parser.expect(Token::Arrow, "`->` after the types of the parameters")?;
+            parser.cursor.expect(Token::Arrow, "`->` after the types of the parameters")?;
             let kind = AnnotationKind::Function(left, Box::new(parser.annotation()?));
             Ok(Annotation { kind, span: parser.cursor.span_from(start) })
         })
@@ -198,9 +186,9 @@ impl Bmc2Parser<'_> {
     fn simple_types(&mut self) -> Parsed<Vec<Annotation>> {
         if self.cursor.eat(Token::OpenParen) {
             let types = self.separated(Token::Comma, Self::annotation)?;
-            return self.expect(Token::CloseParen, "`)`").map(|_| types);
+            return self.cursor.expect(Token::CloseParen, "`)`").map(|_| types);
         }
-        let span = self.expect(Token::BaseType, "a type")?;
+        let span = self.cursor.expect(Token::BaseType, "a type")?;
         let kind = match self.cursor.text(span) {
             "Int" => AnnotationKind::Int,
             "Unit" => AnnotationKind::Tuple(Vec::new()),

@@ -1,6 +1,5 @@
 //! BMC-2's terms. Its Booleans are integers, so conversions go round each test and each comparison.
 
-use ivl_core::Integer;
 use ivl_core::diagnostic::Diagnostic;
 use ivl_core::ir::Op;
 use ivl_core::source::Span;
@@ -81,7 +80,7 @@ impl<'text> Parser<'text> for Bmc2Parser<'text> {
         })
     }
 
-    fn combine(&mut self, operator: Primitive, left: Expr, right: Expr) -> Expr {
+    fn combine(&mut self, operator: Primitive, _: Span, left: Expr, right: Expr) -> Expr {
         let (span, mut operands) = (left.span.to(right.span), [left, right]);
         if matches!(operator, Primitive::Connective(_)) {
             operands = operands.map(|operand| unary(Primitive::Truth, operand));
@@ -102,9 +101,9 @@ impl Bmc2Parser<'_> {
         while self.cursor.eat(Token::Let) {
             let step = if self.cursor.eat(Token::Rec) { Step::LetRec } else { Step::Let };
             let pattern = self.variable()?;
-            self.expect(Token::Equal, "`=`")?;
+            self.cursor.expect(Token::Equal, "`=`")?;
             steps.push(step(vec![Binding { pattern, value: self.expression(0)?, contract: self.contract()? }]));
-            self.expect(Token::In, "`in`")?;
+            self.cursor.expect(Token::In, "`in`")?;
         }
         Ok(ExprKind::Block(steps, Box::new(self.expression(0)?)))
     }
@@ -112,7 +111,7 @@ impl Bmc2Parser<'_> {
     fn conditional(&mut self) -> Parsed<ExprKind> {
         self.cursor.advance();
         let condition = self.condition()?;
-        self.expect(Token::Then, "`then`")?;
+        self.cursor.expect(Token::Then, "`then`")?;
         let yes = self.expression(0)?;
         let no = if self.cursor.eat(Token::Else) { Some(Box::new(self.expression(0)?)) } else { None };
         Ok(ExprKind::If(Box::new(condition), Box::new(yes), no))
@@ -124,7 +123,7 @@ impl Bmc2Parser<'_> {
         let (word, mut annotation) = (self.cursor.advance(), None);
         if bracketed {
             annotation = self.optional_annotation()?;
-            self.expect(Token::CloseParen, "`)`")?;
+            self.cursor.expect(Token::CloseParen, "`)`")?;
         }
         let operand = self.expression(PREFIX)?.annotated(annotation);
         let selected = match self.cursor.text(word) {
@@ -149,12 +148,12 @@ impl Bmc2Parser<'_> {
     /// Whether an argument of `callee` starts here. `f -1` has one, while `n - 1` and `n-1` subtract.
     fn at_argument(&self, callee: &Expr) -> bool {
         use Token::*;
-        let (next, bracketed) = (self.cursor.span(), self.cursor.text(callee.span).starts_with('('));
+        let bracketed = self.cursor.text(callee.span).starts_with('(');
         match self.cursor.peek() {
             _ if !bracketed && !matches!(callee.kind, ExprKind::Name(_) | ExprKind::Read(_)) => false,
             Minus if self.cursor.peek_ahead(1) == Number => {
-                let signed = self.text[next.end..].starts_with(|after: char| after.is_ascii_digit());
-                signed && !bracketed && matches!(callee.kind, ExprKind::Name(_)) && callee.span.end < next.start
+                let signed = !self.cursor.gap(0).is_empty() && self.cursor.gap(1).is_empty();
+                signed && !bracketed && matches!(callee.kind, ExprKind::Name(_))
             }
             Name | Number | Skip | Fail | Nil | Bang | OpenParen => true,
             token => matches!(token, Pair | Fun | Let | If | Assert | Projection | ListOperation),
@@ -179,7 +178,7 @@ impl Bmc2Parser<'_> {
             if atom_end.is_some_and(|end| end < self.cursor.position()) {
                 let warning = Diagnostic::warning("all of this is the argument, which OCaml would read otherwise");
                 let note = "an argument extends as far as it can; put brackets round it, or round the call";
-                self.warnings.push(warning.at(arguments[0].span).with_note(note));
+                self.cursor.report(warning.at(arguments[0].span).with_note(note));
             }
         }
         Ok(Expr { span: self.cursor.span_from(callee.span), kind: ExprKind::Apply(Box::new(callee), arguments) })
@@ -187,7 +186,7 @@ impl Bmc2Parser<'_> {
 
     /// Parses `()`, `(a)`, `(a; b)` or `(a, b)`. Only the last gives several terms.
     fn bracketed(&mut self) -> Parsed<Vec<Expr>> {
-        let start = self.expect(Token::OpenParen, "`(`")?;
+        let start = self.cursor.expect(Token::OpenParen, "`(`")?;
         let mut terms = self.list(Token::Comma, (Token::CloseParen, "`)`"), |parser| {
             let (mut steps, mut last) = (Vec::new(), parser.expression(0)?);
             let first = last.span;
@@ -221,7 +220,7 @@ impl Bmc2Parser<'_> {
             });
         }
         if self.atom_length().is_none() && token != Token::Pair {
-            return Err(self.unexpected("a term"));
+            return Err(self.cursor.unexpected("a term"));
         }
         self.cursor.advance();
         let kind = match token {
@@ -229,13 +228,13 @@ impl Bmc2Parser<'_> {
             Token::Skip => ExprKind::Tuple(Vec::new()),
             Token::Fail => ExprKind::Fail,
             Token::Nil => ExprKind::List(Vec::new()),
-            Token::Number => ExprKind::Int(self.number(start)),
+            Token::Number => ExprKind::Int(self.cursor.integer(start)?),
             Token::Minus => {
-                let digits = self.expect(Token::Number, "a number")?;
-                ExprKind::Int(-self.number(digits))
+                let digits = self.cursor.expect(Token::Number, "a number")?;
+                ExprKind::Int(-self.cursor.integer(digits)?)
             }
             Token::Bang => {
-                let span = self.expect(Token::Name, "the name of a reference")?;
+                let span = self.cursor.expect(Token::Name, "the name of a reference")?;
                 ExprKind::Read(Box::new(Expr { kind: ExprKind::Name(self.cursor.text(span).into()), span }))
             }
             _ => match self.bracketed()? {
@@ -247,9 +246,5 @@ impl Bmc2Parser<'_> {
             },
         };
         Ok(Expr { kind, span: self.cursor.span_from(start) })
-    }
-
-    fn number(&self, digits: Span) -> Integer {
-        self.cursor.text(digits).parse().expect("the token is all digits")
     }
 }

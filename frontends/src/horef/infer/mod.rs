@@ -13,6 +13,7 @@ mod printing;
 
 use ivl_core::Integer;
 use ivl_core::diagnostic::Diagnostic;
+use ivl_core::limits::MAX_ERRORS;
 use ivl_core::source::Span;
 use rustc_hash::FxHashMap;
 
@@ -20,8 +21,6 @@ use super::ast::{self, AnnotationKind, Syntax};
 use super::ocaml::unsupported;
 use super::typed::*;
 use super::types::{Conflict, MAX_TYPE_SIZE, Node, Ty, Types};
-
-const MAX_ERRORS: usize = 50;
 
 /// The typed program, unless there is an error.
 pub(super) fn infer(program: &ast::Program, diagnostics: &mut Vec<Diagnostic>) -> Option<Program> {

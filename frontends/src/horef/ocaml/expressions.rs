@@ -57,12 +57,8 @@ impl<'text> Parser<'text> for OCamlParser<'text> {
         Some(((), precedence, associativity))
     }
 
-    fn combine(&mut self, (): (), left: Expr, right: Expr) -> Expr {
+    fn combine(&mut self, (): (), place: Span, left: Expr, right: Expr) -> Expr {
         let span = left.span.to(right.span);
-        // Only blanks and comments stand between the operands and their operator.
-        let between = Span::from(left.span.end..right.span.start);
-        let found = Cursor::<Token>::new(self.cursor.text(between), 0).span();
-        let place = Span::from(between.start + found.start..between.start + found.end);
         let kind = match self.cursor.text(place) {
             "::" => ExprKind::Primitive(Primitive::Cons, vec![left, right]),
             name => {
@@ -160,8 +156,7 @@ impl OCamlParser<'_> {
     }
 
     fn abstraction_by_cases(&mut self) -> Parsed<ExprKind> {
-        let end = self.cursor.span_from(Span::default()).end;
-        let keyword = Span::from(end - "function".len()..end);
+        let keyword = self.cursor.previous();
         let subject = Expr { kind: ExprKind::Name(UNNAMED.into()), span: keyword };
         let kind = ExprKind::Match(Box::new(subject), self.cases()?);
         let body = Expr { kind, span: self.cursor.span_from(keyword) };
@@ -231,9 +226,11 @@ impl OCamlParser<'_> {
             Token::Name | Token::Path => ExprKind::Name(self.word()),
             Token::Number => ExprKind::Int(self.numeral()?),
             Token::True | Token::False => ExprKind::Bool(self.word() == "true"),
-            Token::Text => ExprKind::Text(unescape(&self.word()).ok_or_else(|| {
-                self.cursor.report(Diagnostic::error("this has a `\\` that starts no escape").at(start))
-            })?),
+            Token::Text => {
+                ExprKind::Text(self.after_token(|parser| Ok(unescape(parser.cursor.quoted(start))))?.ok_or_else(
+                    || self.cursor.report(Diagnostic::error("this has a `\\` that starts no escape").at(start)),
+                )?)
+            }
             Token::Negation => {
                 self.cursor.advance();
                 ExprKind::Primitive(Primitive::Negate, vec![self.nested(Self::atom)?])

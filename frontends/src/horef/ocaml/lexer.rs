@@ -1,5 +1,7 @@
 //! The tokens of OCaml, including those of constructs that are only recognised to be refused.
 
+use std::ops::Range;
+
 use logos::{FilterResult, Lexer, Logos};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
@@ -126,7 +128,7 @@ pub(super) enum Token {
     #[regex(r"[0-9][0-9_]*(\.[0-9_]*([eE][-+]?[0-9]+)?|[eE][-+]?[0-9]+)", |_| Outside::Floats, priority = 9)]
     #[regex("exception|try", |_| Outside::Exceptions)]
     #[regex("module|open|include|struct|sig|functor|external", |_| Outside::Modules)]
-    #[regex(r"[A-Z][a-zA-Z0-9_']*\.", |_| Outside::Modules)]
+    #[regex(r"([A-Z][a-zA-Z0-9_']*\.)+", |_| Outside::Modules)]
     #[regex("`?[A-Z][a-zA-Z0-9_']*", |_| Outside::Variants)]
     #[regex(r"[{.]|<-|mutable", |_| Outside::Records, priority = 9)]
     #[regex(r"\[\||\.\(", |_| Outside::Arrays)]
@@ -179,6 +181,11 @@ impl Outside {
 impl ivl_core::syntax::Token for Token {
     const END: Self = Token::End;
     const INVALID: Self = Token::Invalid;
+    const UNCLOSED_COMMENT: Option<Self> = Some(Token::UnclosedComment);
+
+    fn lex(text: &str) -> impl Iterator<Item = (Result<Self, ()>, Range<usize>)> {
+        Self::lexer(text).spanned()
+    }
 }
 
 /// Comments nest, and a string in one hides what it contains.
@@ -209,12 +216,12 @@ fn comment(lexer: &mut Lexer<Token>) -> FilterResult<(), ()> {
     if depth == 0 { FilterResult::Skip } else { FilterResult::Emit(()) }
 }
 
-/// What a string or character literal stands for, unless it has an escape that OCaml lacks.
-pub(super) fn unescape(literal: &str) -> Option<String> {
-    let (mut bytes, mut rest) = (Vec::new(), &literal[1..literal.len() - 1]);
+/// What the inside of a string or character literal stands for, unless it has an escape that OCaml lacks.
+pub(super) fn unescape(mut rest: &str) -> Option<String> {
+    let mut bytes = Vec::new();
     while let Some((plain, escape)) = rest.split_once('\\') {
         bytes.extend(plain.as_bytes());
-        let code = |digits: std::ops::Range<usize>, radix| {
+        let code = |digits: Range<usize>, radix| {
             Some((u8::from_str_radix(escape.get(digits.clone())?, radix).ok()?, digits.end))
         };
         let (byte, length) = match *escape.as_bytes().first()? {

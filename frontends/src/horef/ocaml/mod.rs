@@ -8,20 +8,21 @@ mod patterns;
 use ivl_core::Integer;
 use ivl_core::diagnostic::Diagnostic;
 use ivl_core::source::Span;
-use ivl_core::syntax::{Cursor, MAX_NESTING, Parsed, Parser, Reported};
+use ivl_core::syntax::{Cursor, Parsed, Parser, Reported, Tokens};
 
 use self::lexer::{Outside, Token};
 use super::ast::*;
 
 pub(super) fn parse(text: &str) -> (Program, Vec<Diagnostic>) {
-    let mut parser = OCamlParser { cursor: Cursor::new(text, MAX_NESTING) };
+    let tokens = Tokens::new(text);
+    let mut parser = OCamlParser { cursor: Cursor::new(&tokens) };
     let mut program = Program { syntax: Syntax::OCaml, store: Vec::new(), steps: Vec::new(), ensures: Vec::new() };
     while !parser.cursor.at(Token::End) {
         let start = parser.cursor.position();
         if parser.item(&mut program).is_err() {
             parser.cursor.seek(parser.cursor.position().max(start + 1));
             parser.cursor.skip_until(|cursor| {
-                let in_margin = text[..cursor.span().start].ends_with('\n');
+                let in_margin = cursor.gap(0).ends_with('\n');
                 cursor.at(Token::DoubleSemicolon) || in_margin && starts_item(cursor.peek())
             });
         }
@@ -52,9 +53,6 @@ impl OCamlParser<'_> {
             Token::Outside(outside) => unsupported(outside.feature(), span),
             Token::OpenContract => Diagnostic::error("a contract belongs after the definition of a function").at(span),
             Token::OpenInvariant => Diagnostic::error("an invariant belongs right after `while` or `for`").at(span),
-            Token::UnclosedComment => {
-                Diagnostic::error("this comment is never closed").at(Span::from(span.start..span.start + 2))
-            }
             Token::Invalid if self.cursor.text(span).starts_with('"') => {
                 Diagnostic::error("this string is never closed").at(Span::from(span.start..span.start + 1))
             }
@@ -83,19 +81,11 @@ impl OCamlParser<'_> {
     }
 
     fn numeral(&mut self) -> Parsed<Integer> {
-        let (span, text) = (self.cursor.span(), self.word().replace('_', "").to_lowercase());
-        let prefixed = [("0x", 16), ("0o", 8), ("0b", 2)].into_iter();
-        let (digits, radix) = prefixed
-            .filter_map(|(prefix, radix)| Some((text.strip_prefix(prefix)?, radix)))
-            .next()
-            .unwrap_or((&text, 10));
-        Integer::from_str_radix(digits, radix).map_err(|_| {
-            self.cursor.report(if digits.ends_with(['l', 'n']) {
-                unsupported("integers of a fixed width", span)
-            } else {
-                Diagnostic::error(format!("this is not a numeral in base {radix}")).at(span)
-            })
-        })
+        let span = self.cursor.advance();
+        if self.cursor.text(span).ends_with(['l', 'L', 'n']) {
+            return Err(self.cursor.report(unsupported("integers of a fixed width", span)));
+        }
+        self.cursor.integer(span)
     }
 
     fn item(&mut self, program: &mut Program) -> Parsed<()> {

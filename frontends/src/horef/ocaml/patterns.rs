@@ -139,7 +139,7 @@ impl OCamlParser<'_> {
         let mut span = start.to(self.cursor.advance());
         while matches!(self.cursor.peek(), Token::Name | Token::Path) {
             let argument = Box::new(Annotation { kind, span });
-            kind = match self.cursor.text(self.cursor.span()) {
+            kind = match self.cursor.word() {
                 "list" => AnnotationKind::List(argument),
                 "ref" => AnnotationKind::Reference(argument),
                 _ => return Err(self.unknown_type()),
