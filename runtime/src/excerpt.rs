@@ -13,12 +13,9 @@ const LONGEST_QUOTED_LINE: usize = 400;
 pub fn excerpt(place: (&str, usize, usize), source: Option<(&str, Range<usize>)>, notes: &[String]) -> String {
     let (file, line, column) = place;
     let quoted = source.and_then(|(text, range)| {
-        let start = text[..range.start].rfind('\n').map_or(0, |at| at + 1);
-        let end = text[range.end..].find('\n').map_or(text.len(), |at| range.end + at);
-        if text[start..end].lines().any(|line| line.len() > LONGEST_QUOTED_LINE) {
-            return None;
-        }
-        let lines = Window { file: SimpleFile::new(file, &text[start..end]), first_line: line };
+        let (start, end) = whole_lines(text, &range)?;
+        let shown: String = text[start..end].chars().map(harmless).collect();
+        let lines = Window { file: SimpleFile::new(file, &shown), first_line: line };
         let label = Label::primary((), range.start - start..range.end - start);
         let diagnostic = Diagnostic::note().with_label(label).with_notes(notes.to_vec());
         let rendered = term::emit_into_string(&term::Config::default(), &lines, &diagnostic).ok()?;
@@ -28,6 +25,31 @@ pub fn excerpt(place: (&str, usize, usize), source: Option<(&str, Range<usize>)>
         let notes: String = notes.iter().map(|note| format!("  = {note}\n")).collect();
         format!("  ┌─ {file}:{line}:{column}\n{notes}")
     })
+}
+
+/// Where the lines that hold a range start and end, unless one is too long. No more than that is looked at.
+fn whole_lines(text: &str, range: &Range<usize>) -> Option<(usize, usize)> {
+    let is_inside = |byte: &u8| *byte != b'\n';
+    let before = text[..range.start].bytes().rev().take(LONGEST_QUOTED_LINE + 1).take_while(is_inside).count();
+    let after = text[range.end..].bytes().take(LONGEST_QUOTED_LINE + 1).take_while(is_inside).count();
+    let (start, end) = (range.start - before, range.end + after);
+    let mut lengths = text.as_bytes()[start..end].iter().scan(0, |length, byte| {
+        *length = if is_inside(byte) { *length + 1 } else { 0 };
+        Some(*length)
+    });
+    lengths.all(|length| length <= LONGEST_QUOTED_LINE).then_some((start, end))
+}
+
+/// Replaces what a terminal would obey, or might not show, with a character of as many bytes and one column.
+fn harmless(character: char) -> char {
+    match character {
+        '\t' | '\n' => character,
+        '\u{b}' | '\u{c}' | '\r' => ' ',
+        '\0'..' ' | '\u{7f}' => '?',
+        '\u{80}'..='\u{9f}' | '\u{ad}' => '¿',
+        '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => '\u{fffd}',
+        _ => character,
+    }
 }
 
 /// Some whole lines of a file. Quoting from these alone costs nothing for the rest of the file.

@@ -1,7 +1,10 @@
 //! Matches `NAME=VALUE` arguments to a program's inputs.
 
+use rustc_hash::FxHashMap;
+
 use crate::Value;
 use crate::manifest::{Input, Manifest};
+use crate::value::retyped;
 
 /// A value for each input; one that was left out is absent.
 #[derive(Clone, Debug)]
@@ -11,19 +14,22 @@ impl Inputs {
     /// Reads `NAME=VALUE` arguments. The error says what is wrong with them.
     pub fn parse(manifest: &Manifest, arguments: &[String]) -> Result<Inputs, String> {
         let (declared, shapes) = (&manifest.inputs[..], &manifest.shapes);
+        let numbers: FxHashMap<&str, usize> = declared.iter().map(|input| &*input.name).zip(0..).collect();
         let mut given = vec![None; declared.len()];
-        for argument in arguments {
+        for argument in arguments.iter().flat_map(|argument| separated(argument)) {
             let (name, text) =
                 argument.split_once('=').ok_or_else(|| format!("expected NAME=VALUE, found `{argument}`"))?;
             let name = name.trim();
-            let index = declared.iter().position(|input| input.name == name).ok_or_else(|| match declared {
+            let index = numbers.get(name).or_else(|| numbers.get(retyped(name).trim()));
+            let &index = index.ok_or_else(|| match declared {
                 [] => format!("there is no input `{name}`: the program takes none"),
                 _ => format!("there is no input `{name}`: the program takes {}", quoted_names(declared)),
             })?;
             let Input { shape, partial, .. } = declared[index];
             let value = text.parse().ok().filter(|value| shapes.admits(shape, value, partial));
-            let value =
-                value.ok_or_else(|| format!("the input `{name}` must be {}, not `{text}`", shapes.describe(shape)))?;
+            let value = value.ok_or_else(|| {
+                format!("the input `{name}` must be {}, not `{}`", shapes.describe(shape), text.escape_debug())
+            })?;
             if given[index].replace(value).is_some() {
                 return Err(format!("the input `{name}` is given twice"));
             }
@@ -49,6 +55,13 @@ impl Inputs {
         };
         self.0.len() == manifest.inputs.len() && manifest.inputs.iter().zip(&self.0).all(fits)
     }
+}
+
+/// A shell does not split words at a non-breaking space, so one argument may be several that were pasted.
+fn separated(argument: &str) -> Vec<&str> {
+    let is_gap = |character: char| character.is_whitespace() && !character.is_ascii();
+    let parts: Vec<&str> = argument.split(is_gap).filter(|part| !part.is_empty()).collect();
+    if parts.len() > 1 && parts.iter().all(|part| part.contains('=')) { parts } else { vec![argument] }
 }
 
 fn quoted_names<'m>(inputs: impl IntoIterator<Item = &'m Input>) -> String {

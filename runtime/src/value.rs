@@ -44,6 +44,18 @@ impl fmt::Display for Value {
     }
 }
 
+/// Text that was pasted from a document, as it would be typed. Among values a dash can only be a minus sign.
+pub(crate) fn retyped(text: &str) -> String {
+    let plain = text.chars().filter_map(|character| match character {
+        '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{fe0f}' | '\u{feff}' => None,
+        '\u{2010}'..='\u{2015}' | '−' | '\u{fe63}' | '\u{ff0d}' => Some('-'),
+        '‘' | '’' | '′' => Some('\''),
+        _ => Some(character),
+    });
+    let ligatures = [('ﬀ', "ff"), ('ﬁ', "fi"), ('ﬂ', "fl"), ('ﬃ', "ffi"), ('ﬄ', "ffl"), ('ﬅ', "st"), ('ﬆ', "st")];
+    ligatures.into_iter().fold(plain.collect(), |text: String, (ligature, letters)| text.replace(ligature, letters))
+}
+
 /// Reads one value from the front of `rest`.
 fn value(rest: &mut &str, depth: usize) -> Option<Value> {
     let text = rest.trim_start();
@@ -79,7 +91,7 @@ impl std::str::FromStr for Value {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Value, String> {
-        let plain = text.replace('−', "-");
+        let plain = retyped(text);
         let mut rest = &*plain;
         value(&mut rest, 0).filter(|_| rest.is_empty()).ok_or_else(|| format!("`{text}` is not a value"))
     }
@@ -108,12 +120,28 @@ mod tests {
         for text in ["-7", "true", "()", "(1, [2, _])", "[[], [3]]", "Cons(1, Nil)"] {
             assert_eq!(text.parse::<Value>().unwrap().to_string(), text);
         }
-        assert_eq!(" [ 1;−2 ,+3 ] ".parse::<Value>().unwrap().to_string(), "[1, -2, 3]");
+        for text in [" [ 1;−2 ,+3 ] ", "\u{feff}[1,\u{a0}–2,\u{2009}3\u{200b}]\r"] {
+            assert_eq!(text.parse::<Value>().unwrap().to_string(), "[1, -2, 3]");
+        }
     }
 
     #[test]
     fn anything_else_is_refused() {
-        for text in ["", "-", "1.5", "1 2", "[1", "[1,]", "[,]", "(1]", "[1 2]", "<fun>", &"[".repeat(100_000)] {
+        for text in [
+            "",
+            "-",
+            "1.5",
+            "1 2",
+            "1\u{202f}000",
+            "\u{ad}1",
+            "[1",
+            "[1,]",
+            "[,]",
+            "(1]",
+            "[1 2]",
+            "<fun>",
+            &"[".repeat(100_000),
+        ] {
             assert!(text.parse::<Value>().is_err(), "{text}");
         }
     }

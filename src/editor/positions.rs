@@ -20,7 +20,7 @@ pub(super) struct Range {
 
 /// The editor's text as front ends expect it. Every position stays what it was.
 pub(super) fn normalised(text: &str) -> String {
-    text.replace("\r\n", "\n").replace('\r', "\n").replace('\u{feff}', " ")
+    text.replace("\r\n", "\n").replace('\r', "\n").replace(['\u{feff}', '\u{1a}'], " ")
 }
 
 /// The path of a `file:` URI. Any other keeps its scheme, and can still tell the language.

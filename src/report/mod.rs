@@ -93,12 +93,9 @@ impl FileReport<'_> {
 
     /// A shell command that runs a counterexample.
     fn command(&self, counterexample: &Counterexample) -> String {
-        let path = self.input.name();
-        let mut words = vec![
-            "ivl".into(),
-            "run".into(),
-            if path.len() > 1 && path.starts_with('-') { format!("./{path}") } else { path.into() },
-        ];
+        let path = self.input.path.as_os_str().as_encoded_bytes();
+        let path = [if path.len() > 1 && path.starts_with(b"-") { &b"./"[..] } else { b"" }, path].concat();
+        let mut words: Vec<String> = Vec::new();
         let goal = self.goal(counterexample);
         for (flag, value) in [("--lang", &self.language.name), ("--ensure", &self.language.ensure), ("--goal", &goal)] {
             words.extend(value.iter().flat_map(|value| [flag.into(), value.clone()]));
@@ -112,12 +109,20 @@ impl FileReport<'_> {
                 counterexample.choices.iter().map(ToString::to_string).collect::<Vec<_>>().join(","),
             ]);
         }
-        words.iter().map(|word| quoted(word)).collect::<Vec<_>>().join(" ")
+        let words: String = words.iter().map(|word| format!(" {}", quoted(word.as_bytes()))).collect();
+        format!("ivl run {}{words}", quoted(&path))
     }
 }
 
-/// The word, in single quotes if a shell would otherwise change it.
-fn quoted(word: &str) -> String {
+/// The word as a shell must be given it. Bytes that a terminal cannot show are left to `printf`.
+fn quoted(word: &[u8]) -> String {
+    let Some(word) = str::from_utf8(word).ok().filter(|word| !word.contains(char::is_control)) else {
+        let escaped = word.iter().map(|&byte| match byte {
+            b'.' | b'/' | b'0'..=b'9' | b'A'..=b'Z' | b'a'..=b'z' => char::from(byte).to_string(),
+            _ => format!("\\{byte:03o}"),
+        });
+        return format!("\"$(printf '{}')\"", escaped.collect::<String>());
+    };
     let plain = word.chars().all(|character| character.is_alphanumeric() || "_-+=,./:@%".contains(character));
-    if plain { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+    if plain && !word.is_empty() { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
 }

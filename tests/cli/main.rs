@@ -9,6 +9,7 @@ mod executables;
 mod formats;
 mod inputs;
 mod reports;
+mod saving;
 mod solvers;
 mod stand_ins;
 #[path = "../support/mod.rs"]
