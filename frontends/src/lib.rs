@@ -1,5 +1,7 @@
 //! The source languages. Each is a folder that turns text into the IVL and knows no back end.
+#![warn(missing_docs)]
 
+mod assigned;
 mod horef;
 mod impl_language;
 mod ivl_text;

@@ -2,7 +2,7 @@
 
 use ivl_core::Integer;
 use ivl_core::annotation::{Annotation, Spelling};
-use ivl_core::ir::{Expr, Quantified, source_name};
+use ivl_core::ir::{Expr, Op, Quantified, Quantifier, source_name};
 use ivl_core::linear::Linear;
 use ivl_core::syntax::Associativity;
 
@@ -29,6 +29,23 @@ pub(crate) trait Notation {
     fn list(&mut self, exprs: &[Expr], separator: &str, context: u8) -> Option<String> {
         Some(exprs.iter().map(|expr| self.at(expr, context)).collect::<Option<Vec<_>>>()?.join(separator))
     }
+}
+
+/// The symbol of a comparison. Languages differ only in those for equality and its negation.
+pub(crate) fn comparison(op: &Op, [equal, different]: [&'static str; 2]) -> Option<&'static str> {
+    Some(match op {
+        Op::Equal => equal,
+        Op::NotEqual => different,
+        Op::Less => "<",
+        Op::LessEqual => "<=",
+        Op::Greater => ">",
+        Op::GreaterEqual => ">=",
+        _ => return None,
+    })
+}
+
+pub(crate) fn keyword(quantifier: Quantifier) -> &'static str {
+    if quantifier == Quantifier::Forall { "forall" } else { "exists" }
 }
 
 /// Text to put at an offset, after a space.

@@ -88,7 +88,7 @@ fn stem(name: &str) -> &str {
     Some(name.trim_start_matches(|character| !is_word(character))).filter(|stem| !stem.is_empty()).unwrap_or(name)
 }
 
-fn is_word(character: char) -> bool {
+pub(crate) fn is_word(character: char) -> bool {
     character.is_alphanumeric() || matches!(character, '_' | '\'')
 }
 

@@ -77,3 +77,11 @@ impl Diagnostic {
         self.severity == Severity::Error
     }
 }
+
+/// Puts diagnostics in the order of the text. Those that have no place in it go last.
+pub fn sort_by_place(diagnostics: &mut [Diagnostic]) {
+    diagnostics.sort_by_key(|diagnostic| match diagnostic.origin {
+        Some(Origin::Text(span)) => span.start,
+        _ => usize::MAX,
+    });
+}

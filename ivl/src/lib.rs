@@ -22,11 +22,11 @@ pub mod linear;
 pub mod measures;
 #[warn(missing_docs)]
 pub mod source;
+#[warn(missing_docs)]
 pub mod syntax;
 pub mod text;
 #[warn(missing_docs)]
 mod translation;
-mod typing;
 mod validate;
 
 /// An integer of any size. Make one with `from` or `parse`.

@@ -31,7 +31,7 @@ fn a_chain_of_equivalences_lowers_to_linear_size() {
 fn an_annotation_that_would_explode_is_refused() {
     let formula = nested(100, "a[x] < 1", |inner| format!("({inner} <-> a[y] < 1) | a[z] < 1"));
     let refused = ivl("check p.nil", &format!("POST {formula};\n0 : goto 1")).expect_exit(2);
-    refused.expect_stderr("unfolds to more than 1000000 terms").expect_stderr("p.nil:2:6");
+    refused.expect_stderr("unfolds to more than 10000000 terms").expect_stderr("p.nil:2:6");
 }
 
 #[test]

@@ -219,6 +219,16 @@ impl Pattern {
         (bare, annotations)
     }
 
+    /// Whether it is made of names and tuples alone, and so matches every value.
+    pub(super) fn is_irrefutable(&self) -> bool {
+        match &self.peeled().0.kind {
+            PatternKind::Any | PatternKind::Name(_) => true,
+            PatternKind::Tuple(parts) => parts.iter().all(Pattern::is_irrefutable),
+            PatternKind::Both(parts) => parts[0].is_irrefutable(),
+            _ => false,
+        }
+    }
+
     /// The name, if that is all there is to the pattern apart from annotations.
     pub(super) fn name(&self) -> Option<&str> {
         match &self.peeled().0.kind {

@@ -19,9 +19,8 @@ mod types;
 
 use ivl_core::annotation::{Annotation, Spelling};
 use ivl_core::db::Translation;
-use ivl_core::diagnostic::Diagnostic;
+use ivl_core::diagnostic::{Diagnostic, sort_by_place};
 use ivl_core::ir::Module;
-use ivl_core::source::Origin;
 
 pub(crate) struct HoRef;
 
@@ -39,11 +38,9 @@ impl crate::Frontend for HoRef {
         // With definitions missing, every use of them would be an error too.
         let parsed = !diagnostics.iter().any(Diagnostic::is_error);
         let typed = parsed.then(|| infer::infer(&program, &mut diagnostics)).flatten();
-        let module = typed.and_then(|typed| lower::lower(&typed).map_err(|error| diagnostics.push(error)).ok());
-        diagnostics.sort_by_key(|diagnostic| match diagnostic.origin {
-            Some(Origin::Text(span)) => span.start,
-            _ => usize::MAX,
-        });
+        let lowered = typed.map(|typed| lower::lower(&typed, &mut diagnostics));
+        let module = lowered.and_then(|lowered| lowered.map_err(|error| diagnostics.push(error)).ok());
+        sort_by_place(&mut diagnostics);
         Translation::new(module, diagnostics)
     }
 

@@ -11,7 +11,7 @@ use ivl_core::syntax::Associativity;
 
 use super::ast::Syntax;
 use crate::Frontend;
-use crate::notation::{ATOM, Notation, Phrase};
+use crate::notation::{ATOM, Notation, Phrase, comparison};
 
 const OR: u8 = 1;
 const AND: u8 = 2;
@@ -108,12 +108,7 @@ impl Speller<'_> {
             (Op::Implies, [a, b]) => return self.phrase(&opposite(a).with(Op::Or, b.clone())),
             (Op::Or, _) => ("||", OR),
             (Op::And, _) => ("&&", AND),
-            (Op::Equal, _) => (either("=", "=="), RELATION),
-            (Op::NotEqual, _) => (either("<>", "!="), RELATION),
-            (Op::Less, _) => ("<", RELATION),
-            (Op::LessEqual, _) => ("<=", RELATION),
-            (Op::Greater, _) => (">", RELATION),
-            (Op::GreaterEqual, _) => (">=", RELATION),
+            _ if op.is_relation() => (comparison(op, [either("=", "=="), either("<>", "!=")])?, RELATION),
             (Op::Add, _) => ("+", SUM),
             (Op::Subtract, _) => ("-", SUM),
             (Op::Multiply, _) => ("*", PRODUCT),

@@ -3,21 +3,17 @@
 use ivl_core::source::Span;
 
 use super::ast::{self, Step, Syntax};
+use super::infer;
 use super::typed::{Program, Storage, Term, TermKind, VariableId};
 use super::types::{Node, Ty};
-use super::{bmc2, infer, ocaml};
-use crate::Symbol;
-
-fn is_word(character: char) -> bool {
-    character.is_alphanumeric() || matches!(character, '_' | '\'')
-}
+use crate::symbols::{Symbol, is_word};
 
 pub(super) fn at(text: &str, offset: usize) -> Option<Symbol> {
     let (before, after) = text.split_at_checked(offset)?;
     let start = before.trim_end_matches(is_word).len();
     let span = Span { start, end: text.len() - after.trim_start_matches(is_word).len() };
     let name = Some(&text[start..span.end]).filter(|name| name.starts_with(|c: char| is_word(c) && !c.is_numeric()))?;
-    let (written, _) = if bmc2::recognises(text) { bmc2::parse(text) } else { ocaml::parse(text) };
+    let (written, _) = super::parse(text);
     let mut program = infer::infer(&written, &mut Vec::new())?;
     let Meaning { ty, is_reference, definition } = meaning(&mut program, &written, name, span)?;
     let [mut shown] = program.types.show(written.syntax, [ty]);

@@ -1,13 +1,15 @@
 //! Types with variables, and their unification. A variable carries the depth of the `let` that it
 //! belongs to (Rémy's levels), so generalising never searches the environment.
+//!
+//! Types share their parts and so can be huge when written out. Every walk over one counts its steps.
 
+use ivl_core::limits::MAX_TYPE_SIZE;
 use rustc_hash::FxHashMap;
 
 use super::ast::Syntax;
 
-/// The most parts that a type may have when written out. A few lines can double a type again and
-/// again, so every walk over one counts its steps.
-pub(super) const MAX_TYPE_SIZE: usize = 2_000;
+/// The most nodes that the types of a program may have in all. Each use of a polymorphic function copies its type.
+pub(super) const MAX_NODES: usize = 8_000_000;
 /// A message shows about this many characters of a type.
 const MAX_SHOWN: usize = 200;
 
@@ -47,6 +49,7 @@ pub(super) enum Conflict {
     Different,
     Circular,
     TooLarge,
+    TooMany,
 }
 
 #[derive(Debug)]
@@ -158,7 +161,9 @@ impl Types {
     }
 
     pub(super) fn substitute(&mut self, ty: Ty, replacements: &FxHashMap<Ty, Ty>) -> Result<Ty, Conflict> {
-        self.descendants(ty)?;
+        if self.descendants(ty)?.len() + self.nodes.len() > MAX_NODES {
+            return Err(Conflict::TooMany);
+        }
         Ok(self.copy(ty, replacements))
     }
 

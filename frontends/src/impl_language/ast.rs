@@ -1,6 +1,8 @@
 //! The syntax tree. Two parts are equal if they read the same, wherever they stand, which is how a
 //! goal's program is recognised inside another's.
 
+use std::hash::{Hash, Hasher};
+
 use ivl_core::Integer;
 use ivl_core::source::Span;
 
@@ -9,7 +11,7 @@ pub(super) enum Source {
     Script(Script),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Eq)]
 pub(super) struct Located<T> {
     pub it: T,
     pub span: Span,
@@ -21,11 +23,17 @@ impl<T: PartialEq> PartialEq for Located<T> {
     }
 }
 
+impl<T: Hash> Hash for Located<T> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.it.hash(state);
+    }
+}
+
 pub(super) type Name = Located<String>;
 pub(super) type Term = Located<TermKind>;
 pub(super) type Statement = Located<StatementKind>;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Sort {
     Bool,
     Nat,
@@ -33,7 +41,7 @@ pub(super) enum Sort {
 }
 
 /// A variable of a goal or an equation, as opposed to one of a program.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Logical {
     pub name: String,
     pub sort: Sort,
@@ -41,7 +49,7 @@ pub(super) struct Logical {
     pub nonzero: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Operator {
     Add,
     Multiply,
@@ -68,7 +76,7 @@ pub(super) enum Operator {
     Length,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum TermKind {
     Bool(bool),
     Number(Integer),
@@ -110,7 +118,7 @@ impl Term {
 }
 
 /// Braces leave no trace: a block's statements join those around it.
-#[derive(Debug, PartialEq)]
+#[derive(Debug, PartialEq, Eq, Hash)]
 pub(super) enum StatementKind {
     Assign(Name, Sort, Term),
     If(Term, Vec<Statement>, Vec<Statement>),

@@ -13,6 +13,9 @@ use super::ast::*;
 use super::patterns::{introduce, is_closed};
 use super::terms::{Bindings, Terms, Value, joined, local};
 
+/// How many variables one side may have that matching does not determine. Each is a round of matching or a quantifier.
+const MAX_UNDETERMINED: usize = 500;
+
 pub(super) type Clauses = Vec<(Expr, Span)>;
 
 /// Its expressions number the locals thus: the store, the ghosts, and the final values of what is written.
@@ -84,6 +87,17 @@ impl<'s> Side<'s> {
         }
     }
 
+    /// Solves what can be solved at once. If too many variables are left, reports that and forgets the facts.
+    fn start(&mut self, pattern: &Pattern, terms: &mut Terms, bindings: &mut Bindings) {
+        self.solve(terms, bindings);
+        let free = logicals(pattern).map(|variable| &variable.name).filter(|name| !bindings.contains_key(*name));
+        if FxHashSet::from_iter(free).len() > MAX_UNDETERMINED {
+            let message = format!("this side has more than {MAX_UNDETERMINED} variables that no pattern determines");
+            terms.error(message, pattern.constraint.span);
+            self.facts.clear();
+        }
+    }
+
     /// Quantifies over the variables that are still free, in one clause with the facts that have them.
     fn close(mut self, pattern: &Pattern, terms: &mut Terms, bindings: &Bindings) -> Clauses {
         let settled = self.clauses.len();
@@ -113,7 +127,7 @@ impl<'s> Contract<'s> {
         let written = written(goal, &store, terms);
         let (mut known, mut ghosts) = (Bindings::default(), Vec::new());
         let mut before = Side::new(&goal.before, |index| index);
-        before.solve(terms, &mut known);
+        before.start(&goal.before, terms, &mut known);
         let later: FxHashSet<&str> = logicals(&goal.after).map(|variable| &*variable.name).collect();
         for variable in logicals(&goal.before).filter(|variable| later.contains(&*variable.name)) {
             if !known.contains_key(&variable.name) {
@@ -127,7 +141,7 @@ impl<'s> Contract<'s> {
         let results = store.len() + ghosts.len();
         let mut after = Side::new(&goal.after, |index| written.binary_search(&index).map_or(index, |at| results + at));
         let mut bindings = known.clone();
-        after.solve(terms, &mut bindings);
+        after.start(&goal.after, terms, &mut bindings);
         let ensures = after.close(&goal.after, terms, &bindings);
         Contract { store, ghosts, written, requires, ensures, known }
     }
@@ -142,7 +156,7 @@ impl<'s> Contract<'s> {
             let own = member.ghosts.iter().map(|ghost| store.len() + ghosts.partition_point(|other| other < ghost));
             let results = (0..written.len()).map(|index| store.len() + ghosts.len() + index);
             let places: Vec<usize> = (0..store.len()).chain(own).chain(results).collect();
-            let moved = |expr: &Expr| with_locals(expr, |index| local(places[index]));
+            let moved = |expr: &Expr| expr.with_locals(|own| local(places[own.index()]));
             let applies = joined(Op::And, &Vec::from_iter(member.requires.iter().map(|(clause, _)| moved(clause))));
             let promised = member.ensures.iter();
             ensures.extend(promised.map(|(clause, span)| (applies.clone().with(Op::Implies, moved(clause)), *span)));
@@ -152,13 +166,6 @@ impl<'s> Contract<'s> {
         let (known, requires) = (known.collect(), vec![(joined(Op::Or, &alternatives), span)]);
         Contract { store, ghosts, written, requires, ensures, known }
     }
-}
-
-pub(super) fn with_locals(expr: &Expr, replacement: impl Fn(usize) -> Expr) -> Expr {
-    expr.substitute(&mut |part| match part {
-        Expr::Variable(ivl_core::ir::Variable::Local(local)) => Some(replacement(local.index())),
-        _ => None,
-    })
 }
 
 /// Also checks that the program keeps to the store.

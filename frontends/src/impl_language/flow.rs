@@ -99,6 +99,10 @@ impl<'s> Flow<'s> {
         })
     }
 
+    pub(super) fn statement(&self, point: usize) -> &'s Statement {
+        self.points[point].statement
+    }
+
     /// The statement at a point, without the body if it has one.
     pub(super) fn span(&self, point: usize) -> Span {
         let Statement { it, span } = self.points[point].statement;

@@ -53,18 +53,13 @@ pub(super) fn define(script: &Script, terms: &mut Terms, module: &mut ModuleBuil
     let defined = || signatures.iter().zip(&cases);
     let outlined = terms.outlined().map(|function| function.body);
     let mut bodies: Vec<Expr> = defined().map(|(signature, cases)| body(signature, cases)).chain(outlined).collect();
-    let arguments: Vec<_> = defined()
-        .map(|(signature, cases)| {
-            samples::tuples(&signature.parameters, cases.iter().flat_map(|case| [&case.applies, &case.result]))
-        })
-        .collect();
     for (function, cases) in cases.iter_mut().enumerate() {
-        let mut needed = cover(&signatures[function], cases, &bodies, &arguments[function], terms).into_iter();
+        let mut needed = cover(&signatures[function], cases, &bodies, terms).into_iter();
         let redundant = cases.extract_if(.., |_| needed.next() == Some(false));
         ignored.extend(redundant.map(|case| (case.equation, "earlier equations already cover its cases")));
         bodies[function] = body(&signatures[function], cases);
     }
-    let variants = termination::variants(signatures, &bodies, &arguments).map_err(|Call { from, to }| {
+    let variants = termination::variants(signatures, &bodies).map_err(|Call { from, to }| {
         let name = &signatures[from.0].name;
         let case =
             cases[from.0].iter().find(|case| evaluate(&bodies, &case.applies, &from.1) != Some(Sample::Bool(false)));
@@ -143,15 +138,9 @@ fn body(signature: &Signature, cases: &[Case]) -> Expr {
 
 /// Reports a sample that no case covers. Says of each case whether it may be needed: one that applies
 /// to samples, but never first, is not.
-fn cover(
-    signature: &Signature,
-    cases: &[Case],
-    bodies: &[Expr],
-    tuples: &[Vec<Sample>],
-    terms: &mut Terms,
-) -> Vec<bool> {
+fn cover(signature: &Signature, cases: &[Case], bodies: &[Expr], terms: &mut Terms) -> Vec<bool> {
     let (mut first, mut later) = (vec![false; cases.len()], vec![false; cases.len()]);
-    for tuple in tuples {
+    for tuple in &samples::tuples(&signature.parameters, cases.iter().flat_map(|case| [&case.applies, &case.result])) {
         let (mut covered, mut possibly) = (false, false);
         for (index, case) in cases.iter().enumerate() {
             let applies = evaluate(bodies, &case.applies, tuple);

@@ -10,10 +10,10 @@ use ivl_core::builder::{ModuleBuilder, ProcedureBuilder};
 use ivl_core::diagnostic::Diagnostic;
 use ivl_core::ir::{self, Check, ContractUse, Declaration, Expr, Kind, LocalId, Module, ProcedureId};
 use ivl_core::source::Span;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ast::*;
-use super::contracts::{Contract, with_locals};
+use super::contracts::Contract;
 use super::flow::{Flow, Shortcuts, Skipped};
 use super::functions;
 use super::terms::{Bindings, Terms, local};
@@ -46,23 +46,28 @@ pub(super) fn lower(script: &Script, diagnostics: &mut Vec<Diagnostic>) -> Optio
         let contract = Contract::new(goal, &mut terms);
         lemmas.push(Lemma { name, span: *span, program: &goal.program, contract, usage, offered: false });
     }
-    for Invariant { goal, .. } in script.invariants.iter().filter(|invariant| !names.contains(&invariant.goal.it)) {
-        terms.error(format!("there is no goal called `{}`", goal.it), goal.span);
+    let mut invariants: FxHashMap<&str, Vec<&Invariant>> = FxHashMap::default();
+    for invariant @ Invariant { goal, .. } in &script.invariants {
+        invariants.entry(&goal.it).or_default().push(invariant);
+        if !names.contains(&goal.it) {
+            terms.error(format!("there is no goal called `{}`", goal.it), goal.span);
+        }
     }
     if names.is_empty() {
         terms.error("this script has no `add-goal`", Span::default());
     }
     (!terms.has_errors()).then_some(())?;
     let lemmas = grouped(lemmas);
+    let offers = offers(&lemmas);
     for own in &lemmas {
         let store = own.contract.store.iter().enumerate();
         let variables = store.map(|(index, &(name, sort))| (name.into(), (local(index), sort))).collect();
         let mut flow = Flow::new(own.program, variables, &mut terms);
-        for invariant in script.invariants.iter().filter(|invariant| invariant.goal.it == own.name) {
+        for invariant in invariants.remove(&*own.name).unwrap_or_default() {
             own.add_invariant(invariant, &mut flow, &mut terms);
         }
         let mut builder = own.header();
-        flow.lower(&mut builder, &Uses::new(own, &lemmas), own.span);
+        flow.lower(&mut builder, &Uses { own, offers: &offers }, own.span);
         module.procedure(builder);
     }
     obligations?.into_iter().for_each(|builder| _ = module.procedure(builder));
@@ -74,13 +79,11 @@ pub(super) fn lower(script: &Script, diagnostics: &mut Vec<Diagnostic>) -> Optio
 
 /// The goals, and after them the other procedures. One is offered for each program and store.
 fn grouped(lemmas: Vec<Lemma>) -> Vec<Lemma> {
-    let mut groups: Vec<Vec<Lemma>> = Vec::new();
+    let (mut groups, mut numbers) = (Vec::<Vec<Lemma>>::new(), FxHashMap::default());
     for lemma in lemmas {
-        let alike = |other: &Lemma| other.program == lemma.program && other.contract.store == lemma.contract.store;
-        match groups.iter().position(|group| alike(&group[0])) {
-            Some(index) => groups[index].push(lemma),
-            None => groups.push(vec![lemma]),
-        }
+        let number = *numbers.entry((lemma.program, lemma.contract.store.clone())).or_insert(groups.len());
+        groups.resize_with(groups.len().max(number + 1), Vec::new);
+        groups[number].push(lemma);
     }
     let (mut goals, mut others) = (Vec::new(), Vec::new());
     for mut group in groups {
@@ -110,9 +113,9 @@ fn grouped(lemmas: Vec<Lemma>) -> Vec<Lemma> {
 impl Lemma<'_> {
     /// A value of the store's variables as it was on entry.
     fn on_entry(&self, value: &Expr) -> Expr {
-        with_locals(value, |index| match self.contract.written.binary_search(&index) {
-            Ok(_) => Expr::Old(LocalId::new(index).into()),
-            Err(_) => local(index),
+        value.with_locals(|place| match self.contract.written.binary_search(&place.index()) {
+            Ok(_) => Expr::Old(place.into()),
+            Err(_) => place.into(),
         })
     }
 
@@ -157,23 +160,27 @@ impl Lemma<'_> {
     }
 }
 
-/// The lemmas that one procedure may call.
-struct Uses<'l> {
-    own: &'l Lemma<'l>,
-    /// The best first, each with the places in the caller's store of its own store's variables.
-    callees: Vec<(ProcedureId, &'l Lemma<'l>, Vec<usize>)>,
+/// The lemmas that may be called, by the first statement of their programs. The best is first.
+type Offers<'l> = FxHashMap<&'l Statement, Vec<(ProcedureId, &'l Lemma<'l>)>>;
+
+fn offers<'l>(lemmas: &'l [Lemma<'l>]) -> Offers<'l> {
+    let mut offered = Vec::from_iter((0..).map(ProcedureId::new).zip(lemmas).filter(|(_, lemma)| lemma.offered));
+    offered.sort_by_key(|(_, lemma)| Reverse((lemma.program.len(), lemma.contract.store.len())));
+    let mut offers = Offers::default();
+    offered.into_iter().for_each(|offer| offers.entry(&offer.1.program[0]).or_default().push(offer));
+    offers
 }
 
-impl<'l> Uses<'l> {
-    fn new(own: &'l Lemma<'l>, lemmas: &'l [Lemma<'l>]) -> Self {
-        let offered = lemmas.iter().enumerate().filter(|(_, lemma)| lemma.offered);
-        let fitting = offered.filter_map(|(number, lemma)| {
-            let places = lemma.contract.store.iter().map(|cell| own.contract.store.binary_search(cell).ok());
-            Some((ProcedureId::new(number), lemma, places.collect::<Option<Vec<_>>>()?))
-        });
-        let mut callees: Vec<_> = fitting.collect();
-        callees.sort_by_key(|(_, lemma, places)| Reverse((lemma.program.len(), places.len())));
-        Uses { own, callees }
+/// How one procedure uses lemmas.
+struct Uses<'l> {
+    own: &'l Lemma<'l>,
+    offers: &'l Offers<'l>,
+}
+
+impl Uses<'_> {
+    /// The places in the caller's store of the variables of a callee's, if it has them all.
+    fn places(&self, callee: &Lemma) -> Option<Vec<usize>> {
+        callee.contract.store.iter().map(|cell| self.own.contract.store.binary_search(cell).ok()).collect()
     }
 
     /// The result that holds the final value of a place in the store.
@@ -197,10 +204,11 @@ impl<'l> Uses<'l> {
 
 impl Shortcuts for Uses<'_> {
     fn skip(&self, flow: &Flow, point: usize, stepped: bool, builder: &mut ProcedureBuilder) -> Option<Skipped> {
-        let ((callee, lemma, places), next) = self.callees.iter().find_map(|callee| {
-            let next = flow.after(point, callee.1.program)?;
-            (stepped || next.is_some()).then_some((callee, next))
-        })?;
+        let (callee, lemma, places, next) =
+            self.offers.get(flow.statement(point))?.iter().find_map(|(callee, lemma)| {
+                let next = flow.after(point, lemma.program).filter(|next| stepped || next.is_some())?;
+                Some((callee, lemma, self.places(lemma)?, next))
+            })?;
         let ghosts = lemma.contract.ghosts.iter().map(|&ghost| self.ghost(ghost));
         let arguments = places.iter().map(|&place| local(place)).chain(ghosts).collect();
         let changed: Vec<usize> = lemma.contract.written.iter().map(|&index| places[index]).collect();

@@ -4,11 +4,12 @@ use ivl_core::builder::{ModuleBuilder, ProcedureBuilder};
 use ivl_core::diagnostic::Diagnostic;
 use ivl_core::ir::{Declaration, Module};
 use ivl_core::source::Span;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::ast::*;
 use super::flow::{Flow, Shortcuts};
 use super::terms::{Terms, local};
+use crate::assigned::{Assigned, common};
 
 struct NoShortcuts;
 
@@ -50,7 +51,7 @@ struct Survey<'s> {
     variables: Vec<Usage<'s>>,
     numbers: FxHashMap<&'s str, usize>,
     /// The variables that every path to the current statement writes.
-    written: FxHashSet<&'s str>,
+    written: Assigned<&'s str>,
 }
 
 impl<'s> Survey<'s> {
@@ -66,7 +67,7 @@ impl<'s> Survey<'s> {
         use Operator::*;
         match &term.it {
             TermKind::Stored(name) => {
-                let input = !self.written.contains(&**name);
+                let input = !self.written.contains(name);
                 let usage = self.usage(name);
                 usage.input |= input;
                 usage.counted |= counted;
@@ -81,28 +82,26 @@ impl<'s> Survey<'s> {
 
     /// Gives the variables that the statements are sure to write, and that were not written before.
     /// `written` is left as it was.
-    fn statements(&mut self, statements: &'s [Statement]) -> FxHashSet<&'s str> {
-        let mut fresh = FxHashSet::default();
+    fn statements(&mut self, statements: &'s [Statement]) -> Vec<&'s str> {
+        let mark = self.written.mark();
         for statement in statements {
-            let sure = match &statement.it {
+            match &statement.it {
                 StatementKind::Assign(target, sort, value) => {
                     self.term(value, *sort == Sort::Nat);
                     self.usage(&target.it).assigned.get_or_insert(*sort);
-                    vec![&*target.it]
+                    self.written.insert(&target.it);
                 }
                 StatementKind::If(test, yes, no) => {
                     self.term(test, false);
-                    self.statements(yes).intersection(&self.statements(no)).copied().collect()
+                    let both = common(self.statements(yes), self.statements(no));
+                    self.written.extend(both);
                 }
                 StatementKind::While(test, body) => {
                     self.term(test, false);
                     self.statements(body);
-                    Vec::new()
                 }
-            };
-            fresh.extend(sure.into_iter().filter(|name| self.written.insert(name)));
+            }
         }
-        fresh.iter().for_each(|name| _ = self.written.remove(name));
-        fresh
+        self.written.undo(mark)
     }
 }

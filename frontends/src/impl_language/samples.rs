@@ -10,6 +10,8 @@ use ivl_core::ir::{Expr, Op, Variable};
 use super::ast::Sort;
 
 const MAX_SAMPLES: usize = 400;
+/// With more values than this in a tuple, no sample is tried.
+const MAX_WIDTH: usize = 32;
 /// How many operations, and elements copied, one evaluation may take.
 const FUEL: usize = 2_000;
 
@@ -49,6 +51,9 @@ pub(super) fn spelled(function: &str, arguments: &[Sample]) -> String {
 
 /// Tuples of values of the sorts, which include the constants in `exprs` and their neighbours.
 pub(super) fn tuples<'e>(sorts: &[Sort], exprs: impl IntoIterator<Item = &'e Expr>) -> Vec<Vec<Sample>> {
+    if sorts.len() > MAX_WIDTH {
+        return Vec::new();
+    }
     let constants = exprs.into_iter().flat_map(Expr::descendants).filter_map(|expr| match expr {
         Expr::Int(value) => u32::try_from(value).ok().map(i64::from),
         _ => None,

@@ -36,18 +36,13 @@ impl Speller<'_> {
     }
 
     fn application(&mut self, op: &Op, operands: &[Expr]) -> Option<Phrase> {
-        let relation = match (op, operands) {
-            (Op::Equal, [Expr::Apply(Op::Length, list), Expr::Int(zero)]) if zero.is_zero() => {
-                return self.call("empty", list);
-            }
-            (Op::Equal, _) => ("==", SAMENESS),
-            (Op::NotEqual, _) => ("=/=", SAMENESS),
-            (Op::Less, _) => ("<", RELATION),
-            (Op::LessEqual, _) => ("<=", RELATION),
-            (Op::Greater, _) => (">", RELATION),
-            (Op::GreaterEqual, _) => (">=", RELATION),
-            _ => return self.operation(op, operands),
-        };
+        if let (Op::Equal, [Expr::Apply(Op::Length, list), Expr::Int(zero)]) = (op, operands)
+            && zero.is_zero()
+        {
+            return self.call("empty", list);
+        }
+        let Some(symbol) = notation::comparison(op, ["==", "=/="]) else { return self.operation(op, operands) };
+        let precedence = if matches!(op, Op::Equal | Op::NotEqual) { SAMENESS } else { RELATION };
         // Naturals cannot be subtracted. A list or a Boolean is one term, and stays as it is.
         let subtracts = |side: &Expr| {
             let Linear { terms, constant } = Linear::of(side);
@@ -56,7 +51,7 @@ impl Speller<'_> {
         let sides = notation::balanced(operands).map(|side| side.to_expr());
         self.infix(
             if operands.iter().any(subtracts) { &sides } else { operands },
-            (relation.0, relation.1, Associativity::None),
+            (symbol, precedence, Associativity::None),
         )
     }
 

@@ -3,6 +3,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use ivl_core::analysis::components;
 use ivl_core::ir::{Expr, Op};
 
 use super::ast::{Signature, Sort};
@@ -78,32 +79,21 @@ fn ranks<'c>(measures: &[Measure], group: &[usize], calls: &'c [Call]) -> Result
     Ok(ranks)
 }
 
-/// The groups of functions that call one another, or themselves.
+/// The groups of functions that call one another, or themselves, each in ascending order.
 fn recursive_groups(bodies: &[Expr]) -> BTreeSet<Vec<usize>> {
-    let callees = |function: usize| bodies[function].functions().map(|callee| callee.index());
-    let reach = |start: usize| {
-        let (mut seen, mut pending) = (BTreeSet::new(), vec![start]);
-        while let Some(function) = pending.pop() {
-            pending.extend(callees(function).filter(|&callee| seen.insert(callee)));
-        }
-        seen
-    };
-    let reached: Vec<BTreeSet<usize>> = (0..bodies.len()).map(reach).collect();
-    let group = |own: usize| reached[own].iter().copied().filter(|&other| reached[other].contains(&own)).collect();
-    (0..bodies.len()).map(group).filter(|group: &Vec<usize>| !group.is_empty()).collect()
+    let calls = bodies.iter().enumerate().flat_map(|(from, body)| body.functions().map(move |to| (from, to.index())));
+    components(bodies.len(), calls).into_iter().filter(|group| group.cyclic).map(|group| group.members).collect()
 }
 
 /// A variant for each of the script's functions, or a call in which no measure is seen to fall.
-pub(super) fn variants(
-    signatures: &[Signature],
-    bodies: &[Expr],
-    arguments: &[Vec<Vec<Sample>>],
-) -> Result<Vec<Vec<Expr>>, Call> {
+pub(super) fn variants(signatures: &[Signature], bodies: &[Expr]) -> Result<Vec<Vec<Expr>>, Call> {
     let mut variants = vec![Vec::new(); signatures.len()];
     for group in recursive_groups(bodies) {
         let mut calls = Vec::new();
-        for (member, tuple) in group.iter().flat_map(|&member| arguments[member].iter().map(move |t| (member, t))) {
-            let made = samples::calls(bodies, &bodies[member], tuple).into_iter().filter(|to| group.contains(&to.0));
+        let tuples = |member: usize| samples::tuples(&signatures[member].parameters, [&bodies[member]]);
+        for (member, tuple) in group.iter().flat_map(|&member| tuples(member).into_iter().map(move |t| (member, t))) {
+            let made = samples::calls(bodies, &bodies[member], &tuple).into_iter();
+            let made = made.filter(|to| group.binary_search(&to.0).is_ok());
             calls.extend(made.map(|to| Call { from: (member, tuple.clone()), to }));
         }
         let count = group.iter().map(|&member| signatures[member].parameters.len()).max().unwrap_or(0);

@@ -1,9 +1,9 @@
 //! The static rules of mini-NIL, which turn what was parsed into a [`Program`]. A part with an error
 //! gets a stand-in, so that the rest is still checked.
 
-use ivl_core::diagnostic::Diagnostic;
+use ivl_core::diagnostic::{Diagnostic, sort_by_place};
 use ivl_core::ir::Quantifier;
-use ivl_core::source::{Origin, Span};
+use ivl_core::source::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ast::{self, Constant, Expr, ExprKind, Infix, Item, Name, Place, Range};
@@ -21,10 +21,7 @@ pub(super) fn check(items: &[Item]) -> (Option<Program>, Vec<Diagnostic>) {
     items.iter().for_each(|item| checker.annotation_or_operator(item));
     checker.labels(items);
     let Checker { program, mut diagnostics, .. } = checker;
-    diagnostics.sort_by_key(|diagnostic| match diagnostic.origin {
-        Some(Origin::Text(span)) => span.start,
-        _ => 0,
-    });
+    sort_by_place(&mut diagnostics);
     (Some(program).filter(|_| !diagnostics.iter().any(Diagnostic::is_error)), diagnostics)
 }
 

@@ -10,14 +10,13 @@ use ivl_core::builder::{ModuleBuilder, ProcedureBuilder};
 use ivl_core::diagnostic::Diagnostic;
 use ivl_core::interval::Interval;
 use ivl_core::ir::{BlockId, Check, Declaration, Expr, Fault, Kind, LocalId, Module, Op, Statement, Terminator, Type};
+use ivl_core::limits::{MAX_TERMS, too_many_terms};
 use ivl_core::source::Span;
 use rustc_hash::FxHashMap;
 
 use super::logic::{Encoding, FALSE, Reading, TRUE, Truth, Value, exceeds, up_to};
 use super::program::*;
 
-/// The most nodes that one conjunct of an annotation may come to.
-const MAX_CLAUSE_SIZE: usize = 1_000_000;
 /// An operator's index with more nodes than this is computed once, not wherever it is needed.
 const MAX_INDEX_SIZE: usize = 16;
 
@@ -88,6 +87,8 @@ struct Lowering<'p> {
     temporaries: FxHashMap<(usize, Type), LocalId>,
     /// The temporaries that this operator has set, with their defaults.
     held: Vec<(LocalId, Expr)>,
+    /// How many more terms the annotations may come to.
+    room: usize,
     /// Conditions whose blocks still need their terminators.
     tests: Vec<(BlockId, Expr, &'p Operator)>,
 }
@@ -129,6 +130,7 @@ impl<'p> Lowering<'p> {
             operator: None,
             temporaries: FxHashMap::default(),
             held: Vec::new(),
+            room: MAX_TERMS,
             tests: Vec::new(),
         }
     }
@@ -151,11 +153,10 @@ impl<'p> Lowering<'p> {
 
     fn clause(&mut self, clause: &Clause, kind: Kind, message: &str) -> Result<Check, Diagnostic> {
         let Ok(truth) = self.annotation(&clause.formula);
-        if exceeds(&truth.holds, MAX_CLAUSE_SIZE) {
-            let error = Diagnostic::error(format!("this annotation unfolds to more than {MAX_CLAUSE_SIZE} terms"));
-            let note = "split it into conjuncts, or nest `<->` and array reads less deeply";
-            return Err(error.at(clause.span).with_note(note));
-        }
+        let size = truth.holds.descendants().take(self.room + 1).count();
+        self.room = self.room.checked_sub(size).ok_or_else(|| {
+            too_many_terms(clause.span).with_note("`<->` and array reads repeat their operands in an annotation")
+        })?;
         Ok(Check::new(truth.holds, Fault::new(kind, message)))
     }
 

@@ -5,7 +5,7 @@
 
 use ivl_core::Integer;
 use ivl_core::annotation::{Annotation, Clause, Spelling};
-use ivl_core::ir::{Expr, LocalId, Module, Op, Quantifier, Rounding, Type, Variable};
+use ivl_core::ir::{Expr, LocalId, Module, Op, Rounding, Type, Variable};
 use ivl_core::linear::{Linear, conjuncts};
 use ivl_core::syntax::Associativity;
 
@@ -41,15 +41,9 @@ pub(super) fn operator(op: &Op, on_formulas: bool) -> Option<(&'static str, u8)>
         Op::Implies => ("->", IMPLICATION),
         Op::Or => ("|", DISJUNCTION),
         Op::And => ("&", CONJUNCTION),
-        Op::Equal => ("=", RELATION),
-        Op::NotEqual => ("<>", RELATION),
-        Op::Less => ("<", RELATION),
-        Op::LessEqual => ("<=", RELATION),
-        Op::Greater => (">", RELATION),
-        Op::GreaterEqual => (">=", RELATION),
         Op::Add => ("+", SUM),
         Op::Subtract => ("-", SUM),
-        _ => return None,
+        _ => (notation::comparison(op, ["=", "<>"])?, RELATION),
     })
 }
 
@@ -293,7 +287,7 @@ impl Notation for Speller<'_> {
                     (range.bounds()?, Vec::from_iter(self.bound.iter().map(|(name, _)| name.clone())));
                 self.bound.push((notation::fresh_name(quantified, self.annotation, &names), high.clone()));
                 let (body, (name, _)) = (self.at(&quantified.body, 0), self.bound.pop()?);
-                let word = if quantified.quantifier == Quantifier::Forall { "forall" } else { "exists" };
+                let word = notation::keyword(quantified.quantifier);
                 (format!("{word} {name} in [{low}..{high}] : {}", body?), 0)
             }
             Expr::Variable(_) | Expr::Old(_) => return None,

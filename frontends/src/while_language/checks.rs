@@ -7,6 +7,7 @@ use ivl_core::source::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ast::*;
+use crate::assigned::Assigned;
 
 /// For each routine, the names of its variables that are arrays.
 pub(super) fn check<'p>(program: &'p Program, diagnostics: &mut Vec<Diagnostic>) -> Vec<FxHashSet<&'p str>> {
@@ -20,14 +21,13 @@ pub(super) fn check<'p>(program: &'p Program, diagnostics: &mut Vec<Diagnostic>)
         }
     }
     let each = program.routines.iter().map(|routine| {
-        let (ghosts, sorts) = (FxHashSet::default(), FxHashMap::default());
         let mut checker = Checker {
             routines: &routines,
             routine,
-            sorts,
+            inputs: routine.parameters.iter().map(|input| &*input.name.text).collect(),
+            sorts: FxHashMap::default(),
             closed: false,
-            ghosts,
-            ghost_order: Vec::new(),
+            ghosts: Assigned::default(),
             in_loop: false,
             diagnostics,
         };
@@ -48,12 +48,12 @@ enum Context {
 struct Checker<'c, 'p> {
     routines: &'c FxHashMap<&'p str, &'p Routine>,
     routine: &'p Routine,
+    inputs: FxHashSet<&'p str>,
     sorts: FxHashMap<&'p str, Sort>,
     /// Whether only the variables met so far may be read, as in a contract.
     closed: bool,
-    /// The ghosts that some path to here assigns, as a set and in the order they were added.
-    ghosts: FxHashSet<&'p str>,
-    ghost_order: Vec<&'p str>,
+    /// The ghosts that some path to here assigns.
+    ghosts: Assigned<&'p str>,
     in_loop: bool,
     diagnostics: &'c mut Vec<Diagnostic>,
 }
@@ -120,12 +120,11 @@ impl<'p> Checker<'_, 'p> {
                 }
                 StatementKind::If(condition, yes, no) => {
                     self.condition(condition);
-                    let mark = self.ghost_order.len();
+                    let mark = self.ghosts.mark();
                     self.statements(yes);
-                    let in_yes = self.ghost_order.split_off(mark);
-                    in_yes.iter().for_each(|ghost| _ = self.ghosts.remove(ghost));
+                    let in_yes = self.ghosts.undo(mark);
                     self.statements(no);
-                    self.ghost_order.extend(in_yes.into_iter().filter(|ghost| self.ghosts.insert(ghost)));
+                    self.ghosts.extend(in_yes);
                 }
                 StatementKind::While(repetition) => self.repetition(repetition),
             }
@@ -155,7 +154,7 @@ impl<'p> Checker<'_, 'p> {
         } else if self.in_loop {
             format!("the ghost `{name}` is assigned inside a loop")
         } else if self.ghosts.insert(name) {
-            return self.ghost_order.push(name);
+            return;
         } else {
             format!("the ghost `{name}` is assigned a second time")
         };
@@ -232,7 +231,7 @@ impl<'p> Checker<'_, 'p> {
             ExprKind::Bool(_) => Sort::Formula,
             ExprKind::Int(_) | ExprKind::Bound(_) => Sort::Number,
             ExprKind::Variable(name) | ExprKind::Old(name) => {
-                let is_input = || self.routine.parameters.iter().any(|input| input.name.text == name.text);
+                let is_input = || self.inputs.contains(&*name.text);
                 if name.is_ghost() && context == Context::Program {
                     self.error(format!("the ghost `{}` can be read only in a specification", name.text), expr.span);
                 } else if matches!(expr.kind, ExprKind::Old(_)) && (context != Context::Specification || !is_input()) {

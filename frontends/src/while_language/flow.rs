@@ -6,6 +6,7 @@ use ivl_core::source::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ast::*;
+use crate::assigned::{Assigned, common};
 
 #[derive(Debug)]
 pub(super) struct Variable<'p> {
@@ -18,7 +19,7 @@ pub(super) struct Variable<'p> {
     assigned_somewhere: bool,
     /// Whether a formula asks if it has a value.
     asked: bool,
-    /// Whether every path to the current point assigns it; after the analysis, to the end.
+    /// Whether every path to the end assigns it.
     assigned: bool,
 }
 
@@ -55,6 +56,9 @@ pub(super) fn analyse<'p>(
     routine.requirements.iter().for_each(|requirements| analysis.formula(requirements));
     analysis.statements(&routine.body);
     routine.results.iter().for_each(|result| analysis.read(&result.name));
+    for (number, variable) in analysis.flow.variables.iter_mut().enumerate() {
+        variable.assigned = analysis.assigned.contains(number);
+    }
     for variable in analysis.flow.variables.iter().filter(|variable| !variable.input) {
         let (Some(span), name) = (variable.early_read, variable.name) else { continue };
         diagnostics.push(if variable.assigned_somewhere {
@@ -66,7 +70,10 @@ pub(super) fn analyse<'p>(
         } else if name.starts_with('$') || !matches!(routine.kind, RoutineKind::Main) {
             Diagnostic::warning(format!("`{name}` is never given a value")).at(span)
         } else {
-            let note = format!("to make it an input, start the file with `vars: [{name}]`");
+            let note = match routine.parameters.is_empty() {
+                true => format!("to make it an input, start the file with `vars: [{name}]`"),
+                false => "to make it an input, add it to `vars`".into(),
+            };
             Diagnostic::warning(format!("`{name}` is never given a value")).at(span).with_note(note)
         });
     }
@@ -77,8 +84,8 @@ pub(super) fn analyse<'p>(
 struct Analysis<'p> {
     arrays: FxHashSet<&'p str>,
     flow: Flow<'p>,
-    /// The variables marked as assigned, in order, so that leaving a block can undo its part.
-    trail: Vec<usize>,
+    /// The numbers of the variables that every path to the current point assigns.
+    assigned: Assigned<usize>,
     /// False after `violate`.
     reachable: bool,
     /// The variables of the quantifiers that have ended in the current formula.
@@ -105,19 +112,15 @@ impl<'p> Analysis<'p> {
     }
 
     fn assign(&mut self, number: usize) {
-        let variable = &mut self.flow.variables[number];
-        variable.assigned_somewhere = true;
-        if !std::mem::replace(&mut variable.assigned, true) {
-            self.trail.push(number);
-        }
+        self.flow.variables[number].assigned_somewhere = true;
+        self.assigned.insert(number);
     }
 
     /// Analyses a block that may not run. Returns what it assigns, unless its end is never reached.
     fn aside(&mut self, analyse: impl FnOnce(&mut Self)) -> Option<Vec<usize>> {
-        let (mark, reachable) = (self.trail.len(), self.reachable);
+        let (mark, reachable) = (self.assigned.mark(), self.reachable);
         analyse(self);
-        let assigned = self.trail.split_off(mark);
-        assigned.iter().for_each(|&number| self.flow.variables[number].assigned = false);
+        let assigned = self.assigned.undo(mark);
         std::mem::replace(&mut self.reachable, reachable).then_some(assigned)
     }
 
@@ -155,12 +158,9 @@ impl<'p> Analysis<'p> {
     fn conditional(&mut self, condition: &'p Condition, yes: &'p [Statement], no: &'p [Statement]) {
         self.condition(condition);
         let branches = [yes, no].map(|branch| self.aside(|analysis| analysis.statements(branch)));
-        let common = branches.into_iter().flatten().reduce(|in_yes, in_no| {
-            let in_no: FxHashSet<usize> = in_no.into_iter().collect();
-            in_yes.into_iter().filter(|number| in_no.contains(number)).collect()
-        });
-        self.reachable = common.is_some();
-        common.into_iter().flatten().for_each(|number| self.assign(number));
+        let both = branches.into_iter().flatten().reduce(common);
+        self.reachable = both.is_some();
+        self.assigned.extend(both.into_iter().flatten());
     }
 
     fn condition(&mut self, condition: &'p Condition) {
@@ -202,7 +202,7 @@ impl<'p> Analysis<'p> {
     fn read(&mut self, name: &'p Name) {
         let number = self.number(name);
         let variable = &mut self.flow.variables[number];
-        if variable.assigned || !self.reachable {
+        if self.assigned.contains(number) || !self.reachable {
             return;
         }
         variable.early_read.get_or_insert(name.span);

@@ -40,7 +40,8 @@ impl crate::Frontend for While {
             .zip(&arrays)
             .map(|(routine, arrays)| flow::analyse(routine, arrays, &mut diagnostics))
             .collect();
-        Translation::new(Some(lower::lower(&program, &flows)), diagnostics)
+        let module = lower::lower(&program, &flows).map_err(|error| diagnostics.push(error)).ok();
+        Translation::new(module, diagnostics)
     }
 
     fn annotate(&self, text: &str, module: &Module, annotation: &Annotation) -> Option<Spelling> {

@@ -220,8 +220,23 @@ impl WhileParser<'_> {
         Ok(statements)
     }
 
+    /// What is wrong, if a statement starts like a part of the header or like one of another language.
+    fn misplaced(&self) -> Option<&'static str> {
+        Some(match (self.cursor.word(), self.cursor.peek_ahead(1)) {
+            ("vars" | "requirements", Token::Colon) => "the header belongs at the start of the file, with `vars` first",
+            ("ensures", Token::Colon) => "only a procedure has `ensures`; end the program with an assertion `#{...}`",
+            ("assert", Token::Becomes | Token::Comma | Token::OpenBracket) => return None,
+            ("assert", _) if !self.declared.contains("assert") => "an assertion is written `#{...}`",
+            ("/", Token::Slash | Token::Star) => "a comment is written `-- ...` or `(* ... *)`",
+            _ => return None,
+        })
+    }
+
     fn statement(&mut self) -> Parsed<Statement> {
         let start = self.cursor.span();
+        if let Some(problem) = self.misplaced() {
+            return Err(self.cursor.report(Diagnostic::error(problem).at(start)));
+        }
         let kind = match self.cursor.peek() {
             Token::Skip => self.after_token(|_| Ok(StatementKind::Skip))?,
             Token::Violate => self.after_token(|_| Ok(StatementKind::Violate))?,
@@ -313,6 +328,10 @@ impl WhileParser<'_> {
             self.cursor.eat(Token::Semicolon);
         }
         let (invariants_end, variant) = (self.cursor.previous().end, self.variant()?);
+        if self.cursor.at(Token::Question) {
+            let error = Diagnostic::error("a loop's invariants come before its variant");
+            return Err(self.cursor.report(error.at(self.cursor.span())));
+        }
         Ok(StatementKind::While(Box::new(Loop { condition, invariants, invariants_end, variant, body: self.block()? })))
     }
 }

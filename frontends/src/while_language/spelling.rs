@@ -2,7 +2,7 @@
 
 use ivl_core::Integer;
 use ivl_core::annotation::{Annotation, Clause, Spelling};
-use ivl_core::ir::{Expr, LocalId, Module, Op, Quantifier, Rounding, Type, Variable};
+use ivl_core::ir::{Expr, LocalId, Module, Op, Rounding, Type, Variable};
 use ivl_core::source::Span;
 use ivl_core::syntax::Associativity;
 
@@ -75,7 +75,6 @@ impl Speller<'_> {
 
     fn application(&mut self, op: &Op, operands: &[Expr]) -> Option<Phrase> {
         use Associativity::{Left, Right};
-        let relation = |symbol| (symbol, RELATION, Associativity::None);
         let operator = match (op, operands) {
             (Op::Equal | Op::NotEqual, [a, b]) if self.is_formula(a) => {
                 let [yes, no] = [b.clone(), b.clone().negated()];
@@ -85,12 +84,7 @@ impl Speller<'_> {
             (Op::Implies, _) => ("=>", IMPLICATION, Right),
             (Op::Or, _) => (r"\/", DISJUNCTION, Left),
             (Op::And, _) => (r"/\", CONJUNCTION, Left),
-            (Op::Equal, _) => relation("="),
-            (Op::NotEqual, _) => relation("/="),
-            (Op::Less, _) => relation("<"),
-            (Op::LessEqual, _) => relation("<="),
-            (Op::Greater, _) => relation(">"),
-            (Op::GreaterEqual, _) => relation(">="),
+            _ if op.is_relation() => (notation::comparison(op, ["=", "/="])?, RELATION, Associativity::None),
             (Op::Add, _) => ("+", SUM, Left),
             (Op::Subtract, _) => ("-", SUM, Left),
             (Op::Multiply, _) => ("*", PRODUCT, Left),
@@ -122,12 +116,10 @@ impl Speller<'_> {
                 let function = &self.module.program.functions[*id];
                 if function.name.contains('#') {
                     // The function that stands for another's requirements has no name in the source.
-                    let argument = |part: &Expr| match part {
-                        Expr::Variable(Variable::Local(parameter)) => Some(operands[parameter.index()].clone()),
-                        _ => None,
-                    };
                     let is_closed = !function.body.descendants().any(|part| matches!(part, Expr::Quantified(_)));
-                    return self.at(&function.body.substitute(&mut { argument }), ATOM).filter(|_| is_closed);
+                    return self
+                        .at(&function.body.with_locals(|parameter| operands[parameter.index()].clone()), ATOM)
+                        .filter(|_| is_closed);
                 }
                 format!("{}({})", function.name, self.list(operands, ", ", 0)?)
             }
@@ -149,7 +141,7 @@ impl Notation for Speller<'_> {
             Expr::Quantified(quantified) => {
                 self.bound.push(notation::fresh_name(quantified, self.annotation, &self.bound));
                 let (body, name) = (self.at(&quantified.body, RELATION), self.bound.pop()?);
-                let word = if quantified.quantifier == Quantifier::Forall { "forall" } else { "exists" };
+                let word = notation::keyword(quantified.quantifier);
                 return Some((format!("{word} {name}. {}", body?), 0));
             }
             _ => return None,

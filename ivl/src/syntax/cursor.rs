@@ -2,9 +2,9 @@
 
 use super::{Token, Tokens, typography};
 use crate::Integer;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, sort_by_place};
 use crate::limits::{MAX_DIGITS, MAX_ERRORS, MAX_NESTING, MAX_TOKENS};
-use crate::source::{Origin, Span};
+use crate::source::Span;
 
 /// An error quotes this many characters of a token.
 const MAX_QUOTED: usize = 40;
@@ -241,10 +241,7 @@ impl<'text, T: Token> Cursor<'text, T> {
     /// The diagnostics, in the order of their places.
     pub fn finish(self) -> Vec<Diagnostic> {
         let mut diagnostics = [self.remarks, self.errors].concat();
-        diagnostics.sort_by_key(|diagnostic| match diagnostic.origin {
-            Some(Origin::Text(span)) => span.start,
-            _ => usize::MAX,
-        });
+        sort_by_place(&mut diagnostics);
         diagnostics
     }
 }

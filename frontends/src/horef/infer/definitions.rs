@@ -4,11 +4,11 @@ use ivl_core::diagnostic::Diagnostic;
 use ivl_core::source::Span;
 use rustc_hash::FxHashSet;
 
-use super::{Checker, Meaning, too_large};
+use super::{Checker, Meaning, too_large, too_many};
 use crate::horef::ast::{self, Binding, Expr, ExprKind, Step, Syntax};
 use crate::horef::ocaml::unsupported;
 use crate::horef::typed::*;
-use crate::horef::types::Ty;
+use crate::horef::types::{Conflict, Ty};
 
 /// Names that are about to come into scope.
 pub(super) type Definitions = Vec<(String, Meaning)>;
@@ -238,11 +238,13 @@ impl Checker {
             return (Use { function, instance: None }, ty);
         }
         let instance: Vec<Ty> = generics.iter().map(|_| self.fresh()).collect();
-        let ty =
-            self.types.substitute(ty, &generics.into_iter().zip(instance.clone()).collect()).unwrap_or_else(|_| {
-                self.type_error(|checker| too_large(checker.place(span)));
+        let ty = self.types.substitute(ty, &generics.into_iter().zip(instance.clone()).collect()).unwrap_or_else(
+            |conflict| {
+                let refusal = if conflict == Conflict::TooMany { too_many } else { too_large };
+                self.type_error(|checker| refusal(checker.place(span)));
                 self.fresh()
-            });
+            },
+        );
         (Use { function, instance: Some(instance) }, ty)
     }
 }

@@ -3,6 +3,7 @@
 
 use ivl_core::diagnostic::Diagnostic;
 use ivl_core::ir::Kind;
+use ivl_core::limits::MAX_ERRORS;
 use ivl_core::source::Span;
 use rustc_hash::FxHashSet;
 
@@ -23,7 +24,12 @@ impl Checker {
     pub(super) fn program(&mut self, program: &ast::Program) -> (Vec<VariableId>, Term) {
         let references: Vec<_> = program.store.iter().map(|binding| self.declare(&binding.pattern)).collect();
         let (mut steps, mut inputs) = (Vec::new(), Vec::new());
-        program.steps.iter().for_each(|step| self.step(step, Storage::TopLevel, &mut steps));
+        for step in &program.steps {
+            self.step(step, Storage::TopLevel, &mut steps);
+            if self.errors > MAX_ERRORS {
+                return (inputs, Term::unit(Span::default()));
+            }
+        }
         for (binding, pattern) in program.store.iter().zip(references) {
             self.begin(Storage::TopLevel);
             let value = self.check(&binding.value, pattern.ty);

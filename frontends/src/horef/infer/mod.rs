@@ -13,14 +13,14 @@ mod printing;
 
 use ivl_core::Integer;
 use ivl_core::diagnostic::Diagnostic;
-use ivl_core::limits::MAX_ERRORS;
+use ivl_core::limits::{MAX_ERRORS, MAX_TYPE_SIZE};
 use ivl_core::source::Span;
 use rustc_hash::FxHashMap;
 
 use super::ast::{self, AnnotationKind, Syntax};
 use super::ocaml::unsupported;
 use super::typed::*;
-use super::types::{Conflict, MAX_TYPE_SIZE, Node, Ty, Types};
+use super::types::{Conflict, MAX_NODES, Node, Ty, Types};
 
 /// The typed program, unless there is an error.
 pub(super) fn infer(program: &ast::Program, diagnostics: &mut Vec<Diagnostic>) -> Option<Program> {
@@ -36,6 +36,12 @@ pub(super) fn too_large(span: Span) -> Diagnostic {
     Diagnostic::error(format!("the type of this has more than {MAX_TYPE_SIZE} parts"))
         .at(span)
         .with_note("types that double from one definition to the next soon become too large to compile")
+}
+
+fn too_many(span: Span) -> Diagnostic {
+    Diagnostic::error(format!("with this, the program's types have more than {MAX_NODES} parts in all"))
+        .at(span)
+        .with_note("each use of a polymorphic function copies its type")
 }
 
 /// What a name stands for.
@@ -170,7 +176,7 @@ impl Checker {
             let [has, wants] = checker.types.show(checker.syntax, [found, expected]);
             let error = Diagnostic::error(format!("{what} has type `{has}`, but `{wants}` is expected")).at(span);
             match conflict {
-                Conflict::TooLarge => too_large(span),
+                Conflict::TooLarge | Conflict::TooMany => too_large(span),
                 Conflict::Circular => error.with_note("a type cannot contain itself"),
                 _ if is_function(found) && !is_function(expected) => error.with_note("an argument may be missing"),
                 Conflict::Different => error,

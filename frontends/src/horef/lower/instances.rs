@@ -5,15 +5,16 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 
 use ivl_core::ir::{Declaration, ProcedureId, Type};
+use ivl_core::limits::MAX_TYPE_SIZE;
 use ivl_core::source::Span;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::datatypes::Shape;
 use super::{Lowered, Lowering};
 use crate::horef::ast::UNNAMED;
 use crate::horef::infer::too_large;
 use crate::horef::typed::*;
-use crate::horef::types::{MAX_TYPE_SIZE, Node, Ty};
+use crate::horef::types::{Node, Ty};
 
 /// Types for the generics of all the groups around some place.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -47,6 +48,8 @@ pub(super) struct Instances {
     context_ids: FxHashMap<Context, ContextId>,
     known: FxHashMap<(FunctionId, ContextId), Rc<Instance>>,
     pending: VecDeque<Rc<Instance>>,
+    /// The functions that are lowered at some type.
+    pub used: FxHashSet<FunctionId>,
 }
 
 impl Instances {
@@ -111,6 +114,7 @@ impl Lowering<'_> {
 
     /// The context of a function's body, when it is used in `context`.
     pub(super) fn context_of(&mut self, used: &Use, context: ContextId, span: Span) -> Lowered<ContextId> {
+        self.instances.used.insert(used.function);
         let group = self.program.functions[used.function.0].group;
         let (Some(instance), Some(group)) = (&used.instance, group) else { return Ok(self.restricted(context, group)) };
         let types = instance.iter().map(|&ty| self.monomorphic(ty, context, span)).collect::<Lowered<_>>()?;
@@ -142,6 +146,7 @@ impl Lowering<'_> {
             let Variable { name, ty, .. } = &program.variables[captured.0];
             captures.push(Declaration::new(name, self.monomorphic(*ty, context, span)?));
         }
+        self.spend(parameters.len() + captures.len(), span)?;
         let (result, procedure) = (self.monomorphic(function.body.ty, context, span)?, self.reserve());
         let instance = Rc::new(Instance { function: used.function, context, procedure, parameters, captures, result });
         self.instances.known.insert((used.function, context), instance.clone());

@@ -13,6 +13,7 @@ mod patterns;
 mod primitives;
 mod terms;
 
+use std::ops::RangeInclusive;
 use std::rc::Rc;
 
 use ivl_core::builder::{ModuleBuilder, ProcedureBuilder};
@@ -31,9 +32,10 @@ use self::terms::Emitter;
 use super::captures::{self, Captures};
 use super::typed::*;
 
-/// Copies of polymorphic functions and captured variables may make a program this many times larger,
-/// plus a constant. Without a limit, a short file could take exponential time.
-const MAX_GROWTH: (usize, usize) = (30, 200_000);
+/// Copies of polymorphic functions and captured variables may add this many terms to a program for each that it
+/// has, within these bounds. Without a limit, a short file could take exponential time.
+const MAX_GROWTH: usize = 30;
+const ADDED_TERMS: RangeInclusive<usize> = 200_000..=2_000_000;
 
 type Lowered<T> = Result<T, Diagnostic>;
 
@@ -43,9 +45,11 @@ fn overgrown(span: Span) -> Diagnostic {
     )
 }
 
-pub(super) fn lower(program: &Program) -> Lowered<Module> {
+pub(super) fn lower(program: &Program, warnings: &mut Vec<Diagnostic>) -> Lowered<Module> {
     let bodies = program.functions.iter().map(|function| &function.body).chain([&program.body]);
-    let budget = MAX_GROWTH.0 * bodies.map(|body| body.descendants().count()).sum::<usize>() + MAX_GROWTH.1;
+    let size: usize = bodies.map(|body| body.descendants().count()).sum();
+    // A term is spent once for its value, and once for where that goes.
+    let budget = 2 * size + (ADDED_TERMS.start() + MAX_GROWTH * size).min(*ADDED_TERMS.end());
     let mut lowering = Lowering {
         program,
         captures: captures::analyse(program, budget).map_err(|id| overgrown(program.functions[id.0].span))?,
@@ -67,10 +71,21 @@ pub(super) fn lower(program: &Program) -> Lowered<Module> {
         Emitter::function(&mut lowering, &instance)?;
     }
     lowering.finish_dispatchers()?;
+    let unused = (0..).map(FunctionId).zip(&program.functions).filter(|(id, _)| !lowering.instances.used.contains(id));
+    warnings.extend(unused.filter_map(|(_, function)| unverified(function)));
     let Lowering { mut module, datatypes, procedures, .. } = lowering;
     datatypes.finish().for_each(|(datatype, span)| _ = module.datatype(datatype, span));
     procedures.into_iter().for_each(|built| _ = module.procedure(built.expect("each procedure is written")));
     Ok(module.finish([entry]))
+}
+
+/// The warning for a function that is left out, if it claims anything.
+fn unverified(function: &Function) -> Option<Diagnostic> {
+    let asserts = |term: &Term| matches!(term.kind, TermKind::Check(..) | TermKind::Fail(_));
+    let claims = !function.contract.names.is_empty() || function.body.descendants().any(asserts);
+    let warning = Diagnostic::warning(format!("`{}` is never used, so it is not verified", function.name));
+    let note = "a program is its top-level items and its main function, with what those use";
+    (claims && !function.helper).then(|| warning.at(function.span).with_note(note))
 }
 
 struct Lowering<'p> {
@@ -126,6 +141,7 @@ impl Lowering<'_> {
                 names.unique(name);
             }
             let ty = self.monomorphic(variable.ty, ContextId::TOP, variable.span)?;
+            self.spend(self.datatypes.size(&ty), variable.span)?;
             let (initial, temporary) = (self.datatypes.constant(&ty), visible.get(&*variable.name) != Some(&id));
             let mut declaration = Declaration::new(names.unique(name), ty);
             declaration.temporary = temporary;

@@ -59,6 +59,10 @@ impl<'l, 'p> Emitter<'l, 'p> {
     /// The value as a variable or a literal.
     pub(super) fn atom(&mut self, term: &Term) -> Lowered<Expr> {
         let (value, ty) = (self.value(term)?, self.type_of(term)?);
+        // A formula has no temporaries, so there the value itself is repeated.
+        if self.body.formula.is_some() {
+            self.lowering.spend(value.descendants().count(), term.span)?;
+        }
         Ok(self.body.atom(value, &ty, term.span))
     }
 

@@ -138,11 +138,12 @@ impl OCamlParser<'_> {
     }
 }
 
-/// A function. One that only returns another is the same as one with the parameters of both.
+/// A function. One that only returns another is the same as one with the parameters of both, unless an argument
+/// can fail to match before the other is made.
 fn function(start: Span, mut parameters: Vec<Pattern>, body: Expr) -> Expr {
     let span = start.to(body.span);
     let body = match body.kind {
-        ExprKind::Function(more, inner) => {
+        ExprKind::Function(more, inner) if parameters.iter().all(Pattern::is_irrefutable) => {
             parameters.extend(more);
             inner
         }

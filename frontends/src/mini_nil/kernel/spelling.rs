@@ -1,10 +1,11 @@
 //! Writes the expressions of a kernel program in mini-NIL's syntax.
 
-use ivl_core::ir::{Expr, Op, Quantifier, Type, Variable, unknown_construct};
+use ivl_core::ir::{Expr, Op, Type, Variable, unknown_construct};
 
 use super::names::Names;
 use crate::mini_nil::parser::{IMPLICATION, SUM};
 use crate::mini_nil::spelling::{is_formula, operator};
+use crate::notation;
 
 pub(super) fn spell(expr: &Expr, names: &Names) -> String {
     let mut speller = Speller { names, bound: Vec::new(), text: String::new() };
@@ -39,7 +40,7 @@ impl Speller<'_> {
                 while speller.bound.contains(&name) {
                     name = speller.names.unused(format!("{name}_{}", speller.bound.len()));
                 }
-                let word = if quantified.quantifier == Quantifier::Forall { "forall" } else { "exists" };
+                let word = notation::keyword(quantified.quantifier);
                 let Type::Int(range) = &quantified.ty else { unreachable!("quantifiers range over numbers") };
                 let (low, high) = range.bounds().expect("quantifiers have constant ranges");
                 speller.text += &format!("{word} {name} in [{low}..{high}] : ");

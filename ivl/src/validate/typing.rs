@@ -1,17 +1,21 @@
 //! The type of an expression. An integer's type carries the range that its operands imply, which
 //! is how the validator knows that a ranged variable never leaves its range.
 
+use rustc_hash::FxHashSet;
+
+use super::sizes;
 use crate::interval::Interval;
 use crate::ir::*;
+use crate::limits::MAX_TYPE_SIZE;
 use crate::text::type_name;
 
 /// What an expression may read where it stands.
-pub(crate) struct Scope<'p> {
+pub(super) struct Scope<'p> {
     pub program: &'p Program,
-    /// The item's variables. The first `readable` may be read, and with `flags` their flags too.
+    /// The item's variables. The first `readable` may be read, and so may those in `flags`.
     pub locals: &'p [Declaration],
     pub readable: usize,
-    pub flags: bool,
+    pub flags: FxHashSet<LocalId>,
     pub globals: bool,
     /// How many locals are parameters, if `old` is allowed here.
     pub old: Option<usize>,
@@ -19,17 +23,21 @@ pub(crate) struct Scope<'p> {
 
 type Typed<T> = Result<T, String>;
 
-impl Scope<'_> {
-    pub(crate) fn type_of(&self, expr: &Expr) -> Typed<Type> {
+impl<'p> Scope<'p> {
+    pub(super) fn new(program: &'p Program, locals: &'p [Declaration], globals: bool, old: Option<usize>) -> Self {
+        Scope { program, locals, readable: locals.len(), flags: FxHashSet::default(), globals, old }
+    }
+
+    pub(super) fn type_of(&self, expr: &Expr) -> Typed<Type> {
         self.infer(expr, &mut Vec::new())
     }
 
     /// Checks that the expression's value can always be stored in `wanted`.
-    pub(crate) fn check(&self, expr: &Expr, wanted: &Type) -> Typed<()> {
+    pub(super) fn check(&self, expr: &Expr, wanted: &Type) -> Typed<()> {
         self.fits(&self.type_of(expr)?, wanted)
     }
 
-    pub(crate) fn fits(&self, found: &Type, wanted: &Type) -> Typed<()> {
+    pub(super) fn fits(&self, found: &Type, wanted: &Type) -> Typed<()> {
         if wanted.includes(found) {
             return Ok(());
         }
@@ -44,12 +52,11 @@ impl Scope<'_> {
         format!("expected {wanted}, found a value of type `{}`", type_name(self.program, found))
     }
 
-    pub(crate) fn variable(&self, variable: Variable) -> Typed<&Type> {
+    pub(super) fn variable(&self, variable: Variable) -> Typed<&Type> {
         let declaration = match variable {
-            Variable::Local(local) => self.locals.get(local.index()).filter(|_| {
-                local.index() < self.readable
-                    || (self.flags && self.locals[..self.readable].iter().any(|v| v.flag == Some(local)))
-            }),
+            Variable::Local(local) => {
+                self.locals.get(local.index()).filter(|_| local.index() < self.readable || self.flags.contains(&local))
+            }
             Variable::Global(global) => {
                 self.program.globals.get(global.index()).filter(|_| self.globals).map(|global| &global.declaration)
             }
@@ -57,15 +64,16 @@ impl Scope<'_> {
         declaration.map(|found| &found.ty).ok_or_else(|| "this reads a variable that is not in scope here".into())
     }
 
-    /// Checks that a written type refers to datatypes that exist and has no empty range.
-    pub(crate) fn well_formed(&self, ty: &Type) -> Typed<()> {
-        match ty {
+    /// Checks that a written type is not too large, refers to datatypes that exist and has no empty range.
+    pub(super) fn well_formed(&self, ty: &Type) -> Typed<()> {
+        sizes::layers(ty).enumerate().try_for_each(|(depth, layer)| match layer {
+            _ if depth == MAX_TYPE_SIZE => Err(sizes::too_large()),
             Type::Int(range) | Type::Map(range, _) if range.is_empty() => Err("this range is empty".into()),
-            Type::Bool | Type::Int(_) => Ok(()),
-            Type::Map(_, element) | Type::Sequence(element) => self.well_formed(element),
-            Type::Data(id) if id.index() < self.program.datatypes.len() => Ok(()),
-            Type::Data(_) => Err("this refers to a datatype that does not exist".into()),
-        }
+            Type::Data(id) if id.index() >= self.program.datatypes.len() => {
+                Err("this refers to a datatype that does not exist".into())
+            }
+            _ => Ok(()),
+        })
     }
 
     fn infer(&self, expr: &Expr, bound: &mut Vec<Type>) -> Typed<Type> {
@@ -127,7 +135,7 @@ impl Scope<'_> {
     }
 
     /// Checks the arguments of a function, constructor or procedure.
-    pub(crate) fn arguments<'t>(
+    pub(super) fn arguments<'t>(
         &self,
         name: &str,
         found: &[Type],

@@ -1,19 +1,23 @@
 //! The validator. Every analysis and back end may assume a program that it accepts.
 
+mod sizes;
+mod typing;
+
 use rustc_hash::FxHashSet;
 
+use self::typing::Scope;
 use crate::analysis::{CallGraph, Executability, Loops};
 use crate::diagnostic::Diagnostic;
 use crate::ir::*;
-use crate::limits::MAX_DEPTH;
+use crate::limits::MAX_TERMS;
 use crate::source::Span;
-use crate::typing::Scope;
 
 type Checked = Result<(), String>;
 
 /// Finds what is wrong with a module.
 pub fn validate(module: &Module) -> Vec<Diagnostic> {
     let mut validator = Validator { module, program: &module.program, diagnostics: Vec::new() };
+    validator.diagnostics.extend(sizes::expressions(module).err());
     // Each stage relies on the one before it.
     for stage in [Validator::declarations, Validator::bodies, Validator::structure] {
         if validator.diagnostics.is_empty() {
@@ -25,9 +29,8 @@ pub fn validate(module: &Module) -> Vec<Diagnostic> {
 
 /// Whether an expression is a well-typed condition on some parameters.
 pub fn is_condition(program: &Program, parameters: &[Declaration], expr: &Expr) -> bool {
-    let scope =
-        Scope { program, locals: parameters, readable: parameters.len(), flags: false, globals: false, old: None };
-    typed(&scope, expr, &Type::Bool).is_ok()
+    let scope = Scope::new(program, parameters, false, None);
+    sizes::measure(expr, &mut { MAX_TERMS }).is_ok() && scope.check(expr, &Type::Bool).is_ok()
 }
 
 struct Validator<'m> {
@@ -45,22 +48,8 @@ fn fresh<'n>(seen: &mut FxHashSet<&'n str>, name: &'n str) -> Checked {
     require(seen.insert(name), || format!("`{name}` is declared twice"))
 }
 
-/// Refuses an expression that is too deep to recurse over, without recursing.
-fn shallow(expr: &Expr) -> Checked {
-    let mut pending = vec![(expr, 0)];
-    while let Some((expr, depth)) = pending.pop() {
-        require(depth <= MAX_DEPTH, || format!("this is nested more than {MAX_DEPTH} levels deep"))?;
-        pending.extend(expr.operands().iter().map(|operand| (operand, depth + 1)));
-    }
-    Ok(())
-}
-
-fn typed(scope: &Scope, expr: &Expr, wanted: &Type) -> Checked {
-    shallow(expr).and_then(|()| scope.check(expr, wanted))
-}
-
 fn measures(scope: &Scope, variant: &[Expr]) -> Checked {
-    variant.iter().try_for_each(|measure| typed(scope, measure, &Type::INT))
+    variant.iter().try_for_each(|measure| scope.check(measure, &Type::INT))
 }
 
 /// Whether a function's variant is one parameter of a datatype, which recursion must take apart.
@@ -93,7 +82,7 @@ impl<'m> Validator<'m> {
     }
 
     fn scope(&self, locals: &'m [Declaration], globals: bool, old: Option<usize>) -> Scope<'m> {
-        Scope { program: self.program, locals, readable: locals.len(), flags: false, globals, old }
+        Scope::new(self.program, locals, globals, old)
     }
 
     fn procedures(&self) -> impl Iterator<Item = (ProcedureId, &'m Procedure)> + use<'m> {
@@ -134,6 +123,7 @@ impl<'m> Validator<'m> {
                 .and(scope.well_formed(&function.result));
             self.record(Item::Function(id), Site::Header, result);
         }
+        let entries = FxHashSet::from_iter(&program.entries);
         for (id, procedure) in self.procedures() {
             let signature = procedure.parameter_count + procedure.result_count;
             let complete = signature <= procedure.variables.len() && !procedure.blocks.is_empty();
@@ -144,7 +134,7 @@ impl<'m> Validator<'m> {
             let result = fresh(&mut procedures, &procedure.name)
                 .and(require(complete, || "a procedure needs its parameters, its results and a block".into()))
                 .and(self.variables(&procedure.variables, procedure.parameter_count, signature))
-                .and(require(!program.entries.contains(&id) || inputs.clone().all(|input| !input.temporary), || {
+                .and(require(!entries.contains(&id) || inputs.clone().all(|input| !input.temporary), || {
                     "an input cannot be `temp`".into()
                 }))
                 .and(shadowing);
@@ -158,6 +148,7 @@ impl<'m> Validator<'m> {
         variables.iter().enumerate().try_for_each(|(index, variable)| {
             let name = &variable.name;
             fresh(&mut names, name)?;
+            self.scope(&[], false, None).well_formed(&variable.ty)?;
             require(!variable.optional || index < parameters, || format!("`{name}` cannot be optional"))?;
             let usable = |flag: LocalId| {
                 flag.index() >= signature
@@ -165,22 +156,25 @@ impl<'m> Validator<'m> {
             };
             require(variable.flag.is_none_or(usable), || {
                 format!("the flag of `{name}` must be a local `bool`, or for a map a map of them")
-            })?;
-            self.scope(&[], false, None).well_formed(&variable.ty)
+            })
         })
     }
 
     fn bodies(&mut self) {
-        self.default_values();
+        for (id, problem) in sizes::default_values(&self.program.datatypes) {
+            self.record(Item::Datatype(id), Site::Header, Err(problem));
+        }
         for (index, global) in self.program.globals.iter().enumerate() {
-            let result = typed(&self.scope(&[], false, None), &global.initial, &global.declaration.ty)
+            let result = self
+                .scope(&[], false, None)
+                .check(&global.initial, &global.declaration.ty)
                 .and(require(global.initial.functions().next().is_none(), || "this cannot apply a function".into()));
             self.record(Item::Global(GlobalId::new(index)), Site::Header, result);
         }
         for (id, function) in self.functions() {
             let scope = self.scope(&function.parameters, false, None);
             let variant = if is_structural(function) { Ok(()) } else { measures(&scope, &function.variant) };
-            let result = typed(&scope, &function.body, &function.result).and(variant);
+            let result = scope.check(&function.body, &function.result).and(variant);
             self.record(Item::Function(id), Site::Header, result);
         }
         for (id, procedure) in self.procedures() {
@@ -188,39 +182,12 @@ impl<'m> Validator<'m> {
         }
     }
 
-    /// Checks that each datatype's default value is finite.
-    fn default_values(&mut self) {
-        fn is_finite(ty: &Type, finite: &[bool]) -> bool {
-            match ty {
-                Type::Data(id) => finite[id.index()],
-                Type::Map(_, element) => is_finite(element, finite),
-                _ => true,
-            }
-        }
-        let datatypes = &self.program.datatypes;
-        let mut finite = vec![false; datatypes.len()];
-        let mut open: Vec<usize> = (0..datatypes.len()).collect();
-        loop {
-            let before = open.len();
-            open.retain(|&index| {
-                finite[index] = datatypes[index].constructors[0].fields.iter().all(|f| is_finite(&f.ty, &finite));
-                !finite[index]
-            });
-            if open.len() == before {
-                break;
-            }
-        }
-        for index in open {
-            let message = "the first constructor gives the default value, so it must not be recursive";
-            self.record(Item::Datatype(DatatypeId::new(index)), Site::Header, Err(message.into()));
-        }
-    }
-
     fn procedure(&mut self, item: Item, procedure: &'m Procedure) {
         let parameters = procedure.parameter_count;
         let before = self.scope(&procedure.variables[..parameters], true, None);
         let after = self.scope(&procedure.variables[..parameters + procedure.result_count], true, Some(parameters));
-        let required = Scope { locals: &procedure.variables, flags: true, ..before };
+        let flags = procedure.variables[..parameters].iter().filter_map(|parameter| parameter.flag).collect();
+        let required = Scope { locals: &procedure.variables, flags, ..before };
         let inside = self.scope(&procedure.variables, true, Some(parameters));
         for (site, condition) in procedure.conditions() {
             let scope = match site {
@@ -228,7 +195,7 @@ impl<'m> Validator<'m> {
                 Site::Ensures(_) => &after,
                 _ => &inside,
             };
-            self.record(item, site, typed(scope, condition, &Type::Bool));
+            self.record(item, site, scope.check(condition, &Type::Bool));
         }
         self.record(item, Site::Decreases, measures(&before, &procedure.contract.variant));
         let mut labels = FxHashSet::default();
@@ -240,7 +207,7 @@ impl<'m> Validator<'m> {
             }
             let exist = block.terminator.successors().iter().all(|next| next.index() < procedure.blocks.len());
             let condition = match &block.terminator {
-                Terminator::Branch(condition, _) => typed(&inside, condition, &Type::Bool),
+                Terminator::Branch(condition, _) => inside.check(condition, &Type::Bool),
                 _ => Ok(()),
             };
             self.record(
@@ -253,13 +220,12 @@ impl<'m> Validator<'m> {
 
     fn statement(&self, scope: &Scope, statement: &Statement) -> Checked {
         match statement {
-            Statement::Assign(target, value) => typed(scope, value, scope.variable(*target)?),
+            Statement::Assign(target, value) => scope.check(value, scope.variable(*target)?),
             Statement::Havoc(target) => scope.variable(*target).map(drop),
-            Statement::Print(Piece::Value(value)) => shallow(value).and_then(|()| scope.type_of(value).map(drop)),
+            Statement::Print(Piece::Value(value)) => scope.type_of(value).map(drop),
             Statement::Assume(_) | Statement::Assert(_) | Statement::Print(Piece::Text(_)) => Ok(()),
             Statement::Call { callee, arguments, results } => {
                 let callee = self.program.procedures.get(callee.index()).ok_or("this procedure does not exist")?;
-                arguments.iter().try_for_each(shallow)?;
                 let found = arguments.iter().map(|argument| scope.type_of(argument)).collect::<Result<Vec<_>, _>>()?;
                 scope.arguments(&callee.name, &found, callee.parameters().map(|id| &callee.variables[id].ty))?;
                 require(results.len() == callee.result_count, || {
@@ -285,7 +251,8 @@ impl<'m> Validator<'m> {
         for (id, function) in self.functions() {
             let Some(group) = calls.function_group(id) else { continue };
             let length = self.program.functions[group[0]].variant.len();
-            let circular = function.variant.iter().flat_map(Expr::functions).any(|used| group.contains(&used));
+            let circular =
+                function.variant.iter().flat_map(Expr::functions).any(|used| group.binary_search(&used).is_ok());
             let result = require(!function.variant.is_empty(), || "a recursive function needs a variant".into())
                 .and(require(function.variant.len() == length, || UNEVEN_VARIANTS.into()))
                 .and(require(!circular, || "a variant cannot apply the functions that it measures".into()));

@@ -1,28 +1,33 @@
-//! Lowers While to the IVL. IVL expressions are total, so each way in which evaluation
-//! can fail becomes a check ahead of the expression, guarded by the short circuits that lead to it.
+//! Lowers While to the IVL: routines and statements here, and what they compute in `expressions`.
 
+mod expressions;
+
+use std::cell::Cell;
 use std::sync::Arc;
 
 use ivl_core::builder::{ModuleBuilder, ProcedureBuilder};
+use ivl_core::diagnostic::Diagnostic;
 use ivl_core::ir::{
-    self, BlockId, Check, Declaration, Fault, FunctionId, Kind, LocalId, Module, Op, ProcedureId, Quantifier,
-    Terminator, Type,
+    self, BlockId, Check, Declaration, Fault, FunctionId, Kind, LocalId, Module, Op, ProcedureId, Terminator, Type,
 };
+use ivl_core::limits::{MAX_TERMS, too_many_terms};
 use ivl_core::source::Span;
 use rustc_hash::FxHashMap;
 
+use self::expressions::Checks;
 use super::ast::*;
-use super::domains::{domain, fallible};
+use super::domains::fallible;
 use super::flow::{Flow, Variable};
 
 /// What each declared name becomes.
-#[derive(Default)]
 struct Items<'p> {
     procedures: FxHashMap<&'p str, ProcedureId>,
     /// A function, and the one that says whether its requirements hold, if it has any.
     functions: FxHashMap<&'p str, (FunctionId, Option<FunctionId>)>,
     /// For each function whose body can fail, the procedure that makes the body's checks.
     checkers: FxHashMap<&'p str, ProcedureId>,
+    /// How many more guards may be put round checks, or where that ran out. Each is two terms or more.
+    room: Cell<Result<usize, Span>>,
 }
 
 fn type_of(sort: Sort) -> Type {
@@ -37,8 +42,10 @@ fn declare(variable: &Variable) -> Declaration {
     Declaration::new(variable.name, type_of(variable.sort)).optional(variable.input && variable.early_read.is_none())
 }
 
-pub(super) fn lower(program: &Program, flows: &[Flow]) -> Module {
-    let (mut items, mut functions) = (Items::default(), (0..).map(FunctionId::new));
+pub(super) fn lower(program: &Program, flows: &[Flow]) -> Result<Module, Diagnostic> {
+    let (procedures, functions, checkers) = Default::default();
+    let mut items = Items { procedures, functions, checkers, room: Cell::new(Ok(MAX_TERMS / 2)) };
+    let mut functions = (0..).map(FunctionId::new);
     for routine in &program.routines {
         if matches!(routine.kind, RoutineKind::Function(..)) {
             let required = routine.requirements.as_ref().and_then(|_| functions.next());
@@ -65,25 +72,8 @@ pub(super) fn lower(program: &Program, flows: &[Flow]) -> Module {
         entries.extend((contracted || matches!(routine.kind, RoutineKind::Main)).then_some(id));
     }
     entries.extend(checkers.into_iter().map(|checker| module.procedure(checker)));
-    module.finish(entries)
+    items.room.get().map(|_| module.finish(entries)).map_err(too_many_terms)
 }
-
-/// Something that must hold for an expression to have a value.
-#[derive(Clone)]
-struct Need {
-    check: Check,
-    span: Span,
-    /// A checker and its arguments. It is called unless the condition holds, which then says that it is skipped.
-    call: Option<(ProcedureId, Vec<ir::Expr>)>,
-}
-
-impl Need {
-    fn new(check: Check, span: Span) -> Self {
-        Need { check, span, call: None }
-    }
-}
-
-type Checks = Vec<Need>;
 
 struct Lowering<'p> {
     builder: ProcedureBuilder,
@@ -163,117 +153,6 @@ impl<'p> Lowering<'p> {
     fn variant(&self, measures: &[Expr], checks: &mut Checks) -> Option<(Vec<ir::Expr>, Span)> {
         let span = measures.first()?.span.to(measures.last()?.span);
         Some((measures.iter().map(|measure| self.expr(measure, checks)).collect(), span))
-    }
-
-    /// The value of an expression. `checks` receives what must hold for it to have one.
-    fn expr(&self, expr: &Expr, checks: &mut Checks) -> ir::Expr {
-        match &expr.kind {
-            ExprKind::Bool(value) => ir::Expr::Bool(*value),
-            ExprKind::Int(value) => ir::Expr::Int(value.clone()),
-            ExprKind::Bound(level) => ir::Expr::Bound(*level),
-            ExprKind::Variable(name) => self.read(name, checks),
-            ExprKind::Old(name) => ir::Expr::Old(self.local(name).into()),
-            ExprKind::Defined(name) => self.flags[self.local(name).index()].map_or(ir::Expr::Bool(true), Into::into),
-            ExprKind::Quantified(quantifier, name, body) => {
-                let mark = checks.len();
-                let body = self.expr(body, checks);
-                let inner = checks.split_off(mark);
-                checks.extend(inner.into_iter().filter(|need| need.call.is_none()));
-                rewrite(&mut checks[mark..], |inner| {
-                    ir::Expr::quantified(Quantifier::Forall, &name.text, Type::INT, inner)
-                });
-                ir::Expr::quantified(*quantifier, &name.text, Type::INT, body)
-            }
-            ExprKind::Call(name, arguments) => {
-                let (function, required) = self.items.functions[&*name.text];
-                let arguments: Vec<ir::Expr> = arguments.iter().map(|argument| self.expr(argument, checks)).collect();
-                let fault =
-                    Fault::new(Kind::Precondition, format!("this does not meet the requirements of `{}`", name.text));
-                let required = required.map(|id| ir::Expr::apply(Op::Call(id), arguments.clone()));
-                checks.extend(required.map(|holds| Need::new(Check::new(holds, fault), expr.span)));
-                checks.extend(self.items.checkers.get(&*name.text).map(|&checker| Need {
-                    check: Check::new(ir::Expr::Bool(false), Kind::Assertion),
-                    span: expr.span,
-                    call: Some((checker, arguments.clone())),
-                }));
-                ir::Expr::apply(Op::Call(function), arguments)
-            }
-            ExprKind::Apply(op, operands) => {
-                let mut values: Vec<ir::Expr> = Vec::new();
-                for operand in operands {
-                    let mark = checks.len();
-                    values.push(self.expr(operand, checks));
-                    // An operand that the first can skip needs a value only if it is not skipped.
-                    let guard = match (op, values.len()) {
-                        (Op::And | Op::Implies | Op::IfThenElse, 2) => Op::Implies,
-                        (Op::Or, 2) | (Op::IfThenElse, 3) => Op::Or,
-                        _ => continue,
-                    };
-                    rewrite(&mut checks[mark..], |inner| values[0].clone().with(guard.clone(), inner));
-                }
-                checks.extend(domain(op, operands, &values).map(|check| Need::new(check, expr.span)));
-                ir::Expr::apply(op.clone(), values)
-            }
-        }
-    }
-
-    fn local(&self, name: &Name) -> LocalId {
-        LocalId::new(self.flow.numbers[&*name.text])
-    }
-
-    fn read(&self, name: &Name, checks: &mut Checks) -> ir::Expr {
-        let number = self.flow.numbers[&*name.text];
-        let Some(flag) = self.flags[number].filter(|_| self.flow.doubtful_reads.contains(&name.span)) else {
-            return LocalId::new(number).into();
-        };
-        let (defined, value) = match self.in_requirements {
-            true if self.flow.variables[number].sort == Sort::Array => {
-                (ir::Expr::Bool(false), ir::Expr::apply(Op::Sequence(Arc::new(Type::INT)), []))
-            }
-            true => (ir::Expr::Bool(false), ir::Expr::int(0)),
-            false => (flag.into(), LocalId::new(number).into()),
-        };
-        let fault = Fault::new(Kind::UndefinedVariable, format!("`{}` has no value", name.text));
-        checks.push(Need::new(Check::new(defined, fault), name.span));
-        value
-    }
-
-    /// The checks of a formula. Each conjunct is its own, so that a report points at the false one.
-    fn checks(&self, formula: &Expr, kind: Kind) -> Checks {
-        let mut checks = Checks::new();
-        for conjunct in formula.conjuncts() {
-            let condition = self.expr(conjunct, &mut checks);
-            checks.push(Need::new(Check::new(condition, kind), conjunct.span));
-        }
-        checks
-    }
-
-    /// The checks of a formula in a contract or an invariant, where nothing can be called.
-    fn clauses(&self, formula: &Expr, kind: Kind) -> Vec<(Check, Span)> {
-        let plain = self.checks(formula, kind).into_iter().filter(|need| need.call.is_none());
-        plain.map(|need| (need.check, need.span)).collect()
-    }
-
-    fn assert_all(&mut self, checks: Checks) {
-        for Need { check, span, call } in checks {
-            let Some((callee, arguments)) = call else {
-                self.builder.statement(ir::Statement::Assert(check), span);
-                continue;
-            };
-            let (fork, applied) = (self.builder.current_block(), self.block("applied", span));
-            self.builder.statement(ir::Statement::Call { callee, arguments, results: Vec::new() }, span);
-            let join = self.block("join", span);
-            self.builder.terminate(fork, Terminator::Branch(check.condition, [join, applied]), span);
-            self.builder.terminate(applied, Terminator::Goto(vec![join]), span);
-        }
-    }
-
-    /// Asserts that an expression has a value, and gives that value.
-    fn value(&mut self, expr: &Expr) -> ir::Expr {
-        let mut checks = Checks::new();
-        let value = self.expr(expr, &mut checks);
-        self.assert_all(checks);
-        value
     }
 
     fn write<'n>(&mut self, targets: impl IntoIterator<Item = &'n Name>, statement: ir::Statement, span: Span) {
@@ -392,10 +271,4 @@ fn can_end(statements: &[Statement]) -> bool {
         StatementKind::If(_, yes, no) => can_end(yes) || can_end(no),
         _ => true,
     })
-}
-
-fn rewrite(checks: &mut [Need], wrap: impl Fn(ir::Expr) -> ir::Expr) {
-    for Need { check, .. } in checks {
-        check.condition = wrap(check.condition.clone());
-    }
 }

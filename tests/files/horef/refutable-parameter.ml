@@ -1,0 +1,6 @@
+(* The pattern is matched before the inner function is made, although that is never applied. *)
+(* @@ verify violated *)
+(* @@ run l=[] => match-failure at 5 *)
+(* @@ run l=[1] => result=() *)
+let adder [x] = fun y -> x + y (* @@ violated match-failure *)
+let main l = ignore (adder l)
