@@ -197,7 +197,12 @@ impl Machine<'_> {
             return self.kept.len() < limit;
         }
         self.line_is_open = text.chars().next_back().map_or(self.line_is_open, |last| last != '\n');
-        self.output.write_all(text.as_bytes()).is_ok()
+        let written = self.output.write_all(text.as_bytes());
+        if written.as_ref().is_err_and(|error| error.kind() == std::io::ErrorKind::BrokenPipe) {
+            // As SIGPIPE would, if it were not ignored.
+            std::process::exit(crate::serve::CLOSED_PIPE.into());
+        }
+        written.is_ok()
     }
 
     /// Counts work that the runtime does for the program.

@@ -11,6 +11,8 @@ const FAILED: u8 = 1;
 pub(crate) const BAD_INPUT: u8 = 2;
 const BLOCKED: u8 = 3;
 const EXHAUSTED: u8 = 4;
+/// What a shell shows for SIGPIPE.
+pub(crate) const CLOSED_PIPE: u8 = 141;
 /// Over several outcomes, the first of these that occurs is the exit code.
 const PRECEDENCE: [u8; 5] = [BAD_INPUT, EXHAUSTED, FAILED, FINISHED, BLOCKED];
 
@@ -93,9 +95,8 @@ pub fn serve(program: Program, request: Request) -> u8 {
         report(run.outcome);
     }
     match (written.and_then(|()| output.flush()), PRECEDENCE.into_iter().find(|&code| seen[usize::from(code)])) {
-        (Err(error), _) if error.kind() != io::ErrorKind::BrokenPipe => {
-            complain(&format!("cannot write the result: {error}"), EXHAUSTED)
-        }
+        (Err(error), _) if error.kind() == io::ErrorKind::BrokenPipe => CLOSED_PIPE,
+        (Err(error), _) => complain(&format!("cannot write the result: {error}"), EXHAUSTED),
         (_, Some(code)) => code,
         (_, None) => {
             _ = writeln!(io::stderr(), "note: there is no outcome, because every run goes on for ever");

@@ -8,6 +8,8 @@ mod editor;
 mod executables;
 mod formats;
 mod inputs;
+mod limits;
+mod pipes;
 mod reports;
 mod saving;
 mod solvers;

@@ -1,10 +1,10 @@
 //! What `verify` and `emit` print.
 
-use std::process::{Command, Stdio};
+use std::process::Command;
 
 use serde_json::json;
 
-use crate::support::{Finish, Finished, IVL, Scratch, text, z3};
+use crate::support::{Finish, IVL, Scratch, text, z3};
 use crate::{SAFE, UNSAFE, WEAK};
 
 #[test]
@@ -155,12 +155,4 @@ fn clif_and_dot_show_the_program() {
     scratch.ivl("emit clif a.ivl").finish().expect_exit(0).expect_stdout("smul_overflow");
     let dot = scratch.ivl("emit dot a.ivl").finish().expect_exit(0);
     dot.expect_stdout(r#"p0b0 [label="loop `a\"b`:\l  x := x * 3;"#).expect_stdout("p0b0 -> p0b1 [label=false];");
-}
-
-#[test]
-fn a_closed_pipe_ends_quietly() {
-    let scratch = Scratch::with("a.while", "x := 1;\n".repeat(50_000));
-    let mut child = scratch.ivl("emit ivl a.while").stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-    drop(child.stdout.take());
-    assert_eq!(Finished::from(child.wait_with_output().unwrap()).expect_exit(141).stderr, "");
 }
