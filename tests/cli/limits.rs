@@ -29,7 +29,7 @@ fn nestings(depth: usize) -> Vec<(&'static str, String)> {
         ("a.while", "vars: [x] «if x > 0 { ¦#{x > 0};¦}»".into()),
         ("a.while", "vars: [x] «if x > 0 {} else ¦{ #{x <= 0}; }¦»".into()),
         ("a.nil", format!("{NIL}POST «(¦x¦)» = old(x); 0 : y := «¦x¦ + 1» goto 1")),
-        ("a.ml", "let main x = assert («if x > 0 then 1 else ¦1¦» = 1)".into()),
+        ("a.ml", "let main x = assert ((«if x > 0 then 1 else ¦1¦») = 1)".into()),
         ("a.horef", "Main (x:Int) :Unit: assert («(¦x¦)» == x)".into()),
         ("a.impl", "«if (0 <: x) ¦x = 1 ;¦»".into()),
         ("a.maude", script("x = «¦x¦ +: 1» ;", "X:Nat < Y:Nat")),

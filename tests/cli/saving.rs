@@ -215,11 +215,11 @@ fn a_file_without_code_gets_a_warning() {
 
 #[test]
 fn inputs_may_be_pasted_too() {
-    let scratch = Scratch::with("p.ml", "let main first x' l = (first + x', l)");
+    let scratch = Scratch::with("p.ml", "let main first x' l = (first + x', 0 :: l)");
     scratch.ivl("build p.ml -o p").finish().expect_exit(0);
     for mut command in [scratch.ivl("run p.ml"), Command::new(scratch.path("p"))] {
         let pasted = command.args(["ﬁrst=−1\u{a0}x′=–2\u{200b}", "l=[\u{2011}3,\u{2009}4]"]);
-        pasted.finish().expect_exit(0).expect_stdout("result = (-3, [-3, 4])");
+        pasted.finish().expect_exit(0).expect_stdout("result = (-3, [0, -3, 4])");
     }
 }
 

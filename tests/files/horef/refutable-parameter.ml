@@ -2,5 +2,6 @@
 (* @@ verify violated *)
 (* @@ run l=[] => match-failure at 5 *)
 (* @@ run l=[1] => result=() *)
-let adder [x] = fun y -> x + y (* @@ violated match-failure *)
+let adder [x] = (* @@ violated match-failure *)
+  fun y -> x + y (* @@ warning `fun` is never called *)
 let main l = ignore (adder l)
