@@ -27,7 +27,9 @@ fn main() -> std::io::Result<()> {
     let out = PathBuf::from(variable("OUT_DIR"));
     let wrapper = out.join("archive");
     fs::create_dir_all(&wrapper)?;
-    fs::write(wrapper.join("lib.rs"), "pub use ivl_runtime::*;\n")?;
+    let library =
+        "pub use ivl_runtime::*;\n#[global_allocator]\nstatic ALLOCATOR: memory::Allocator = memory::Allocator;\n";
+    fs::write(wrapper.join("lib.rs"), library)?;
     let manifest = format!(
         r#"[workspace]
 

@@ -15,6 +15,7 @@ mod verifier;
 use std::process::ExitCode;
 
 use clap::Parser;
+use ivl_backends::deep_thread;
 pub use ivl_core::db::Translation;
 pub use ivl_core::diagnostic::Diagnostic;
 pub use ivl_core::source::{Origin, Position, Span};
@@ -33,11 +34,9 @@ pub mod ir {
     };
 }
 
-/// Enough for the deepest nesting that the parsers and the validator allow.
-const STACK_BYTES: usize = 128 << 20;
-
 /// Runs the command line of this process with the given languages.
 pub fn main(registry: Registry) -> ExitCode {
+    ivl_runtime::memory::economise();
     let command = arguments::Arguments::parse().command;
     if command.starts_solvers() {
         stop_solvers_on_signals();
@@ -45,11 +44,6 @@ pub fn main(registry: Registry) -> ExitCode {
     let worker = deep_thread().spawn(move || commands::execute(command, &registry));
     // A panic has printed its own message. It must not look like a verdict.
     worker.ok().and_then(|worker| worker.join().ok()).unwrap_or(exit::Exit::Error).into()
-}
-
-/// A thread that can work on programs.
-fn deep_thread() -> std::thread::Builder {
-    std::thread::Builder::new().stack_size(STACK_BYTES)
 }
 
 /// Makes sure that the solvers are gone by the time an interrupted process is.

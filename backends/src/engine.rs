@@ -13,7 +13,7 @@ use crate::report::{Reason, Report, Status, Verdict};
 use crate::solver::Solver;
 use crate::symbolic::unit;
 use crate::vc::{self, Effort};
-use crate::{Subject, chc};
+use crate::{Subject, chc, deep_thread};
 
 /// `auto` looks this deep before it infers anything, for at most this long. Most failures show by then.
 const SHALLOW_BOUND: usize = 3;
@@ -22,8 +22,6 @@ const SHALLOW_TIME: Duration = Duration::from_millis(500);
 const HEAD_START: Duration = Duration::from_millis(150);
 /// Of the time, this much is for annotations that the solver is slow on, before inference gets the rest.
 const ANNOTATED_SHARE: f64 = 0.7;
-/// The engines recurse over expressions and calls.
-const STACK_BYTES: usize = 128 << 20;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Engine {
@@ -33,6 +31,17 @@ pub enum Engine {
     Vc,
     Bmc,
     Chc,
+}
+
+impl Engine {
+    pub fn name(self) -> &'static str {
+        match self {
+            Engine::Auto => "auto",
+            Engine::Vc => "vc",
+            Engine::Bmc => "bmc",
+            Engine::Chc => "chc",
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -67,10 +76,6 @@ pub fn verify(
         Engine::Chc => task.by_inference(solver),
         Engine::Auto => task.automatically(solver),
     }
-}
-
-fn is_open(report: &Report) -> bool {
-    matches!(report.verdict(), Verdict::Unproved | Verdict::Bounded)
 }
 
 struct Task<'t> {
@@ -130,18 +135,21 @@ impl<'t> Task<'t> {
             procedure.contract.ensures.is_empty() && procedure.blocks.iter().all(|block| block.invariants.is_empty())
         });
         let lacks = proof.0.reasons().any(|reason| matches!(reason, Reason::Allowed { .. }));
-        let infers_first = lacks || (is_bare && chc::has_holes(self.subject));
+        let has_holes = chc::has_holes(self.subject);
+        let infers_first = lacks || (is_bare && has_holes);
         if is_slow(&proof) && !infers_first {
-            let share = if chc::has_holes(self.subject) { ANNOTATED_SHARE } else { 1.0 };
+            let share = if has_holes { ANNOTATED_SHARE } else { 1.0 };
             proof = self.prove(solver, left().mul_f64(share), usize::MAX);
         }
-        if !is_open(&proof.0) || solver.cancel.is_over(deadline) {
+        if !proof.0.is_open() || solver.cancel.is_over(deadline) {
             return proof.0.into();
         }
-        let inference = chc::infer(self.subject, solver, (proof.0.clone(), &proof.1), deadline);
-        if is_open(&inference.report) && is_slow(&proof) && infers_first && !solver.cancel.is_over(deadline) {
+        let known = proof.0.clone();
+        let inference =
+            if has_holes { chc::infer(self.subject, solver, (known, &proof.1), deadline) } else { known.into() };
+        if inference.report.is_open() && is_slow(&proof) && infers_first && !solver.cancel.is_over(deadline) {
             let patient = self.prove(solver, left(), usize::MAX).0;
-            if !is_open(&patient) {
+            if !patient.is_open() {
                 return patient.into();
             }
         }
@@ -150,12 +158,12 @@ impl<'t> Task<'t> {
 
     fn by_inference(&self, solver: &mut Solver) -> Report {
         let proof = self.prove(solver, self.settings.timeout, 1);
-        if !is_open(&proof.0) {
+        if !proof.0.is_open() {
             return proof.0;
         }
         let deadline = Instant::now() + self.left();
         let chc::Inference { report, refuted, .. } = self.complete(solver, proof, deadline);
-        if !is_open(&report) || !refuted {
+        if !report.is_open() || !refuted {
             return report;
         }
         // Spacer's refutation is no input yet, so one is looked for.
@@ -181,15 +189,15 @@ impl<'t> Task<'t> {
             _ = wait.recv_timeout(HEAD_START);
             let left = deadline.saturating_duration_since(Instant::now());
             let report = (!second.cancel.is_cancelled()).then(|| runs.search(&mut second, bound, left))?;
-            if !is_open(&report) {
+            if !report.is_open() {
                 stop_proof.cancel();
             }
             Some(report)
         };
         let outcome = std::thread::scope(|scope| {
-            let searching = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, search);
+            let searching = deep_thread().spawn_scoped(scope, search);
             let inference = self.complete(solver, proof, deadline);
-            if !is_open(&inference.report) {
+            if !inference.report.is_open() {
                 stop_search.cancel();
             }
             drop(finished);
@@ -202,7 +210,7 @@ impl<'t> Task<'t> {
 
     fn automatically(&self, solver: &mut Solver) -> Report {
         let proof = self.prove(solver, self.settings.timeout, 1);
-        if !is_open(&proof.0) || self.left().is_zero() {
+        if !proof.0.is_open() || self.left().is_zero() {
             return proof.0;
         }
         let (deadline, bound) = (Instant::now() + self.left(), self.settings.bound);
@@ -210,22 +218,25 @@ impl<'t> Task<'t> {
         let runs = self.runs(solver, left() / 4);
         let shallow_bound = bound.map_or(SHALLOW_BOUND, |bound| bound.min(SHALLOW_BOUND));
         let shallow = runs.glance(solver, shallow_bound, SHALLOW_TIME.min(left() / 10));
-        if !is_open(&shallow) {
+        if !shallow.is_open() {
             return with_findings_of(shallow, proof.0);
         }
 
         let first = proof.0.clone();
         let (chc::Inference { report: mut proof, likely_bound, .. }, deep) = self.race(solver, proof, &runs, deadline);
-        if let Some(likely) = likely_bound.filter(|_| proof.verdict() == Verdict::Verified && !proof.covers_termination)
-        {
+        if proof.verdict() == Verdict::Verified && !proof.covers_termination {
+            proof.hurried = shallow.bound != Some(shallow_bound);
             // Invariants say nothing of termination, but a bound that no run exceeds does.
-            let complete = runs.glance(solver, likely.min(bound.unwrap_or(likely)), SHALLOW_TIME.min(left()));
-            if complete.verdict() == Verdict::Verified {
-                (proof.bound, proof.covers_termination) = (complete.bound, complete.covers_termination);
+            if let Some(likely) = likely_bound.map(|likely| likely.min(bound.unwrap_or(likely))) {
+                let complete = runs.glance(solver, likely, SHALLOW_TIME.min(left()));
+                if complete.verdict() == Verdict::Verified {
+                    (proof.bound, proof.covers_termination) = (complete.bound, complete.covers_termination);
+                }
+                proof.hurried = !proof.covers_termination && (proof.hurried || complete.bound != Some(likely));
             }
         }
         // A search that was cut short may not have come as far as the shallow one.
-        let runs = deep.filter(|deep| !is_open(deep) || deep.bound >= shallow.bound).unwrap_or(shallow);
+        let runs = deep.filter(|deep| !deep.is_open() || deep.bound >= shallow.bound).unwrap_or(shallow);
         match (runs.verdict(), proof.verdict()) {
             (Verdict::Violated, _) => with_findings_of(runs, first),
             (_, Verdict::Verified | Verdict::Violated) => proof,

@@ -7,15 +7,18 @@
 //! through a leap. Every run that reaches it is then one that the proof covers.
 
 use std::collections::BTreeSet;
+use std::collections::hash_map::Entry;
 
 use ivl_core::analysis::Executability;
 use ivl_core::diagnostic::Diagnostic;
-use ivl_core::explicit::{Assertion, Body, Exit, Node, Purpose, Step};
-use ivl_core::ir::{BlockId, CheckId, ContractUse, Expr, Item, ProcedureId, Site};
+use ivl_core::explicit::{Assertion, Body, Node, Purpose, Step};
+use ivl_core::ir::{BlockId, CheckId, Expr, Item, ProcedureId, Site};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Subject;
-use crate::report::{Report, Status, Verdict};
+use crate::engine::Engine;
+use crate::report::{Report, Verdict};
+use crate::symbolic::unit::is_axiom;
 
 #[derive(Clone, Debug, Default)]
 pub struct Erasure {
@@ -39,15 +42,14 @@ impl Erasure {
         let verdict = report.verdict();
         // A check can stand in several proofs, so if one of them is missing its status says too little.
         let usable = report.gaps.is_empty() && !report.diagnostics.iter().any(Diagnostic::is_error);
-        let verified =
-            report.obligations.iter().filter(|obligation| usable && matches!(obligation.status, Status::Verified));
+        let verified = report.obligations.iter().filter(|obligation| usable && obligation.is_verified());
         let mut survey = Survey {
             subject,
             executability: Executability::new(&subject.module.program, subject.calls),
             verified: verified.map(|obligation| obligation.id).collect(),
             // A search of runs proves a contract only for the runs that it tried, which is less than a proof
             // by contracts assumes. The findings of both can share a report that is not `verified`.
-            trusts_unenforced: verdict == Verdict::Verified || report.engine == "vc",
+            trusts_unenforced: verdict == Verdict::Verified || report.engine == Some(Engine::Vc),
             leaps: FxHashMap::default(),
         };
         survey.find_leaps();
@@ -77,18 +79,11 @@ struct Seen {
     enforced: FxHashSet<CheckId>,
 }
 
-fn steps(node: &Node) -> impl Iterator<Item = &Step> {
-    node.on_entry.iter().chain(&node.on_iteration).chain(&node.steps)
-}
-
-fn assertions(body: &Body) -> impl Iterator<Item = &Assertion> {
-    let reachable = body.loops.order().iter().flat_map(|block| steps(&body.nodes[block.index()]));
-    reachable.filter_map(|step| if let Step::Assert(assertion) = step { Some(assertion) } else { None })
-}
-
 impl Survey<'_> {
     fn see(&self, id: ProcedureId, purpose: Purpose) -> Seen {
-        let enforced = assertions(&Body::new(&self.subject, id, purpose)).map(|assertion| assertion.id).collect();
+        let Body { nodes, loops, .. } = Body::new(&self.subject, id, purpose);
+        let reachable = loops.order().iter().flat_map(|block| nodes[block.index()].assertions());
+        let enforced = reachable.map(|assertion| assertion.id).collect();
         Seen { id, body: Body::new(&self.subject, id, Purpose::Proof), enforced }
     }
 
@@ -100,8 +95,7 @@ impl Survey<'_> {
 
     /// No proof looks into an axiom, so all that it runs is beyond them.
     fn leap_into(&self, id: ProcedureId) -> Leap {
-        let is_axiom = self.subject.module.program.procedures[id].contract.usage == ContractUse::Axiom;
-        is_axiom.then_some((Item::Procedure(id), Site::Header))
+        is_axiom(&self.subject.module.program, id).then_some((Item::Procedure(id), Site::Header))
     }
 
     fn leap_at(&self, seen: &Seen, step: &Step) -> Leap {
@@ -119,18 +113,19 @@ impl Survey<'_> {
     }
 
     fn find_leaps(&mut self) {
-        let (mut callers, mut pending) = (FxHashMap::<ProcedureId, Vec<ProcedureId>>::default(), Vec::new());
+        let mut pending = Vec::new();
         for id in self.called() {
             let seen = self.see(id, Purpose::Call);
-            let own = self
-                .leap_into(id)
-                .or_else(|| seen.body.nodes.iter().flat_map(steps).find_map(|step| self.leap_at(&seen, step)));
+            let own = self.leap_into(id).or_else(|| {
+                seen.body.nodes.iter().flat_map(Node::all_steps).find_map(|step| self.leap_at(&seen, step))
+            });
             pending.extend(own.map(|leap| (id, leap)));
-            self.subject.calls.callees(id).iter().for_each(|&callee| callers.entry(callee).or_default().push(id));
         }
         while let Some((id, leap)) = pending.pop() {
-            self.leaps.entry(id).or_insert(leap);
-            pending.extend(callers.remove(&id).into_iter().flatten().map(|caller| (caller, leap)));
+            if let Entry::Vacant(unknown) = self.leaps.entry(id) {
+                unknown.insert(leap);
+                pending.extend(self.subject.calls.callers(id).iter().map(|&caller| (caller, leap)));
+            }
         }
     }
 
@@ -141,13 +136,8 @@ impl Survey<'_> {
         before[BlockId::FIRST.index()] = first;
         while let Some(block) = pending.pop() {
             let node = &nodes[block.index()];
-            let after = before[block.index()].or_else(|| steps(node).find_map(|step| self.leap_at(seen, step)));
-            let successors = match &node.exit {
-                Exit::Goto(targets) => &targets[..],
-                Exit::Branch(_, targets) => targets,
-                Exit::Return => &[],
-            };
-            for &next in successors {
+            let after = before[block.index()].or_else(|| node.all_steps().find_map(|step| self.leap_at(seen, step)));
+            for &next in node.exit.successors() {
                 if after.is_some() && before[next.index()].is_none() {
                     before[next.index()] = after;
                     pending.push(next);
@@ -156,7 +146,7 @@ impl Survey<'_> {
         }
         for block in loops.order() {
             let mut leap = before[block.index()];
-            for step in steps(&nodes[block.index()]) {
+            for step in nodes[block.index()].all_steps() {
                 visit(step, leap);
                 leap = leap.or_else(|| self.leap_at(seen, step));
             }

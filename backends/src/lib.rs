@@ -16,7 +16,8 @@ pub mod vc;
 
 use ivl_core::analysis::{CallGraph, Executability};
 use ivl_core::diagnostic::Diagnostic;
-use ivl_core::ir::{Module, ProcedureId};
+use ivl_core::explicit::Surroundings;
+use ivl_core::ir::{Declaration, GlobalId, Module, Procedure, ProcedureId};
 use ivl_core::source::Files;
 
 /// A valid program, with what every back end needs to know about it.
@@ -35,4 +36,24 @@ impl Subject<'_> {
     pub fn unchecked_conditions(self) -> Vec<Diagnostic> {
         Executability::new(&self.module.program, self.calls).warnings(self.module)
     }
+}
+
+impl Surroundings for Subject<'_> {
+    fn global(&self, id: GlobalId) -> &Declaration {
+        &self.module.program.globals[id].declaration
+    }
+
+    fn procedure(&self, id: ProcedureId) -> &Procedure {
+        &self.module.program.procedures[id]
+    }
+
+    fn is_recursive_call(&self, caller: ProcedureId, callee: ProcedureId) -> bool {
+        self.calls.is_recursive_call(caller, callee)
+    }
+}
+
+/// A thread that can work on programs. Its stack is enough for the deepest nesting that the parsers, the
+/// validator and the engines allow.
+pub fn deep_thread() -> std::thread::Builder {
+    std::thread::Builder::new().stack_size(128 << 20)
 }

@@ -4,18 +4,20 @@ use std::cell::OnceCell;
 use std::time::{Duration, Instant};
 
 use ivl_core::ir::{CheckId, Item, Kind, ProcedureId, Site};
-use ivl_runtime::{Choices, Doubt, Inputs, Limits, Outcome, Output, Run, Value};
+use ivl_runtime::{Choices, Doubt, Inputs, Limits, Outcome, Output, Run, Value, memory};
 
 use crate::Subject;
+use crate::logic::MAX_CONSTANT_BITS;
 use crate::native::{Jit, Mode, Options};
 use crate::report::{Counterexample, Values};
 
 const MAX_STEPS: u64 = 30_000_000;
 const SAMPLES: u64 = 200;
 const SAMPLE_STEPS: u64 = 100_000;
-const MAX_INTEGER_BITS: usize = 1 << 18;
-const HEAP_BYTES: usize = 256 << 20;
-const STACK_BYTES: usize = 256 << 20;
+
+/// For each of the stack and the heap. Several replays can run at once, beside the engines.
+const MAX_BYTES: usize = 256 << 20;
+const MEMORY_SHARE: usize = 16;
 /// A model that arrives just in time still gets this long to run.
 const GRACE: Duration = Duration::from_millis(200);
 
@@ -34,9 +36,9 @@ pub(crate) enum Replay {
 
 fn limits(steps: u64, deadline: Instant) -> Limits {
     Limits {
-        stack_bytes: STACK_BYTES,
-        integer_bits: MAX_INTEGER_BITS,
-        heap_bytes: HEAP_BYTES,
+        stack_bytes: memory::share(MEMORY_SHARE, MAX_BYTES),
+        integer_bits: MAX_CONSTANT_BITS,
+        heap_bytes: memory::share(MEMORY_SHARE, MAX_BYTES),
         steps,
         deadline: Some(deadline.max(Instant::now() + GRACE)),
         ..Limits::default()

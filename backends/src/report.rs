@@ -9,6 +9,7 @@ use ivl_core::ir::{CheckId, Item, Kind, ProcedureId, Site};
 use ivl_runtime::{Call, Value};
 
 use crate::Subject;
+use crate::engine::Engine;
 
 /// Variables and their values, in the source program's terms.
 pub type Values = Vec<(String, Value)>;
@@ -43,8 +44,8 @@ impl Verdict {
 
 #[derive(Clone, Debug, Default)]
 pub struct Report {
-    /// The engine whose answer this is.
-    pub engine: &'static str,
+    /// The engine whose answer this is, if one was asked.
+    pub engine: Option<Engine>,
     /// The smallest bound that shows the failure or that no run exceeds, or else the largest that was checked.
     pub bound: Option<usize>,
     /// Whether nothing is known but that there is no failure within that bound.
@@ -53,6 +54,8 @@ pub struct Report {
     pub obligations: Vec<Obligation>,
     /// Whether every loop and recursion has a variant among the obligations.
     pub covers_termination: bool,
+    /// Whether more time might have shown termination as well.
+    pub hurried: bool,
     /// Why parts of the program have no obligations, though they should.
     pub gaps: Vec<String>,
     /// What the proofs rest on besides the program's own annotations. All of it has been proved.
@@ -61,6 +64,11 @@ pub struct Report {
 }
 
 impl Report {
+    /// Takes the obligations out, to be changed and set again.
+    pub(crate) fn take_obligations(&mut self) -> BTreeMap<CheckId, Obligation> {
+        self.obligations.drain(..).map(|obligation| (obligation.id, obligation)).collect()
+    }
+
     /// Takes in the obligations of an engine, and marks those that a counterexample was found for.
     pub(crate) fn set_obligations(
         &mut self,
@@ -80,6 +88,11 @@ impl Report {
     /// Why each open obligation is.
     pub fn reasons(&self) -> impl Iterator<Item = &Reason> {
         self.obligations.iter().filter_map(|obligation| obligation.status.reason())
+    }
+
+    /// Whether another engine might still decide the program.
+    pub(crate) fn is_open(&self) -> bool {
+        matches!(self.verdict(), Verdict::Unproved | Verdict::Bounded)
     }
 
     pub fn verdict(&self) -> Verdict {
@@ -116,6 +129,10 @@ pub struct Obligation {
 impl Obligation {
     pub(crate) fn new(id: CheckId, kind: Kind, message: String, status: Status) -> Self {
         Obligation { id, kind, message, status, solver: None, time: Duration::ZERO, cached: false }
+    }
+
+    pub(crate) fn is_verified(&self) -> bool {
+        matches!(self.status, Status::Verified)
     }
 }
 
@@ -201,6 +218,10 @@ impl Reason {
     /// `instead` is what the run of a model did, if not fail.
     pub(crate) fn unconfirmed(instead: &str) -> Reason {
         Reason::Other(format!("the solver has a model of a failure, but the run of that model {instead}"))
+    }
+
+    pub(crate) fn set_aside() -> Reason {
+        Reason::Other("it was set aside once the program was seen to fail".into())
     }
 
     /// Whether the proof failed for want of an annotation, so that there is none to repair.

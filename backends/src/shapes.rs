@@ -6,10 +6,10 @@ use ivl_runtime::{Notation, Shape, Shapes};
 use rustc_hash::FxHashMap;
 
 /// How many elements a map can have in a run, counting those of the maps in it.
-pub const MAX_MAP_ELEMENTS: usize = 1 << 24;
+pub(crate) const MAX_MAP_ELEMENTS: usize = 1 << 24;
 
 /// The number of keys in a range, if a map of that many can be held.
-pub fn key_count(keys: &Interval) -> Option<usize> {
+pub(crate) fn key_count(keys: &Interval) -> Option<usize> {
     let (low, high) = keys.bounds()?;
     usize::try_from(high - low + 1).ok().filter(|&count| count <= MAX_MAP_ELEMENTS && i32::try_from(low).is_ok())
 }

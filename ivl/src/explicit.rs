@@ -73,6 +73,29 @@ pub struct Node {
     pub exit: Exit,
 }
 
+impl Exit {
+    /// The blocks that it can lead to.
+    pub fn successors(&self) -> &[BlockId] {
+        match self {
+            Exit::Goto(targets) => targets,
+            Exit::Branch(_, targets) => targets,
+            Exit::Return => &[],
+        }
+    }
+}
+
+impl Node {
+    /// The steps of either arrival, and then its own.
+    pub fn all_steps(&self) -> impl Iterator<Item = &Step> {
+        self.on_entry.iter().chain(&self.on_iteration).chain(&self.steps)
+    }
+
+    /// The assertions among those.
+    pub fn assertions(&self) -> impl Iterator<Item = &Assertion> {
+        self.all_steps().filter_map(|step| if let Step::Assert(assertion) = step { Some(assertion) } else { None })
+    }
+}
+
 /// A procedure with explicit checks. Its nodes correspond to the procedure's blocks.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Body {

@@ -1,5 +1,7 @@
 //! Between values as users spell them and words on the heap.
 
+use std::iter::repeat;
+
 use dashu_int::IBig;
 
 use crate::heap::{Heap, Object, Word};
@@ -61,32 +63,61 @@ impl Heap {
         }
     }
 
-    /// The value of a word, with those parts absent that `flags` does not mark.
-    pub(crate) fn load(&self, shapes: &Shapes, shape: usize, word: Word, flags: Word) -> Value {
-        self.load_at(shapes, shape, word, flags, 0)
+    /// The elements of a list of cells.
+    fn items(&self, list: Word) -> impl Iterator<Item = Word> {
+        let cells = std::iter::successors(Some(self.parts(list)), |cell| Some(self.parts(*cell.get(1)?)));
+        cells.filter_map(|cell| cell.first().copied())
     }
 
-    fn load_at(&self, shapes: &Shapes, shape: usize, word: Word, flags: Word, depth: usize) -> Value {
-        let part = |shape: usize, word: Word, flags: Word| self.load_at(shapes, shape, word, flags, depth + 1);
+    /// The number of the constructor that made a value.
+    pub(crate) fn maker(&self, word: Word) -> usize {
+        if let Object::Cell(constructor, _) = self.object(word) { constructor } else { word as usize / 2 }
+    }
+
+    /// What is `left` without the parts that [`Heap::load`] would make, if that is enough.
+    pub(crate) fn subtract_parts(
+        &self,
+        shapes: &Shapes,
+        shape: usize,
+        word: Word,
+        left: usize,
+        depth: usize,
+    ) -> Option<usize> {
+        let left = left.checked_sub(1)?;
+        let part = |left, (&shape, word)| self.subtract_parts(shapes, shape, word, left, depth + 1);
+        let parts = self.parts(word).iter().copied();
+        match &shapes.0[shape] {
+            _ if depth > MAX_DEPTH || word & 1 == 0 => Some(left),
+            Shape::Int { .. } => left.checked_sub(self.integer(word).as_sign_words().1.len() / 4),
+            Shape::Bool | Shape::Data(Notation::Function, _) => Some(left),
+            Shape::Array { element, .. } => repeat(element).zip(parts).try_fold(left, part),
+            Shape::Data(Notation::List, constructors) => {
+                repeat(&constructors[1].1[0]).zip(self.items(word)).try_fold(left, part)
+            }
+            Shape::Data(_, constructors) => constructors[self.maker(word)].1.iter().zip(parts).try_fold(left, part),
+        }
+    }
+
+    /// The value of a word at some depth in another, with those parts absent that `flags` does not mark.
+    pub(crate) fn load(&self, shapes: &Shapes, shape: usize, word: Word, flags: Word, depth: usize) -> Value {
+        let part = |shape: usize, word: Word, flags: Word| self.load(shapes, shape, word, flags, depth + 1);
         match &shapes.0[shape] {
             _ if flags == 0 => Value::Absent,
-            _ if depth > MAX_DEPTH => Value::Opaque("...".into()),
+            _ if depth > MAX_DEPTH => Value::omitted(),
             Shape::Bool => Value::Bool(word != 0),
             Shape::Int { .. } => Value::Int(self.integer(word).into_owned()),
             Shape::Array { element, .. } => {
-                let flags = self.parts(flags).iter().copied().chain(std::iter::repeat(TRUE));
+                let flags = self.parts(flags).iter().copied().chain(repeat(TRUE));
                 Value::List(
                     self.parts(word).iter().zip(flags).map(|(&word, flags)| part(*element, word, flags)).collect(),
                 )
             }
             Shape::Data(Notation::Function, _) => Value::Opaque("<fun>".into()),
             Shape::Data(Notation::List, constructors) => {
-                let cells = std::iter::successors(Some(self.parts(word)), |cell| Some(self.parts(*cell.get(1)?)));
-                Value::List(cells.filter_map(|cell| Some(part(constructors[1].1[0], *cell.first()?, TRUE))).collect())
+                Value::List(self.items(word).map(|item| part(constructors[1].1[0], item, TRUE)).collect())
             }
             Shape::Data(notation, constructors) => {
-                let (name, parts) = &constructors
-                    [if let Object::Cell(index, _) = self.object(word) { index } else { word as usize / 2 }];
+                let (name, parts) = &constructors[self.maker(word)];
                 let fields =
                     parts.iter().zip(self.parts(word)).map(|(&shape, &word)| part(shape, word, TRUE)).collect();
                 if *notation == Notation::Tuple {

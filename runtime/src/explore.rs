@@ -10,9 +10,9 @@ use rustc_hash::FxHashSet;
 use crate::heap::Word;
 use crate::machine::{Ending, Session};
 use crate::snapshot::{Snapshots, decode, encode};
-use crate::{Choices, Inputs, Limits, Outcome, Program, Shape, Value};
+use crate::{Choices, Inputs, Limits, Outcome, Program, Shape, Value, memory};
 
-pub const DEFAULT_MAX_STATES: usize = 10_000_000;
+pub(crate) const DEFAULT_MAX_STATES: usize = 10_000_000;
 /// Beyond this, the stored states take too much memory, however few they are.
 const MAX_BYTES: usize = 1 << 30;
 /// Loop iterations and calls from one state to the next.
@@ -36,7 +36,9 @@ impl Branching {
     pub(crate) fn choose(&mut self, shape: &Shape) -> Result<Value, &'static str> {
         if self.next == self.digits.len() {
             let count = match shape {
-                _ if self.next == MAX_CHOICES => return Err("a called procedure makes choices without end"),
+                _ if self.next == MAX_CHOICES => {
+                    return Err("called procedures make more than the limit of 10000 choices from one state");
+                }
                 Shape::Bool => 2,
                 Shape::Int { low: Some(low), high: Some(high) } => {
                     u64::try_from(high - low + IBig::ONE).unwrap_or(u64::MAX)
@@ -72,7 +74,12 @@ impl Program<'_> {
     /// Calls `found` with each distinct outcome of code that was compiled for exploring, until it
     /// returns false. If a limit ends the search, that is the last outcome.
     pub fn explore(self, inputs: &Inputs, max_states: usize, found: &mut dyn FnMut(Outcome) -> bool) {
-        let mut session = match Session::new(self, inputs, Choices::new(Vec::new(), 0), Limits::default()) {
+        let mut session = match Session::new(
+            self,
+            inputs,
+            Choices::new(Vec::new(), 0),
+            Limits { steps: MAX_STEPS, ..Limits::default() },
+        ) {
             Ok(session) => session,
             Err(outcome) => {
                 found(outcome);
@@ -80,7 +87,7 @@ impl Program<'_> {
             }
         };
         let (mut states, mut finals, mut stops) = (Snapshots::default(), Snapshots::default(), FxHashSet::default());
-        let (mut words, mut bytes) = (Vec::new(), Vec::new());
+        let (mut words, mut bytes, max_bytes) = (Vec::new(), Vec::new(), memory::share(8, MAX_BYTES));
         let (mut branching, mut offset, mut reruns) = (Branching::default(), 0, 0);
         // The empty snapshot stands for the start.
         states.insert(&[]);
@@ -90,19 +97,19 @@ impl Program<'_> {
             decode(&mut machine.heap, states.at(offset).0, &mut words);
             branching.resume = words.pop().map_or(0, |point| point as usize / 2);
             self.manifest.saved.iter().zip(words.drain(..)).for_each(|(&slot, word)| machine.statics[slot] = word);
-            (machine.limits.steps, machine.branching) = (MAX_STEPS, Some(branching));
+            machine.branching = Some(branching);
 
             let (ending, machine) = (session.enter(), &mut session.machine);
             branching = machine.branching.take().expect("it was just put there");
             bytes.clear();
-            let (is_new, is_last) = match ending {
+            let is_new = match ending {
                 Ending::Checkpoint(point) => {
                     words.extend(
                         self.manifest.saved.iter().map(|&slot| machine.statics[slot]).chain([2 * point as Word]),
                     );
-                    encode(&machine.heap, &mut words, &mut bytes, MAX_BYTES);
+                    encode(&machine.heap, &mut words, &mut bytes, max_bytes);
                     states.insert(&bytes);
-                    (false, false)
+                    false
                 }
                 Ending::Finished => {
                     // A variable without a value is left out, whatever its word holds.
@@ -114,17 +121,20 @@ impl Program<'_> {
                             .iter()
                             .flat_map(|&[word, flags]| [if flags == 0 { 0 } else { word }, flags]),
                     );
-                    encode(&machine.heap, &mut words, &mut bytes, MAX_BYTES);
-                    (finals.insert(&bytes), false)
+                    encode(&machine.heap, &mut words, &mut bytes, max_bytes);
+                    finals.insert(&bytes)
                 }
                 Ending::Stopped(stop) => {
                     let stop = &self.manifest.stops[stop];
-                    (stops.insert((&stop.kind, &stop.message, &stop.file, stop.line, stop.column)), false)
+                    stops.insert((&stop.kind, &stop.message, &stop.file, stop.line, stop.column))
                 }
-                Ending::Other(_) => (true, true),
+                Ending::Other(_) => true,
             };
-            if (is_new && !found(machine.outcome(ending))) || is_last {
-                return;
+            if let Some(outcome) = is_new.then(|| machine.outcome(ending)) {
+                let is_last = matches!(outcome, Outcome::Exhausted(_) | Outcome::BadChoice(_));
+                if !found(outcome) || is_last {
+                    return;
+                }
             }
             if branching.advance() {
                 reruns += 1;
@@ -135,11 +145,11 @@ impl Program<'_> {
                 format!(
                     "the search stopped at the limit of {max_states} states, so there may be more outcomes; `--max-states` raises it"
                 )
-            } else if states.end() + finals.end() > MAX_BYTES {
+            } else if states.end() + finals.end() > max_bytes {
                 format!(
                     "the search stopped when its {} states filled {} MiB, so there may be more outcomes",
                     states.len(),
-                    MAX_BYTES >> 20
+                    max_bytes >> 20
                 )
             } else {
                 continue;

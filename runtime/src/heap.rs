@@ -15,6 +15,7 @@ use std::ops::Range;
 use std::ptr::null_mut;
 
 use dashu_int::IBig;
+use rustc_hash::FxHashSet;
 
 use crate::integers::small;
 
@@ -28,6 +29,7 @@ const BOXED: u16 = u16::MAX;
 pub const MAX_PARTS: usize = BOXED as usize - 1;
 const CHUNK_WORDS: usize = 1 << 17;
 const MAX_CARVED_WORDS: usize = 512;
+const UNNOTED_PAIRS: usize = 1 << 12;
 
 /// The start of each object. A cell, which is a constructor's value, has its fields behind it.
 #[repr(C)]
@@ -335,7 +337,7 @@ impl Heap {
     }
 
     pub(crate) fn equal(&self, a: Word, b: Word) -> bool {
-        let (mut next, mut pending) = (Some((a, b)), Vec::new());
+        let (mut next, mut pending, mut pairs, mut seen) = (Some((a, b)), Vec::new(), 0_usize, FxHashSet::default());
         while let Some((a, b)) = next.take().or_else(|| pending.pop()) {
             let (left, right) = match (self.object(a), self.object(b)) {
                 _ if a == b => continue,
@@ -344,6 +346,11 @@ impl Heap {
                 (Object::Cell(one, a), Object::Cell(other, b)) if one == other => (a, b),
                 _ => return false,
             };
+            // Values that share their parts can have exponentially many paths, so a long comparison keeps notes.
+            pairs += 1;
+            if pairs > UNNOTED_PAIRS && !self.is_unique(a) && !self.is_unique(b) && !seen.insert((a, b)) {
+                continue;
+            }
             pending.extend(left.iter().copied().zip(right.iter().copied()).filter(|(a, b)| a != b));
         }
         true

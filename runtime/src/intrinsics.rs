@@ -88,7 +88,7 @@ intrinsics! {
 
     /// The number of the constructor that made a value.
     Maker = fn ivl_maker(machine, word: Word) -> Word {
-        if let Object::Cell(constructor, _) = machine.heap.object(word) { constructor as Word } else { word >> 1 }
+        machine.heap.maker(word) as Word
     }
 
     /// A borrowed field, or the default if another constructor made the value.
@@ -248,7 +248,10 @@ intrinsics! {
     }
 
     PrintValue = fn ivl_print_value(machine, shape: usize, word: Word) {
-        let printed = machine.print(&machine.heap.load(&machine.manifest.shapes, shape, word, 2).to_string());
+        let Some(value) = machine.load(shape, word, 2, &mut machine.limits.shown_parts()) else {
+            machine.exhaust(machine.limits.too_large_to_show("a value"))
+        };
+        let printed = machine.print(&String::from(value));
         check_output(machine, printed);
     }
 
@@ -284,7 +287,8 @@ intrinsics! {
 
     /// Ends the run for lack of stack.
     Overflow = fn ivl_overflow(machine) {
-        machine.exhaust("the stack is full: the recursion is too deep, or endless".into());
+        let limit = machine.limits.stack_bytes >> 20;
+        machine.exhaust(format!("the stack is full at its limit of {limit} MiB: the recursion is too deep, or endless"));
     }
 }
 

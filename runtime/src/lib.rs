@@ -14,6 +14,7 @@ pub mod integers;
 pub mod intrinsics;
 mod machine;
 pub mod manifest;
+pub mod memory;
 mod report;
 mod serve;
 mod shape;
@@ -24,7 +25,7 @@ mod value;
 pub use arrays::End;
 pub use choices::{Choices, parse_choices};
 pub use excerpt::excerpt;
-pub use explore::DEFAULT_MAX_STATES;
+
 pub use inputs::Inputs;
 pub use machine::{Call, Compiler, Doubt, Entry, Limits, Machine, Outcome, Output, Program, Run};
 pub use report::{as_object, listed};

@@ -14,9 +14,9 @@ use corosensei::{Coroutine, Yielder};
 use crate::explore::Branching;
 use crate::heap::{Heap, Word};
 use crate::manifest::{Manifest, Slot};
-use crate::{Choices, Inputs, Value};
+use crate::{Choices, Inputs, Value, memory};
 
-/// Stack kept free below the limit, for one frame and the runtime's own calls.
+/// Stack kept free below the limit, for the runtime's own calls and for one frame, apart from its variables.
 const STACK_MARGIN: usize = 8 << 20;
 /// How many steps pass between looks at the clock.
 const FUEL_PORTION: i64 = 1 << 16;
@@ -60,13 +60,25 @@ pub struct Limits {
 impl Default for Limits {
     fn default() -> Self {
         Limits {
-            stack_bytes: 2 << 30,
-            heap_bytes: 4 << 30,
+            stack_bytes: memory::share(4, 2 << 30),
+            heap_bytes: memory::share(2, 4 << 30),
             integer_bits: 1 << 26,
             steps: u64::MAX,
             deadline: None,
             output: Output::Nowhere,
         }
+    }
+}
+
+impl Limits {
+    /// How many numbers, constructors and the like one report may hold. Parts that the heap shares are written
+    /// out each time, so a small heap can stand for any number of them.
+    pub(crate) fn shown_parts(&self) -> usize {
+        self.heap_bytes / 128
+    }
+
+    pub(crate) fn too_large_to_show(&self, what: &str) -> String {
+        format!("{what} is too large to show: the limit is {} parts", self.shown_parts())
     }
 }
 
@@ -124,6 +136,8 @@ pub(crate) enum Ending {
 pub struct Machine<'m> {
     /// Counted down by generated code, which asks for more when it is negative.
     fuel: i64,
+    /// How many steps the earlier portions of fuel were used for.
+    steps: u64,
     stack_limit: usize,
     statics_address: *mut Word,
     pub(crate) heap: Heap,
@@ -153,21 +167,33 @@ impl Machine<'_> {
     pub const STATICS: i32 = offset_of!(Self, statics_address) as i32;
     pub const HEAP: i32 = offset_of!(Self, heap) as i32;
 
-    /// Names the words that were shown, counting back from `end`.
-    fn name(&self, slots: &[Slot], end: usize) -> Values {
+    /// The value of a word, if that has no more parts than are `left`.
+    pub(crate) fn load(&self, shape: usize, word: Word, flags: Word, left: &mut usize) -> Option<Value> {
+        *left = self.heap.subtract_parts(&self.manifest.shapes, shape, word, *left, 0)?;
+        Some(self.heap.load(&self.manifest.shapes, shape, word, flags, 0))
+    }
+
+    /// Names the words that were shown, counting back from `end`. One that is too large has no value.
+    fn name(&self, slots: &[Slot], end: usize, mut left: usize) -> impl Iterator<Item = (String, Option<Value>)> {
         let (shown, _) = self.shown[end - 2 * slots.len()..end].as_chunks();
-        let named = slots.iter().zip(shown).map(|(slot, &[word, flags])| {
-            (slot.name.clone(), self.heap.load(&self.manifest.shapes, slot.shape, word, flags))
-        });
-        named.filter(|(_, value)| *value != Value::Absent).collect()
+        let given = slots.iter().zip(shown).filter(|(_, [_, flags])| *flags != 0);
+        given.map(move |(slot, &[word, flags])| (slot.name.clone(), self.load(slot.shape, word, flags, &mut left)))
+    }
+
+    /// The same for values that only explain a failure, and so can be left out.
+    fn abridge(&self, slots: &[Slot], end: usize, parts: usize) -> Values {
+        self.name(slots, end, parts).map(|(name, value)| (name, value.unwrap_or_else(Value::omitted))).collect()
     }
 
     pub(crate) fn outcome(&self, ending: Ending) -> Outcome {
+        let (end, parts) = (self.shown.len(), self.limits.shown_parts());
         match ending {
-            Ending::Finished => Outcome::Finished(self.name(&self.manifest.state, self.shown.len())),
-            Ending::Stopped(stop) => {
-                Outcome::Stopped(stop, self.name(&self.manifest.stops[stop].shown, self.shown.len()))
+            Ending::Finished => {
+                let state = self.name(&self.manifest.state, end, parts).map(|(name, value)| Some((name, value?)));
+                let too_large = || Outcome::Exhausted(self.limits.too_large_to_show("the final state"));
+                state.collect::<Option<_>>().map_or_else(too_large, Outcome::Finished)
             }
+            Ending::Stopped(stop) => Outcome::Stopped(stop, self.abridge(&self.manifest.stops[stop].shown, end, parts)),
             Ending::Other(outcome) => outcome,
             Ending::Checkpoint(_) => unreachable!("only exploring meets checkpoints"),
         }
@@ -180,8 +206,13 @@ impl Machine<'_> {
             open.extend(site.callee.as_ref().map(|callee| (callee, line, &site.arguments, end)));
         }
         let kept = open.iter().skip(open.len().saturating_sub(MAX_TRACE));
-        kept.map(|&(callee, line, slots, end)| Call { callee: callee.clone(), line, arguments: self.name(slots, end) })
-            .collect()
+        let parts = self.limits.shown_parts() / MAX_TRACE;
+        kept.map(|&(callee, line, slots, end)| Call {
+            callee: callee.clone(),
+            line,
+            arguments: self.abridge(slots, end, parts),
+        })
+        .collect()
     }
 
     /// Releases the last `count` words that were shown.
@@ -223,9 +254,11 @@ impl Machine<'_> {
 
     pub(crate) fn refuel(&mut self) {
         let late = self.limits.deadline.is_some_and(|deadline| Instant::now() >= deadline);
-        match self.limits.steps.checked_sub((FUEL_PORTION - self.fuel) as u64) {
-            Some(left) if !late => (self.limits.steps, self.fuel) = (left, FUEL_PORTION),
-            _ => self.exhaust("the run took too many steps".into()),
+        (self.steps, self.fuel) = (self.steps.saturating_add((FUEL_PORTION - self.fuel) as u64), FUEL_PORTION);
+        if self.steps > self.limits.steps {
+            self.exhaust(format!("the run took too many steps: the limit is {}", self.limits.steps));
+        } else if late {
+            self.exhaust("the run took too long".into());
         }
     }
 
@@ -254,6 +287,7 @@ impl Machine<'_> {
 
     /// Forgets all that an earlier run left, and sets up the constants.
     pub(crate) fn reset(&mut self) {
+        self.steps = 0;
         self.heap.clear();
         self.shown.clear();
         self.statics.fill(0);
@@ -280,11 +314,13 @@ impl<'m> Session<'m> {
         limits: Limits,
     ) -> Result<Self, Outcome> {
         assert!(inputs.fit(program.manifest), "the inputs are this program's");
+        // No routine that is called has more variables than there are static words.
+        let margin = STACK_MARGIN + size_of::<Word>() * program.manifest.static_words;
         // Pages are only reserved, but a limit on address space may still refuse that many.
-        let mut sizes = std::iter::successors(Some(limits.stack_bytes), |size| Some(size / 2))
-            .take_while(|&size| size > STACK_MARGIN);
-        let stack = sizes.find_map(|size| DefaultStack::new(size).ok());
-        let stack = stack.ok_or_else(|| Outcome::Exhausted("there is no memory for a stack".into()))?;
+        let sizes = std::iter::successors(Some(limits.stack_bytes), |size| Some(size / 2));
+        let stack =
+            sizes.take_while(|&size| size > margin).find_map(|size| Some((DefaultStack::new(size).ok()?, size)));
+        let (stack, stack_bytes) = stack.ok_or_else(|| Outcome::Exhausted("there is no memory for a stack".into()))?;
         let output: Box<dyn Write> = match limits.output {
             Output::Nowhere | Output::Kept(_) => Box::new(io::sink()),
             Output::Standard => Box::new(io::stdout()),
@@ -293,13 +329,14 @@ impl<'m> Session<'m> {
         let interactive = limits.output != Output::Nowhere && io::IsTerminal::is_terminal(&io::stdout());
         let machine = Machine {
             fuel: FUEL_PORTION,
-            stack_limit: stack.limit().get() + STACK_MARGIN,
+            steps: 0,
+            stack_limit: stack.limit().get() + margin,
             statics_address: std::ptr::null_mut(),
             heap: Heap::default(),
             statics: vec![0; program.manifest.static_words],
             manifest: program.manifest,
             inputs,
-            limits,
+            limits: Limits { stack_bytes, ..limits },
             choices,
             branching: None,
             shown: Vec::new(),

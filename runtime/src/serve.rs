@@ -2,15 +2,16 @@
 
 use std::io::{self, BufWriter, Write};
 
+use crate::explore::DEFAULT_MAX_STATES;
 use crate::manifest::Stop;
 use crate::report::{Line, Stopped};
-use crate::{Choices, DEFAULT_MAX_STATES, Inputs, Limits, Outcome, Output, Program, Value};
+use crate::{Choices, Inputs, Limits, Outcome, Output, Program, Value};
 
 const FINISHED: u8 = 0;
 const FAILED: u8 = 1;
 pub(crate) const BAD_INPUT: u8 = 2;
 const BLOCKED: u8 = 3;
-const EXHAUSTED: u8 = 4;
+pub(crate) const EXHAUSTED: u8 = 4;
 /// What a shell shows for SIGPIPE.
 pub(crate) const CLOSED_PIPE: u8 = 141;
 /// Over several outcomes, the first of these that occurs is the exit code.

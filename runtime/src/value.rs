@@ -24,6 +24,13 @@ pub enum Value {
     Opaque(String),
 }
 
+impl Value {
+    /// Stands for what is too deep or too large to show.
+    pub(crate) fn omitted() -> Value {
+        Value::Opaque("...".into())
+    }
+}
+
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let (name, open, items, close) = match self {

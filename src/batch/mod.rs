@@ -61,6 +61,8 @@ impl<'b> Batch<'b> {
         format: ReportFormat,
         jobs: usize,
     ) -> Self {
+        // Each job reserves the stacks of two threads and their replays, and needs room for its terms as well.
+        let jobs = ivl_runtime::memory::address_space().map_or(jobs, |bytes| jobs.min(bytes / (768 << 20)).max(1));
         Batch { reading: Reading { loader, language, format }, jobs, verifiers: vec![verifier], has_warned: false }
     }
 

@@ -46,6 +46,7 @@ impl Key {
         };
         let is_final = matches!(report.verdict(), Verdict::Verified | Verdict::Violated)
             && !report.reasons().any(|reason| matches!(reason, Reason::TimedOut))
+            && !report.hurried
             && !solver.cancel.is_cancelled();
         // What is quoted from other files is not in the key.
         if is_final && subject.module.origins.external_files().is_empty() {

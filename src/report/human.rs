@@ -1,5 +1,6 @@
 //! The results of verification, for people.
 
+use ivl_backends::engine::Engine;
 use ivl_backends::report::{Obligation, Reason, StandIn, Status, Values, Verdict};
 
 use ivl_runtime::listed;
@@ -36,7 +37,7 @@ pub(crate) fn open_obligations<'f>(file: &'f FileReport) -> Vec<&'f Obligation> 
         Status::Unproved(Reason::Allowed { by: StandIn::MissingContract(_) | StandIn::MissingInvariant, .. }) => {
             verdict != Verdict::Violated
         }
-        Status::Unproved(reason) => report.engine != "bmc" || matches!(reason, Reason::Allowed { .. }),
+        Status::Unproved(reason) => report.engine != Some(Engine::Bmc) || matches!(reason, Reason::Allowed { .. }),
         Status::Violated(_) | Status::Bounded(Some(_)) => true,
     };
     let mut open: Vec<&Obligation> = report.obligations.iter().filter(is_shown).collect();
@@ -70,7 +71,7 @@ pub(crate) fn file(file: &FileReport) -> String {
         }
         (Verdict::Bounded, _) => details.extend(file.reason()),
         (Verdict::Violated, Some(bound)) => details.push(format!("at bound {bound}")),
-        _ if report.engine == "bmc" => {}
+        _ if report.engine == Some(Engine::Bmc) => {}
         (_, bound) => {
             details
                 .extend((!all.is_empty()).then(|| format!("{proved} of {} proved", counted(all.len(), "obligation"))));

@@ -183,7 +183,7 @@ pub(crate) fn line(file: &FileReport) -> String {
     let line = Line {
         file: file.input.name(),
         verdict: file.verdict().name(),
-        engine: file.report.as_ref().map(|report| report.engine).filter(|engine| !engine.is_empty()),
+        engine: file.report.as_ref().and_then(|report| Some(report.engine?.name())),
         bound: file.report.as_ref().and_then(|report| report.bound),
         termination: file.termination().map(|proved| if proved { "proved" } else { "not-proved" }),
         reason: file.reason(),

@@ -119,6 +119,16 @@ fn no_edit_leaves_a_stale_proof() {
 }
 
 #[test]
+fn a_caller_is_proved_again_when_its_callee_starts_to_write_a_global() {
+    let scratch = Scratch::new();
+    for (body, exit) in [("", 0), ("g := 1;", 1)] {
+        let callee = format!("global g: int := 0;\nprocedure p(n: int) requires n > 0; {{ {body} }}");
+        scratch.write("a.ivl", format!("{callee}\nentry procedure main() {{ call p(1); assert g == 0; }}"));
+        scratch.ivl("verify a.ivl --engine vc").finish().expect_exit(exit);
+    }
+}
+
+#[test]
 fn every_digit_of_a_long_number_is_part_of_the_key() {
     let (scratch, zeros) = (Scratch::new(), "0".repeat(60));
     for (digit, exit) in [(5, 0), (6, 1)] {

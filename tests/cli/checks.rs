@@ -64,6 +64,28 @@ fn a_check_stays_if_its_proof_assumed_what_is_not_checked() {
     assert!(held_back >= 6, "only {held_back} proofs were held back");
 }
 
+/// What a run passes over can also lie further away. Each program has one check, which is proved.
+#[test]
+fn a_leap_holds_checks_back_through_calls_and_round_loops() {
+    let (leap, check) = ("assume (exists k: int :: k > 0 && x != 7);", "assert x != 7;");
+    let main = "entry procedure main(x: int)";
+    for program in [
+        format!(
+            "procedure p(x: int) {{ {leap} }} procedure q(x: int) {{ call p(x); }} {main} {{ call q(x); {check} }}"
+        ),
+        format!("procedure p(x: int) {{ {check} }} {main} {{ goto a, b; a: call p(0); return; b: {leap} call p(x); }}"),
+        format!("procedure p(x: int) {{ {check} }} {main} {{ goto b, a; b: {leap} call p(x); return; a: call p(0); }}"),
+        format!(
+            "{main} {{ loop head: goto body, end; body: assert x * 0 == 0; goto last; last: {leap} goto head; end: }}"
+        ),
+    ] {
+        unproved("a.ivl", &program, "x=1 --engine vc")
+            .expect_exit(0)
+            .expect_stderr("0 of 1 checks")
+            .expect_stderr("1 more would be");
+    }
+}
+
 #[test]
 fn a_proved_condition_that_cannot_be_executed_holds_nothing_back() {
     let text = "procedure main(x: int) requires x > 0; { assert (exists k: int :: k > x); assert x >= 0; }";

@@ -11,6 +11,7 @@ mod inputs;
 mod limits;
 mod pipes;
 mod reports;
+mod resources;
 mod saving;
 mod solvers;
 mod stand_ins;

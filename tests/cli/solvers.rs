@@ -114,6 +114,14 @@ fn a_misbehaving_solver_never_gives_a_verdict() {
 }
 
 #[test]
+fn unknown_proves_no_group_of_goals() {
+    let scratch = Scratch::with("a.while", format!("{SAFE}#{{d >= 0}};\n#{{x /= y}};"));
+    let solver = scratch.script("z3", &answering("echo unknown"));
+    let finished = scratch.ivl("verify a.while --engine vc --timeout 60").env("IVL_Z3", solver).finish();
+    finished.expect_exit(3).expect_stdout("0 of 3 obligations proved");
+}
+
+#[test]
 fn a_model_that_satisfies_the_assertion_is_not_a_counterexample() {
     let scratch = Scratch::with("a.while", "vars: [x]\n#{x * x /= 2};");
     let replies = "'(check-sat'*) echo sat;; '(get-value'*) echo '((x1 1))';; '(echo'*) echo ivl-end-of-reply;;";

@@ -35,7 +35,11 @@ fn compare(language: &str, count: u64, engine: Engine, generate: impl Fn(&mut Ra
             let pasted = sample.pasted(&report).filter(|_| report["verdict"] == "verified");
             pasted.iter().for_each(|pasted| _ = pasted.expect("--engine vc", "verified"));
         }
-        Some(if report.engine == "chc" && verdict == Verdict::Verified { "inferred" } else { verdict.name() })
+        Some(if report.engine == Some(ivl_backends::engine::Engine::Chc) && verdict == Verdict::Verified {
+            "inferred"
+        } else {
+            verdict.name()
+        })
     });
     let verdicts: Vec<_> = verdicts.collect();
     assert_variety(&verdicts, &["inferred", "violated"]);

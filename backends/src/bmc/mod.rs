@@ -10,23 +10,24 @@ use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use ivl_core::diagnostic::Diagnostic;
-use ivl_core::explicit::{Body, Purpose, Step};
-use ivl_core::ir::{CheckId, ContractUse, FunctionId, Item, Kind};
+use ivl_core::explicit::{Body, Node, Purpose};
+use ivl_core::ir::{CheckId, FunctionId, Item, Kind};
 use rustc_hash::FxHashSet;
 
 use self::feasibility::Feasibility;
 use self::unroll::Unroller;
 use crate::Subject;
+use crate::engine::Engine;
 use crate::logic::{Model, Query, Term};
 use crate::report::{Counterexample, Obligation, Reason, Report, Status};
 use crate::solver::{Answer, Method, Solver};
-use crate::symbolic::encode::{Encoded, Refusal};
 use crate::symbolic::executor::{Executor, Frame};
 use crate::symbolic::inquiry::Inquiry;
 use crate::symbolic::is_finite;
+use crate::symbolic::limits::{Encoded, Refusal};
 use crate::symbolic::paths::{Paths, State};
 use crate::symbolic::trace::Trace;
-use crate::symbolic::unit::Unit;
+use crate::symbolic::unit::{Unit, is_axiom};
 
 /// How many steps of the program a search without a bound unrolls at most, and how many terms it gives a solver.
 const MAX_OPEN_ENDED_WORK: f64 = 1_200_000.0;
@@ -56,15 +57,11 @@ enum Finding {
 /// Checks each entry, and adds the outcome to a report on what lies beyond the runs.
 pub(crate) fn check(subject: Subject, solver: &mut Solver, search: Search, mut report: Report) -> Report {
     let program = &subject.module.program;
-    let mut obligations: BTreeMap<CheckId, Obligation> =
-        report.obligations.drain(..).map(|known| (known.id, known)).collect();
-    let others_hold =
-        obligations.values().all(|known| matches!(known.status, Status::Verified)) && report.gaps.is_empty();
+    let mut obligations = report.take_obligations();
+    let others_hold = obligations.values().all(Obligation::is_verified) && report.gaps.is_empty();
     let (mut violations, mut complete, mut partial, mut failing) = (Vec::new(), Some(0), None::<usize>, None::<usize>);
     let mut undecided = false;
-    for &entry in
-        program.entries.iter().filter(|&&entry| program.procedures[entry].contract.usage != ContractUse::Axiom)
-    {
+    for &entry in program.entries.iter().filter(|&&entry| !is_axiom(program, entry)) {
         let (unit, start) = (Unit::new(program, subject.calls, Item::Procedure(entry), false), Instant::now());
         let mut inquiry = Inquiry::new(solver, Subject { entry, ..subject }, is_finite(&unit), start + search.timeout);
         let (bound, finding, method) = match Checker::new(&unit, &mut inquiry, search) {
@@ -87,7 +84,7 @@ pub(crate) fn check(subject: Subject, solver: &mut Solver, search: Search, mut r
             Finding::Fails(check, counterexample) => {
                 failing = least(failing);
                 violations.push((check, *counterexample));
-                Status::Unproved(Reason::Other("it was set aside once the program was seen to fail".into()))
+                Status::Unproved(Reason::set_aside())
             }
         };
         match status {
@@ -98,14 +95,19 @@ pub(crate) fn check(subject: Subject, solver: &mut Solver, search: Search, mut r
         let time = start.elapsed() / checks.len().max(1) as u32;
         for fresh in checks {
             let known = obligations.entry(fresh.id).or_insert(fresh);
-            if matches!(known.status, Status::Verified) {
+            if known.is_verified() {
                 (known.status, known.solver, known.time) = (status.clone(), solver, known.time + time);
             }
         }
     }
     report.set_obligations(subject, obligations, violations);
     let bounded = partial.is_some() && failing.is_none() && !undecided && others_hold;
-    Report { engine: "bmc", bound: failing.or(partial).or(complete.filter(|_| !undecided)), bounded, ..report }
+    Report {
+        engine: Some(Engine::Bmc),
+        bound: failing.or(partial).or(complete.filter(|_| !undecided)),
+        bounded,
+        ..report
+    }
 }
 
 /// Every check that a run of the unit's entry can meet.
@@ -114,9 +116,7 @@ fn checks(unit: &Unit) -> Vec<Obligation> {
     for &id in unit.procedures.keys() {
         let started = unit.item == Item::Procedure(id);
         let body = Body::new(unit, id, if started { Purpose::Start } else { Purpose::Call });
-        let steps =
-            body.nodes.iter().flat_map(|node| node.on_entry.iter().chain(&node.on_iteration).chain(&node.steps));
-        let asserted = steps.filter_map(|step| if let Step::Assert(assertion) = step { Some(assertion) } else { None });
+        let asserted = body.nodes.iter().flat_map(Node::assertions);
         let required = body.requires.iter().filter(|clause| started && clause.check.fault.kind != Kind::Precondition);
         found.extend(
             asserted
@@ -242,6 +242,7 @@ impl<'c, 'u, 'i> Checker<'c, 'u, 'i> {
             exceeded: Vec::new(),
             assumed: Vec::new(),
             calls: 0,
+            open_loops: 0,
             deepest: 0,
             stack: Vec::new(),
         };

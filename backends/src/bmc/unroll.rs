@@ -7,9 +7,9 @@ use ivl_core::ir::{BlockId, Expr, Notation, Op, ProcedureId, Type};
 
 use super::feasibility::Feasibility;
 use crate::logic::Term;
-use crate::symbolic::encode::{Encoded, Refusal};
 use crate::symbolic::executor::{Executor, Frame};
 use crate::symbolic::inquiry::Inquiry;
+use crate::symbolic::limits::{Encoded, Limit, Refusal};
 use crate::symbolic::paths::{Knowledge, PointId, State};
 
 /// Calls are followed without asking whether they can happen, until there are this many for each unit
@@ -27,6 +27,8 @@ pub(super) struct Unroller<'r, 'u, 'i> {
     /// For each point, all that is assumed there.
     pub assumed: Vec<Term>,
     pub calls: usize,
+    /// How many loops the current point lies in, over all open calls.
+    pub open_loops: usize,
     /// The most iterations of a loop, or nested calls, so far.
     pub deepest: usize,
     /// The open calls, each with how many of them count toward the bound.
@@ -54,7 +56,10 @@ impl Unroller<'_, '_, '_> {
     fn blocks(&mut self, frame: &Frame, mut blocks: &[BlockId], pending: &mut Pending) -> Encoded<()> {
         while let Some(&first) = blocks.first() {
             if let Some(cycle) = frame.body.loops.headed_by(first) {
+                self.open_loops += 1;
+                Limit::OpenLoops.check(self.open_loops)?;
                 self.repeat(frame, cycle, pending)?;
+                self.open_loops -= 1;
                 blocks = &blocks[frame.body.loops.blocks(cycle).len()..];
             } else {
                 let state = self.executor.join(std::mem::take(&mut pending.forward[first.index()]));
@@ -96,7 +101,7 @@ impl Unroller<'_, '_, '_> {
         let Some(state) = self.steps(frame, &node.steps, state)? else { return Ok(()) };
         self.executor.spend(1)?;
         if self.inquiry.is_over() {
-            return Err(Refusal("the time ran out".into()));
+            return Err(Refusal::out_of_time());
         }
         let successors = match &node.exit {
             Exit::Return => {

@@ -229,7 +229,10 @@ fn views<'p>(program: &'p Program, hole: &Hole) -> Vec<(&'p Procedure, Vec<Expr>
                 Statement::Call { callee, arguments, results } if hole.place.is_some_and(|(id, _)| id == *callee) => {
                     let passed: Vec<Expr> =
                         arguments.iter().cloned().chain(results.iter().map(|&r| r.into())).collect();
-                    hole.arguments.iter().map(|argument| Hole::applied(argument, &passed)).collect()
+                    hole.arguments
+                        .iter()
+                        .map(|argument| argument.with_locals(|local| passed[local.index()].clone()))
+                        .collect()
                 }
                 Statement::Assume(Expr::Apply(op, arguments))
                 | Statement::Assert(Check { condition: Expr::Apply(op, arguments), .. })

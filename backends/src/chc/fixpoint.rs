@@ -14,7 +14,7 @@ use super::hull::Abstraction;
 use super::system::{Atom, Clause, Solution, System};
 use crate::logic::{Model, Term};
 use crate::solver::Answer;
-use crate::symbolic::encode::Encoded;
+use crate::symbolic::limits::Encoded;
 
 const MAX_HARD_FACTS: usize = 48;
 

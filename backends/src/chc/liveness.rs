@@ -1,11 +1,9 @@
-//! Which variables a procedure may still read, which globals it touches at all, and which others it concerns.
+//! Which variables a procedure may still read, and which globals it touches at all.
 
 use std::collections::BTreeSet;
 
 use ivl_core::analysis::CallGraph;
 use ivl_core::ir::*;
-
-use crate::symbolic::unit::is_modular;
 
 /// The globals that a call may read or write.
 pub(super) fn used_globals(program: &Program, calls: &CallGraph, id: ProcedureId) -> BTreeSet<GlobalId> {
@@ -60,20 +58,4 @@ fn live_before(procedure: &Procedure, block: &Block, mut live: BTreeSet<LocalId>
     let annotations = block.invariants.iter().map(|check| &check.condition).chain(&block.variant);
     annotations.for_each(|annotation| read(&mut live, annotation));
     live
-}
-
-/// The procedures whose annotations can bear on the checks of these: what they call, and what calls them
-/// unless they answer for every input anyway.
-pub(super) fn concerned(program: &Program, calls: &CallGraph, mut pending: Vec<ProcedureId>) -> BTreeSet<ProcedureId> {
-    let (mut callers, mut found) = (vec![Vec::new(); program.procedures.len()], BTreeSet::new());
-    for id in program.procedure_ids() {
-        calls.callees(id).iter().for_each(|callee| callers[callee.index()].push(id));
-    }
-    while let Some(id) = pending.pop() {
-        if found.insert(id) {
-            let stands_alone = program.entries.contains(&id) && is_modular(program, calls, id);
-            pending.extend(calls.callees(id).iter().chain(callers[id.index()].iter().filter(|_| !stands_alone)));
-        }
-    }
-    found
 }

@@ -39,8 +39,9 @@ use self::search::Search;
 use self::system::System;
 use self::translation::Translation;
 use crate::Subject;
+use crate::engine::Engine;
 use crate::replay::Replayer;
-use crate::report::{Report, Status};
+use crate::report::Report;
 use crate::solver::Solver;
 use crate::symbolic::inquiry::Inquiry;
 use crate::symbolic::{is_finite, unit};
@@ -74,20 +75,21 @@ pub(crate) fn has_holes(subject: Subject) -> bool {
 }
 
 /// Improves on `proof`, the report of `vc`, which has shown the functions in `terminating` to be that.
+/// That is of use only if the program [has holes](has_holes).
 pub(crate) fn infer(
     subject: Subject,
     solver: &mut Solver,
     (proof, terminating): (Report, &FxHashSet<FunctionId>),
     deadline: Instant,
 ) -> Inference {
-    if !proof.gaps.is_empty() || !has_holes(subject) {
+    if !proof.gaps.is_empty() {
         return proof.into();
     }
-    let open = proof.obligations.iter().filter(|each| !matches!(each.status, Status::Verified));
+    let open = proof.obligations.iter().filter(|each| !each.is_verified());
     let open = open.filter_map(|each| if let Item::Procedure(id) = each.id.item { Some(id) } else { None });
     let translation = Translation::new(subject, open.collect());
     let template = &translation.template;
-    let proved = proof.obligations.iter().filter(|each| matches!(each.status, Status::Verified));
+    let proved = proof.obligations.iter().filter(|each| each.is_verified());
     let proved: FxHashSet<CheckId> = proved.map(|each| each.id).collect();
     let is_proved = |check| translation.source_check(check).is_some_and(|check| proved.contains(&check));
     let units = system::units(template);
@@ -109,8 +111,8 @@ pub(crate) fn infer(
     let reserve = (deadline.saturating_duration_since(Instant::now()) / RESERVED_SHARE).min(RESERVE);
     let solved = search.solve(deadline - reserve, &mut try_runs);
     if let Some(violation) = violation {
-        let mut report = Report { engine: "chc", ..proof };
-        let obligations = report.obligations.drain(..).map(|obligation| (obligation.id, obligation)).collect();
+        let mut report = Report { engine: Some(Engine::Chc), ..proof };
+        let obligations = report.take_obligations();
         report.set_obligations(subject, obligations, vec![violation]);
         return report.into();
     }

@@ -6,7 +6,7 @@ use super::features::is_easy;
 use super::system::{Clause, Solution, System};
 use crate::logic::Term;
 use crate::solver::Answer;
-use crate::symbolic::encode::Encoded;
+use crate::symbolic::limits::Encoded;
 
 /// With more facts than this, no attempt is made to do without each.
 const MAX_RECONSIDERED: usize = 24;

@@ -11,6 +11,7 @@ use ivl_core::ir::{CheckId, Item};
 use super::system::Solution;
 use super::translation::Translation;
 use crate::Subject;
+use crate::engine::Engine;
 use crate::replay::{Replay, Replayer};
 use crate::report::{Counterexample, Obligation, Reason, Report, StandIn, Status, Verdict};
 use crate::solver::Solver;
@@ -27,9 +28,8 @@ pub(super) fn recheck(
     proof: &Report,
 ) -> Option<Report> {
     let second = prove_filled(subject, translation, solution, solver, deadline)?;
-    let mut report = Report { engine: "chc", ..proof.clone() };
-    let mut obligations: BTreeMap<CheckId, Obligation> =
-        report.obligations.drain(..).map(|obligation| (obligation.id, obligation)).collect();
+    let mut report = Report { engine: Some(Engine::Chc), ..proof.clone() };
+    let mut obligations = report.take_obligations();
     let violations: Vec<_> =
         second.obligations.iter().filter_map(|each| confirmed(subject, translation, each, deadline)).collect();
     if !violations.is_empty() {
@@ -39,16 +39,16 @@ pub(super) fn recheck(
     let (mut open, mut settled) = (BTreeMap::new(), BTreeMap::new());
     for obligation in &second.obligations {
         let source = translation.source_check(obligation.id).filter(|id| obligations.contains_key(id));
-        if matches!(obligation.status, Status::Verified) {
+        if obligation.is_verified() {
             settled.extend(source.map(|id| (id, obligation)));
         } else {
-            open.insert(source?, obligation);
+            open.extend(translation.alike(source?).map(|id| (id, obligation)));
         }
     }
     if !second.gaps.is_empty() || second.verdict() == Verdict::Error {
         return None;
     }
-    for obligation in obligations.values_mut().filter(|obligation| !matches!(obligation.status, Status::Verified)) {
+    for obligation in obligations.values_mut().filter(|obligation| !obligation.is_verified()) {
         match open.get(&obligation.id) {
             // A check that has no copy is in code that no run reaches.
             None => {
@@ -109,5 +109,30 @@ fn confirmed(
     match replayer.run(found.inputs.clone(), found.choices.clone(), deadline) {
         Replay::Failed { check, counterexample, doubt: None } => Some((check, counterexample)),
         _ => None,
+    }
+}
+
+#[test]
+fn an_inferred_invariant_counts_only_if_it_holds() {
+    use ivl_core::ir::{Expr, LocalId, Op};
+    use ivl_core::source::{File, Files};
+
+    let text = "procedure main() { var i: int[0..9];
+        loop head: if i < 5 goto body else done;
+        body: i := min(i + 1, 9); goto head;
+        done: assert i == 5; }";
+    let (db, files) = (Database::default(), Files::new(File::new("a.ivl", text)));
+    let source = Source::new(&db, text.into(), Arc::new(ivl_core::text::parse));
+    let module = db::translation(&db, source).module.as_ref().unwrap();
+    let (calls, entry) = (&db::program(&db, source).as_ref().unwrap().1, module.program.entries[0]);
+    let (subject, mut solver) = (Subject { module, calls, files: &files, entry }, Solver::embedded());
+    let (time, translation) = (Duration::from_secs(100), Translation::new(subject, vec![entry]));
+    let proof = vc::verify(&db, source, subject, &mut solver, time);
+    assert_eq!(proof.verdict(), Verdict::Unproved);
+    // With either of these the assertion follows, but the second is false.
+    for (most, verdict) in [(5, Some(Verdict::Verified)), (4, None)] {
+        let solution = vec![vec![Expr::from(LocalId::new(0)).with(Op::LessEqual, Expr::int(most))]];
+        let report = recheck(subject, &translation, &solution, &mut solver, Instant::now() + time, &proof);
+        assert_eq!(report.map(|report| report.verdict()), verdict);
     }
 }

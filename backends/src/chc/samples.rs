@@ -10,7 +10,7 @@ use ivl_core::ir::*;
 use rustc_hash::FxHashSet;
 
 use super::features::{Features, Point, on_entry};
-use super::template::{Hole, Template};
+use super::template::Template;
 use crate::Subject;
 use crate::replay::Replayer;
 
@@ -92,8 +92,8 @@ fn printing(template: &Template, features: &[Features]) -> Module {
         let arguments: Vec<Expr> = hole.arguments.iter().map(argument).collect();
         let conjectures = features.conjectures.iter().map(|conjecture| executability.checkable_part(conjecture));
         let values = features.numbers.iter().chain(&features.atoms).cloned().chain(conjectures);
-        let values =
-            values.flat_map(|value| [Piece::Text(" ".into()), Piece::Value(Hole::applied(&value, &arguments))]);
+        let values = values.map(|value| value.with_locals(|parameter| arguments[parameter.index()].clone()));
+        let values = values.flat_map(|value| [Piece::Text(" ".into()), Piece::Value(value)]);
         let pieces = [Piece::Text(index.to_string())].into_iter().chain(values).chain([Piece::Text(";\n".into())]);
         let line: Vec<Statement> = pieces.map(Statement::Print).collect();
         match clause {

@@ -10,8 +10,8 @@ use super::system::{Solution, System};
 use super::template::Template;
 use super::{definitions, domains, prune};
 use crate::solver::HornAnswer;
-use crate::symbolic::encode::Encoded;
 use crate::symbolic::inquiry::{FIRST_SLICE, SLICE_GROWTH};
+use crate::symbolic::limits::Encoded;
 
 /// In the first round, the time for a method as a multiple of that for one question.
 const QUESTIONS_PER_TURN: u32 = 3;

@@ -13,7 +13,7 @@ use super::features::{Features, is_easy};
 use super::system::{Atom, Clause, Solution, System};
 use crate::logic::smtlib::integer;
 use crate::logic::{Head, Query, Sort, Term, Terms};
-use crate::symbolic::encode::Encoded;
+use crate::symbolic::limits::Encoded;
 
 /// A clause is split into at most this many, one for each set of premises that a path has.
 const MAX_CASES: usize = 32;

@@ -6,15 +6,16 @@
 use std::time::Duration;
 
 use ivl_core::analysis::{CallGraph, components};
-use ivl_core::ir::{CheckId, Expr, FunctionId, Item, Variable};
+use ivl_core::ir::{CheckId, Expr, FunctionId, Item};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::template::Template;
 use crate::logic::{Head, Query, Term, Terms};
 use crate::solver::Answer;
-use crate::symbolic::encode::{Encoded, Encoder};
+use crate::symbolic::encode::{Encoder, parameters};
 use crate::symbolic::executor::Executor;
 use crate::symbolic::inquiry::Inquiry;
+use crate::symbolic::limits::{Encoded, Refusal};
 use crate::symbolic::unit::{self, Unit};
 use crate::vc::generate::{FUEL, execute};
 
@@ -134,7 +135,7 @@ impl<'u> System<'u> {
                 let clauses = if head.is_some() { &mut system.rules } else { &mut system.goals };
                 clauses.extend((body != Term::FALSE).then_some(Clause { unit: index, body, premises, head }));
                 if system.inquiry.is_over() {
-                    return Err(crate::symbolic::encode::too_large());
+                    return Err(Refusal::out_of_time());
                 }
             }
             system.encoders.push(encoder);
@@ -171,10 +172,7 @@ impl<'u> System<'u> {
         atom: &Atom,
         exprs: impl IntoIterator<Item = &'e Expr>,
     ) -> Encoded<Vec<Term>> {
-        let argument = |variable, _| match variable {
-            Variable::Local(parameter) => atom.arguments[parameter.index()],
-            Variable::Global(_) => unreachable!("a fact mentions only parameters"),
-        };
+        let argument = parameters(&atom.arguments);
         exprs.into_iter().map(|expr| self.encoders[unit].term(expr, &argument)).collect()
     }
 
@@ -216,7 +214,7 @@ impl<'u> System<'u> {
         let (query, mut answer) = (self.completed(unit, query)?, Answer::TimedOut);
         for method in self.inquiry.methods.clone() {
             if !self.inquiry.can_ask() {
-                return Err(crate::symbolic::encode::Refusal("the time ran out".into()));
+                return Err(Refusal::out_of_time());
             }
             answer = self.inquiry.ask(&self.encoders[unit].terms, &query, method, self.slice);
             match answer {

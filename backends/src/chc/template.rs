@@ -12,8 +12,8 @@ use ivl_core::ir::*;
 use ivl_core::linear::joined;
 use ivl_core::measures::Measure;
 
-use super::liveness::{concerned, live_locals, used_globals};
-use crate::symbolic::unit::is_modular;
+use super::liveness::{live_locals, used_globals};
+use crate::symbolic::unit::{is_axiom, is_modular};
 
 /// A hole has at most this many parameters. The variables that change come first in line.
 const MAX_PARAMETERS: usize = 40;
@@ -31,12 +31,9 @@ pub(super) struct Hole {
 }
 
 impl Hole {
-    /// A condition on the hole's parameters, as one on other values.
-    pub(super) fn applied(condition: &Expr, arguments: &[Expr]) -> Expr {
-        condition.substitute(&mut |part| match part {
-            Expr::Variable(Variable::Local(parameter)) => Some(arguments[parameter.index()].clone()),
-            _ => None,
-        })
+    /// A condition on the hole's parameters, as one on what it is applied to.
+    pub(super) fn at_place(&self, condition: &Expr) -> Expr {
+        condition.with_locals(|parameter| self.arguments[parameter.index()].clone())
     }
 }
 
@@ -73,7 +70,7 @@ impl Template {
         for id in concerned {
             let procedure = &program.procedures[id];
             // An axiom is taken on trust, so anything added to it would be too.
-            if procedure.contract.usage == ContractUse::Axiom {
+            if is_axiom(&program, id) {
                 continue;
             }
             let scope = Scope { program: &program, calls: &calls, id, globals: used_globals(&program, &calls, id) };
@@ -160,9 +157,8 @@ impl Template {
 
     /// The program with conditions on their parameters in place of the holes.
     pub(super) fn filled(&self, solution: &[Vec<Expr>]) -> Module {
-        let mut module = self.annotated(|index| {
-            solution[index].iter().map(|condition| Hole::applied(condition, &self.holes[index].arguments)).collect()
-        });
+        let mut module = self
+            .annotated(|index| solution[index].iter().map(|condition| self.holes[index].at_place(condition)).collect());
         for (hole, conditions) in self.holes.iter().zip(solution).filter(|(hole, _)| hole.place.is_none()) {
             module.program.functions[hole.function].body = joined(Op::And, conditions.iter().cloned());
         }
@@ -210,6 +206,19 @@ impl Template {
             _ => false,
         }
     }
+}
+
+/// The procedures whose annotations can bear on the checks of these: what they call, and what calls them
+/// unless they answer for every input anyway.
+fn concerned(program: &Program, calls: &CallGraph, mut pending: Vec<ProcedureId>) -> BTreeSet<ProcedureId> {
+    let mut found = BTreeSet::new();
+    while let Some(id) = pending.pop() {
+        if found.insert(id) {
+            let stands_alone = program.entries.contains(&id) && is_modular(program, calls, id);
+            pending.extend(calls.callees(id).iter().chain(calls.callers(id).iter().filter(|_| !stands_alone)));
+        }
+    }
+    found
 }
 
 /// Declares a function that stands for a predicate to be inferred.

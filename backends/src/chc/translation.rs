@@ -61,6 +61,14 @@ impl<'s> Translation<'s> {
         Some(CheckId { item, site, role: check.role })
     }
 
+    /// The source's checks that a copy of this one may really stand for. Copying blocks can turn an edge that
+    /// completes an iteration into one that enters the loop, so a copy of an invariant does not tell its role.
+    pub(super) fn alike(&self, check: CheckId) -> impl Iterator<Item = CheckId> {
+        let is_unsure = self.copies.is_some() && matches!(check.site, Site::Invariant(..));
+        let roles = [Role::Plain, Role::Entry, Role::Preserved].into_iter().filter(move |_| is_unsure);
+        roles.map(move |role| CheckId { role, ..check }).chain([check])
+    }
+
     /// The solution in the source's terms.
     pub(super) fn annotations(&self, solution: &Solution) -> Vec<Annotation> {
         let filled = self.template.holes.iter().zip(solution).filter(|(_, facts)| !facts.is_empty());
@@ -93,7 +101,7 @@ impl<'s> Translation<'s> {
             unchanged => unchanged,
         };
         let conditions = facts.iter().map(|fact| {
-            let fact = if slot.is_some() { fact.clone() } else { Hole::applied(fact, &hole.arguments) };
+            let fact = if slot.is_some() { fact.clone() } else { hole.at_place(fact) };
             self.with_measures(&fact.substitute(&mut |part| match *part {
                 Expr::Variable(variable) => Some(Expr::Variable(rename(variable))),
                 Expr::Old(variable) => Some(Expr::Old(rename(variable))),

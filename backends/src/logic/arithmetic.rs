@@ -1,18 +1,44 @@
 //! Builds integer terms, folding constants and tracking ranges.
 
 use ivl_core::Integer;
-use ivl_core::interval::Interval;
+use ivl_core::interval::{Interval, bits};
 use ivl_core::ir::Rounding;
 
 use super::{Head, Sort, Term, Terms};
+
+/// A solver is not asked to work out a constant that may be larger. It would not finish, and no replay could hold it.
+pub(crate) const MAX_CONSTANT_BITS: usize = 1 << 18;
 
 impl Terms {
     /// The term, or the constant that its range leaves. Intervals drop huge bounds, so this also
     /// keeps folding from building huge numbers.
     fn integer(&mut self, head: Head, operands: [Term; 2], range: Interval) -> Term {
-        match range.bounds() {
-            Some((low, high)) if low == high => self.int(low.clone()),
-            _ => self.make(head, &operands, Sort::Int, range),
+        if let Some((only, _)) = range.bounds().filter(|(low, high)| low == high) {
+            return self.int(only.clone());
+        }
+        let size = match (&head, operands.map(|operand| self.constant_bits(operand))) {
+            (Head::Multiply, [Some(a), Some(b)]) => a + b,
+            (Head::Add | Head::Subtract, [Some(a), Some(b)]) => a.max(b) + 1,
+            _ => {
+                let term = self.make(head, &operands, Sort::Int, range);
+                return self.shortened(term);
+            }
+        };
+        let term = if size > MAX_CONSTANT_BITS {
+            self.symbol(Sort::Int, range)
+        } else {
+            self.make(head, &operands, Sort::Int, range)
+        };
+        self.unfolded.insert(term, size.min(MAX_CONSTANT_BITS + 1));
+        term
+    }
+
+    /// At most how many bits the term has, if it is made of constants alone.
+    fn constant_bits(&self, term: Term) -> Option<usize> {
+        match self.head(term) {
+            Head::Int(value) => Some(bits(value)),
+            Head::Named => self.constant_bits(self.operands(term)[0]),
+            _ => self.unfolded.get(&term).copied(),
         }
     }
 
@@ -76,7 +102,7 @@ impl Terms {
     }
 
     /// The term, with what the caller knows of its range.
-    fn confined(&mut self, term: Term, range: Interval) -> Term {
+    pub(super) fn confined(&mut self, term: Term, range: Interval) -> Term {
         if range.includes(self.range(term)) {
             term
         } else {

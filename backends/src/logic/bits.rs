@@ -18,7 +18,9 @@ pub(crate) type Literal = i32;
 const TRUE: Literal = 1;
 const FALSE: Literal = -1;
 /// The most literals that all clauses together may have.
-const MAX_SIZE: usize = 40_000_000;
+pub(crate) const MAX_SIZE: usize = 40_000_000;
+/// The most pairs of bits that one product or quotient may have. Each takes dozens of literals.
+const MAX_AREA: usize = 1 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Gate {
@@ -86,6 +88,14 @@ impl Circuit {
             } else {
                 let operands: Vec<&[Literal]> =
                     terms.operands(term).iter().map(|operand| &wires.0[operand][..]).collect();
+                let area = match terms.head(term) {
+                    Head::Multiply => size * size,
+                    Head::Quotient | Head::Remainder => operands[0].len() * operands[1].len(),
+                    _ => 0,
+                };
+                if area > MAX_AREA {
+                    return None;
+                }
                 extended(&self.apply(terms, term, &operands, size)).take(size).collect()
             };
             if Interval::NATURAL.includes(range) {

@@ -33,13 +33,19 @@ impl Terms {
     pub(super) fn read(&mut self, head: Head, operands: &[Term], ty: &Type) -> Term {
         let sort = self.sort_of(ty);
         let part = self.structure(head, operands, sort);
-        if let Type::Int(range) = ty
-            && self.is_closed(part)
-        {
-            let in_range = self.within(part, range);
-            self.facts.extend((in_range != Term::TRUE).then_some((part, in_range)));
+        let Type::Int(range) = ty else { return part };
+        let in_range = self.within(part, range);
+        if in_range == Term::TRUE {
+            return part;
         }
-        part
+        if self.is_closed(part) {
+            self.facts.insert(part, in_range);
+            return part;
+        }
+        // No fact can speak of a quantifier's variable. So a stray element counts as the default, as in a model.
+        let default = self.default_value(ty);
+        let member = self.if_then_else(in_range, part, default);
+        self.confined(member, range.clone())
     }
 
     /// Any value of the type. `leaf` makes the unknowns that it consists of.

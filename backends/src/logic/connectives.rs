@@ -85,6 +85,9 @@ impl Terms {
             Term::TRUE => b,
             Term::FALSE => self.not(b),
             _ if self.sort(a) == Sort::Int && apart() => Term::FALSE,
+            _ if let [Some(below), Some(above)] = [self.order_by_distance(a, b), self.order_by_distance(b, a)] => {
+                Term::bool(below && above)
+            }
             _ if let Some(alike) = self.equal_parts(a, b) => alike,
             _ => self.predicate(Head::Equal, &[a, b]),
         }
@@ -96,7 +99,7 @@ impl Terms {
         } else if self.range(b).is_below(self.range(a)) {
             Term::FALSE
         } else {
-            self.predicate(Head::LessEqual, &[a, b])
+            self.order_by_distance(a, b).map_or_else(|| self.predicate(Head::LessEqual, &[a, b]), Term::bool)
         }
     }
 

@@ -8,15 +8,33 @@
 use ivl_core::interval::Interval;
 use ivl_core::ir::{ConstructorId, DatatypeId, Type};
 
+use rustc_hash::FxHashSet;
+
 use super::{Head, Term, Terms};
 
 /// An unknown is taken apart only if its type has at most this many parts, counting nested ones.
 const MAX_PARTS: usize = 256;
+/// An operator is pushed down through at most this many levels of a value. What lies below is left to the solver.
+const MAX_LEVELS: usize = 10_000;
 
 impl Terms {
     pub(crate) fn construct(&mut self, id: ConstructorId, fields: &[Term]) -> Term {
         let sort = self.sort_of(&Type::Data(id.datatype));
         self.make(Head::Construct(id), fields, sort, Interval::ALL)
+    }
+
+    /// Whether a solver has values of the type that the IVL does not, because some part of it has a range.
+    pub(crate) fn has_strays(&self, ty: &Type) -> bool {
+        let (mut pending, mut seen) = (vec![ty], FxHashSet::default());
+        while let Some(ty) = pending.pop() {
+            match ty {
+                Type::Int(range) | Type::Map(range, _) if *range != Interval::ALL => return true,
+                Type::Map(_, element) | Type::Sequence(element) => pending.push(element),
+                Type::Data(id) if seen.insert(id) => pending.extend(self.datatypes[*id].field_types()),
+                _ => {}
+            }
+        }
+        false
     }
 
     /// Whether a term is made of constructors and literals alone.
@@ -35,8 +53,7 @@ impl Terms {
         while let Some(ty) = pending.pop().filter(|_| parts <= MAX_PARTS) {
             parts += 1;
             match ty {
-                Type::Data(id) => pending
-                    .extend(self.datatypes[*id].constructors.iter().flat_map(|c| &c.fields).map(|field| &field.ty)),
+                Type::Data(id) => pending.extend(self.datatypes[*id].field_types()),
                 Type::Map(_, element) => pending.push(element),
                 _ => {}
             }
@@ -61,7 +78,9 @@ impl Terms {
         if let Some(&known) = self.distributed.get(&key) {
             return known;
         }
+        self.distributing += 1;
         let result = work(self);
+        self.distributing -= 1;
         self.distributed.insert(key, result);
         result
     }
@@ -75,7 +94,9 @@ impl Terms {
         value: Term,
         leaf: &dyn Fn(&mut Terms, Term) -> Option<Term>,
     ) -> Option<Term> {
-        let (Head::IfThenElse, &[condition, a, b]) = (self.head(value), self.operands(value)) else {
+        let (Head::IfThenElse, &[condition, a, b], ..MAX_LEVELS) =
+            (self.head(value), self.operands(value), self.distributing)
+        else {
             return leaf(self, value);
         };
         self.remembering((key.clone(), [value, other, other]), |terms| {
@@ -144,7 +165,7 @@ impl Terms {
     }
 
     pub(super) fn merge_constructed(&mut self, condition: Term, a: Term, b: Term) -> Option<Term> {
-        let (id, pairs) = self.paired_fields(a, b)?;
+        let (id, pairs) = self.paired_fields(a, b).filter(|_| self.distributing < MAX_LEVELS)?;
         self.remembering((Head::IfThenElse, [condition, a, b]), |terms| {
             let fields: Vec<Term> = pairs.into_iter().map(|(a, b)| terms.if_then_else(condition, a, b)).collect();
             Some(terms.construct(id, &fields))
@@ -152,7 +173,7 @@ impl Terms {
     }
 
     pub(super) fn equal_constructed(&mut self, a: Term, b: Term) -> Option<Term> {
-        let Type::Data(_) = self.type_of(self.sort(a)) else { return None };
+        let (Type::Data(_), ..MAX_LEVELS) = (self.type_of(self.sort(a)), self.distributing) else { return None };
         for (choice, other) in [(a, b), (b, a)] {
             if *self.head(choice) == Head::IfThenElse {
                 return self.distribute(&Head::Equal, other, choice, &|terms, leaf| Some(terms.equal(leaf, other)));

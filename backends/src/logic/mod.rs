@@ -7,8 +7,10 @@ mod connectives;
 mod datatypes;
 mod model;
 pub(crate) mod smtlib;
+mod sums;
 mod term;
 
+pub(crate) use arithmetic::MAX_CONSTANT_BITS;
 pub(crate) use model::{Model, constructed};
 use rustc_hash::FxHashSet;
 pub(crate) use term::{Features, Head, Sort, Term, Terms};
@@ -37,6 +39,18 @@ impl Query {
     /// The terms that the assertions are made of, each after its operands.
     pub(crate) fn subterms(&self, terms: &Terms) -> Vec<Term> {
         terms.closure(self.assertions.iter().copied(), |term| !self.is_free(terms, term))
+    }
+
+    /// Whether a model's values, read as the IVL's, are sure to satisfy the query too. A function's equations are
+    /// only partly unfolded, a vast constant is a symbol, and two structures can differ for a solver in parts that
+    /// their type does not have.
+    pub(crate) fn has_true_models(&self, terms: &Terms) -> bool {
+        self.subterms(terms).into_iter().all(|term| match (terms.head(term), terms.operands(term)) {
+            (Head::Apply(..), _) => false,
+            (Head::Symbol(_), _) => !terms.unfolded.contains_key(&term),
+            (Head::Equal, &[compared, _]) => !terms.has_strays(terms.type_of(terms.sort(compared))),
+            _ => true,
+        })
     }
 
     pub(crate) fn features(&self, terms: &Terms) -> Features {

@@ -10,6 +10,8 @@ use super::{Head, Query, Sort, Term, Terms};
 
 /// Code that the model does not run can still square a number many times. Such terms get no value.
 const MAX_PRODUCT_BITS: usize = 1 << 20;
+/// Nor does a value of more constructors than this. Each holds a copy of its fields, and they can double at each step.
+const MAX_CONSTRUCTORS: usize = 1_000;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Model {
@@ -38,7 +40,17 @@ impl Model {
 
     pub(crate) fn new(terms: &Terms, query: &Query, leaves: impl IntoIterator<Item = (Term, Value)>) -> Model {
         let mut model = Model { values: leaves.into_iter().collect() };
+        let mut sizes = FxHashMap::<Term, usize>::default();
         for term in observed_subterms(terms, query) {
+            if let Sort::Structured(_) = terms.sort(term) {
+                let parts = terms.operands(term).iter().filter_map(|operand| sizes.get(operand).copied());
+                let is_made = matches!(terms.head(term), Head::Construct(_));
+                let size = if is_made { parts.fold(1, usize::saturating_add) } else { parts.max().unwrap_or(0) };
+                sizes.insert(term, size);
+                if is_made && size > MAX_CONSTRUCTORS {
+                    continue;
+                }
+            }
             if let Some(value) = model.compute(terms, term) {
                 model.values.entry(term).or_insert(value);
             }

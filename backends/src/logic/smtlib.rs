@@ -133,9 +133,7 @@ impl Writer<'_> {
                     pending.push(element);
                 }
                 Type::Data(id) if used.insert(*id) => {
-                    pending.extend(
-                        self.terms.datatypes[*id].constructors.iter().flat_map(|c| &c.fields).map(|field| &field.ty),
-                    );
+                    pending.extend(self.terms.datatypes[*id].field_types());
                 }
                 _ => {}
             }

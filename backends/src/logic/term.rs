@@ -1,10 +1,16 @@
 //! Hash-consed terms. Equal terms are one index, so sharing is free and a term's size is that of
 //! its graph. Operands always have smaller indices than the terms made from them.
 
+use std::hash::BuildHasher;
+use std::ops::Range;
+
+use hashbrown::HashTable;
 use ivl_core::Integer;
 use ivl_core::interval::Interval;
 use ivl_core::ir::{ConstructorId, Datatype, FunctionId, Type, unknown_construct};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use super::sums::Sum;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Term(u32);
@@ -12,6 +18,11 @@ pub(crate) struct Term(u32);
 impl Term {
     pub(crate) const FALSE: Term = Term(0);
     pub(crate) const TRUE: Term = Term(1);
+
+    /// How many terms were made before it.
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
+    }
 
     pub(crate) fn bool(value: bool) -> Term {
         if value { Term::TRUE } else { Term::FALSE }
@@ -106,18 +117,24 @@ impl Features {
 #[derive(Clone, Debug)]
 struct Data {
     head: Head,
-    operands: Box<[Term]>,
+    /// A part of [`Terms::operands`].
+    operands: Range<u32>,
     sort: Sort,
-    /// Contains an integer term's value, whatever the symbols are.
-    range: Interval,
+    /// An index into [`Terms::ranges`]. That range contains an integer term's value, whatever the symbols are.
+    range: u32,
     /// The outermost quantifier variable that is free in the term.
-    outermost_free: Option<usize>,
+    outermost_free: Option<u32>,
 }
 
+/// A long program has millions of terms, so their parts lie in shared vectors.
 #[derive(Clone, Debug)]
 pub(crate) struct Terms {
     data: Vec<Data>,
-    known: FxHashMap<(Head, Box<[Term]>), Term>,
+    operands: Vec<Term>,
+    /// The first is every integer.
+    ranges: Vec<Interval>,
+    /// Each term, with the hash of its head and operands.
+    known: HashTable<(Term, u32)>,
     types: Vec<Type>,
     sorts: FxHashMap<Type, Sort>,
     pub datatypes: Vec<Datatype>,
@@ -125,8 +142,13 @@ pub(crate) struct Terms {
     pub(super) windows: bool,
     /// For a read from a structure, that it lies in the range of its type.
     pub facts: FxHashMap<Term, Term>,
+    pub(super) sums: FxHashMap<Term, Sum>,
+    /// The constants that were too large to fold, with how many bits they may have. The largest are symbols.
+    pub(super) unfolded: FxHashMap<Term, usize>,
     /// What has been worked out by pushing an operator through choices.
     pub(super) distributed: FxHashMap<(Head, [Term; 3]), Option<Term>>,
+    /// How deeply that work is nested just now.
+    pub(super) distributing: usize,
     /// Default values, and with `true` the one unknown of an array sort that stands for what does not matter.
     pub(super) fixed: FxHashMap<(Sort, bool), Term>,
 }
@@ -135,13 +157,18 @@ impl Terms {
     pub(crate) fn new(datatypes: Vec<Datatype>, windows: bool) -> Self {
         let mut terms = Terms {
             data: Vec::new(),
-            known: FxHashMap::default(),
+            operands: Vec::new(),
+            ranges: vec![Interval::ALL],
+            known: HashTable::new(),
             types: Vec::new(),
             sorts: FxHashMap::default(),
             datatypes,
             windows,
             facts: FxHashMap::default(),
+            unfolded: FxHashMap::default(),
+            sums: FxHashMap::default(),
             distributed: FxHashMap::default(),
+            distributing: 0,
             fixed: FxHashMap::default(),
         };
         for value in [false, true] {
@@ -171,11 +198,16 @@ impl Terms {
     }
 
     fn data(&self, term: Term) -> &Data {
-        &self.data[term.0 as usize]
+        &self.data[term.index()]
     }
 
     pub(crate) fn count(&self) -> usize {
         self.data.len()
+    }
+
+    /// The number of terms, where one with many operands counts as several.
+    pub(crate) fn weight(&self) -> usize {
+        self.count().max(self.operands.len() / 16)
     }
 
     pub(crate) fn head(&self, term: Term) -> &Head {
@@ -183,7 +215,8 @@ impl Terms {
     }
 
     pub(crate) fn operands(&self, term: Term) -> &[Term] {
-        &self.data(term).operands
+        let Range { start, end } = self.data(term).operands;
+        &self.operands[start as usize..end as usize]
     }
 
     pub(crate) fn sort(&self, term: Term) -> Sort {
@@ -191,7 +224,7 @@ impl Terms {
     }
 
     pub(crate) fn range(&self, term: Term) -> &Interval {
-        &self.data(term).range
+        &self.ranges[self.data(term).range as usize]
     }
 
     /// Whether the term has a meaning outside any quantifier.
@@ -212,19 +245,32 @@ impl Terms {
 
     /// The term as it stands, without simplification.
     pub(super) fn make(&mut self, head: Head, operands: &[Term], sort: Sort, range: Interval) -> Term {
-        let key = (head, Box::from(operands));
-        if let Some(&term) = self.known.get(&key) {
+        let hash = FxBuildHasher.hash_one((&head, operands)) as u32;
+        let spread = |hash: u32| u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let is_same =
+            |&(term, known): &(Term, u32)| known == hash && *self.head(term) == head && self.operands(term) == operands;
+        if let Some(&(term, _)) = self.known.find(spread(hash), is_same) {
             return term;
         }
         let free = |term: &Term| self.data(*term).outermost_free;
-        let outermost_free = match key.0 {
-            Head::Bound(level, _) => Some(level),
+        let outermost_free = match head {
+            Head::Bound(level, _) => Some(level as u32),
             Head::Forall => free(&operands[1]).filter(|&level| Some(level) < free(&operands[0])),
             _ => operands.iter().filter_map(free).min(),
         };
-        let term = Term(self.data.len() as u32);
-        self.data.push(Data { head: key.0.clone(), operands: key.1.clone(), sort, range, outermost_free });
-        self.known.insert(key, term);
+        let range = if range == Interval::ALL {
+            0
+        } else {
+            self.ranges.push(range);
+            self.ranges.len() as u32 - 1
+        };
+        let (term, start) = (Term(self.data.len() as u32), self.operands.len() as u32);
+        self.operands.extend(operands);
+        self.data.push(Data { head, operands: start..self.operands.len() as u32, sort, range, outermost_free });
+        self.known.insert_unique(spread(hash), (term, hash), |&(_, hash)| spread(hash));
+        if sort == Sort::Int {
+            self.note_sum(term);
+        }
         term
     }
 

@@ -11,7 +11,7 @@ use ivl_core::diagnostic::Diagnostic;
 use ivl_core::ir::CheckId;
 use ivl_runtime::intrinsics::Intrinsic;
 use ivl_runtime::manifest::Manifest;
-use ivl_runtime::{Compiler, Entry, Program};
+use ivl_runtime::{Compiler, Entry, Program, memory};
 
 use super::emit::{Compilation, Target, Tier, isa};
 use super::plan::Routine;
@@ -43,7 +43,8 @@ impl Jit {
         builder.symbols(Intrinsic::ALL.iter().map(|intrinsic| intrinsic.signature()).map(|s| (s.symbol, s.address)));
         // Code that comes later must be within reach of a near call, so its addresses are reserved now.
         let size: usize = prepared.plan.routines.iter().map(Routine::size).sum();
-        let reserved = (size + 8 * prepared.layout.regions.len() + 1024).saturating_mul(1024).min(1 << 30);
+        let reserved =
+            (size + 8 * prepared.layout.regions.len() + 1024).saturating_mul(1024).min(memory::share(8, 1 << 30));
         let arena = ArenaMemoryProvider::new_with_size(reserved);
         builder.memory_provider(Box::new(
             arena.map_err(|error| Diagnostic::error(format!("there is no memory for code: {error}")))?,

@@ -117,7 +117,7 @@ impl SolverKind {
     }
 
     /// How to get the solver, as an instruction.
-    pub fn remedy(self) -> String {
+    pub(super) fn remedy(self) -> String {
         match self.profile() {
             _ if self == SolverKind::Sat => "it is built in".into(),
             Profile { name, package: Some(_), .. } => format!("run `ivl solvers install {name}`"),

@@ -13,8 +13,8 @@ use super::{Allowance, Answer, Cancel, SolverKind};
 const HEAD_START: Duration = Duration::from_millis(20);
 /// What is added to a slice, for processes to start in.
 const START_TIME: Duration = Duration::from_millis(100);
-/// As deep as terms may nest.
-const STACK_BYTES: usize = 128 << 20;
+/// The script of a question is written before a contest, so its threads only recurse over the values of models.
+const STACK_BYTES: usize = 16 << 20;
 
 pub(super) struct Contest<'c> {
     pub question: &'c Question<'c>,

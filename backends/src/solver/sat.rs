@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::question::{Outcome, Question};
 use super::{Answer, Cancel};
 use crate::logic::Model;
-use crate::logic::bits::Circuit;
+use crate::logic::bits::{Circuit, MAX_SIZE};
 
 /// CaDiCaL asks this between steps of its search, so it stops on time.
 struct Deadline(Instant, Cancel);
@@ -29,7 +29,9 @@ pub(super) fn lack(&Question { terms, query, .. }: &Question) -> Option<String> 
 pub(super) fn check(&Question { terms, query, .. }: &Question, until: Instant, cancel: &Cancel) -> Outcome {
     let (leaves, mut circuit) = (Model::leaves(terms, query), Circuit::default());
     let Some(wires) = circuit.blast(terms, query, query.assertions.iter().chain(&leaves).copied()) else {
-        return Outcome::Undecided(Answer::Unknown("it is too large for sat".into()));
+        return Outcome::Undecided(Answer::Unknown(format!(
+            "it is too large for sat, whose limit is {MAX_SIZE} literals"
+        )));
     };
     query.assertions.iter().for_each(|&assertion| circuit.require_any([wires.literal(assertion)]));
     // Most queries are goals that hold.

@@ -9,6 +9,7 @@ use ivl_core::interval::Interval;
 use ivl_core::ir::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::limits::{Encoded, Limit, Refusal};
 use super::unit::Unit;
 use crate::logic::{Head, Query, Sort, Term, Terms};
 use crate::shapes::key_count;
@@ -17,19 +18,6 @@ use crate::shapes::key_count;
 const MAX_INSTANCES: usize = 1 << 16;
 /// How many applications to constants are unfolded beyond the fuel.
 const MAX_EVALUATIONS: usize = 1_000;
-const MAX_TERMS: usize = 3_000_000;
-/// How deeply expressions may nest once functions are replaced by their bodies.
-const MAX_DEPTH: usize = 20_000;
-
-/// Why a procedure has no verification conditions.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Refusal(pub String);
-
-pub(crate) type Encoded<T> = Result<T, Refusal>;
-
-pub(crate) fn too_large() -> Refusal {
-    Refusal("it is too large with its calls replaced by their bodies; give the callees contracts".into())
-}
 
 /// The values of the variables where an expression stands. The flag asks for the value on entry.
 pub(crate) type Lookup<'l> = &'l dyn Fn(Variable, bool) -> Term;
@@ -82,7 +70,8 @@ pub(crate) struct Encoder<'u> {
     pub open_applications: Vec<(Term, FunctionId, Vec<Term>)>,
 }
 
-fn parameters(arguments: &[Term]) -> impl Fn(Variable, bool) -> Term {
+/// Looks up the parameters of a function.
+pub(crate) fn parameters(arguments: &[Term]) -> impl Fn(Variable, bool) -> Term {
     |variable, _| match variable {
         Variable::Local(parameter) => arguments[parameter.index()],
         Variable::Global(_) => unreachable!("a valid function reads no global"),
@@ -107,9 +96,8 @@ impl<'u> Encoder<'u> {
     }
 
     pub(crate) fn term(&mut self, expr: &Expr, lookup: Lookup) -> Encoded<Term> {
-        if self.depth > MAX_DEPTH || self.terms.count() > MAX_TERMS {
-            return Err(too_large());
-        }
+        Limit::Nesting.check(self.depth)?;
+        Limit::Terms.check(self.terms.weight())?;
         self.depth += 1;
         let term = match expr {
             Expr::Bool(value) => Term::bool(*value),

@@ -8,16 +8,13 @@ use ivl_core::ir::*;
 use rustc_hash::FxHashMap;
 
 use super::Bounds;
-use super::encode::{Encoded, Encoder, too_large};
+use super::encode::Encoder;
+use super::limits::{Encoded, Limit};
 use super::paths::{Knowledge, Paths, Slot, State};
 use super::trace::{Choice, Cut, Goal, Observation, Trace};
 use super::unit::Unit;
 use crate::logic::Term;
 use crate::report::StandIn;
-
-/// The engines recurse at each call that they follow.
-const MAX_DEPTH: usize = 10_000;
-const MAX_WORK: usize = 5_000_000;
 
 pub(crate) struct Executor<'u> {
     pub unit: &'u Unit,
@@ -76,7 +73,7 @@ impl<'u> Executor<'u> {
         let assumed = procedure.contract.requires.iter().take_while(|check| check.fault.kind == Kind::Precondition);
         let bounds = Bounds::stated_by(assumed.map(|check| &check.condition));
         let types = procedure.parameters().map(|id| bounds.narrow(id.into(), &procedure.variables[id].ty));
-        let arguments: Vec<Term> = types.map(|ty| self.encoder.terms.unknown(&ty)).collect();
+        let arguments = types.map(|ty| self.unknown(&ty)).collect::<Encoded<Vec<_>>>()?;
         let frame = self.enter(id, purpose, 0, &arguments, &mut state)?;
         for (id, parameter) in procedure.parameters().zip(&procedure.variables) {
             if let Some(flag) = parameter.flag.filter(|_| unit.is_entry && parameter.optional) {
@@ -114,9 +111,7 @@ impl<'u> Executor<'u> {
         let body = self.bodies.entry((id, purpose)).or_insert_with(|| Rc::new(Body::new(self.unit, id, purpose)));
         let frame = Frame { id, body: body.clone(), depth };
         self.spend(frame.body.variables.len() + frame.body.nodes.len())?;
-        if depth > MAX_DEPTH {
-            return Err(too_large());
-        }
+        Limit::OpenCalls.check(depth)?;
         for (index, variable) in frame.body.variables.iter().enumerate() {
             let value = arguments.get(index).copied().unwrap_or_else(|| self.encoder.terms.default_value(&variable.ty));
             state.set(frame.slot(LocalId::new(index)), value);
@@ -144,7 +139,12 @@ impl<'u> Executor<'u> {
 
     pub(crate) fn spend(&mut self, work: usize) -> Encoded<()> {
         self.work += work;
-        if self.work > MAX_WORK { Err(too_large()) } else { Ok(()) }
+        Limit::Steps.check(self.work).and_then(|()| Limit::Terms.check(self.encoder.terms.weight()))
+    }
+
+    /// Any value of a type. That of a map can take many terms.
+    pub(crate) fn unknown(&mut self, ty: &Type) -> Encoded<Term> {
+        self.spend(0).map(|()| self.encoder.terms.unknown(ty))
     }
 
     pub(crate) fn join(&mut self, states: Vec<State>) -> Option<State> {

@@ -130,8 +130,7 @@ impl<'i> Inquiry<'i> {
         goal: &dyn Fn(&Model) -> Option<&'g Goal>,
     ) -> (Model, String) {
         let (mut tried, mut nicest) = (Vec::new(), None);
-        // A function's equations are only partly unfolded, so a model may give it wrong values.
-        let trusted = !query.features(terms).functions;
+        let trusted = query.has_true_models(terms);
         // A nicer model is worth a short wait, but not many.
         let mut patience = 2;
         for wish in wishes(terms, trace, query, path) {

@@ -5,6 +5,7 @@ mod bounds;
 pub(crate) mod encode;
 pub(crate) mod executor;
 pub(crate) mod inquiry;
+pub(crate) mod limits;
 pub(crate) mod paths;
 pub(crate) mod slice;
 mod survey;

@@ -1,8 +1,8 @@
 //! Looks over the types and operators of a unit, to decide how its values are encoded.
 
-use ivl_core::ir::{Expr, Op, Type, unknown_construct};
+use ivl_core::ir::{Datatype, Expr, Op, Type, unknown_construct};
 
-use super::encode::{Encoded, Refusal};
+use super::limits::{Encoded, Refusal};
 use super::unit::Unit;
 use crate::shapes::key_count;
 
@@ -35,10 +35,9 @@ fn layers(ty: &Type) -> impl Iterator<Item = &Type> {
 
 /// Whether every variable has one of finitely many values.
 pub(crate) fn is_finite(unit: &Unit) -> bool {
-    let fields =
-        unit.datatypes.iter().flat_map(|datatype| &datatype.constructors).flat_map(|constructor| &constructor.fields);
+    let fields = unit.datatypes.iter().flat_map(Datatype::field_types);
     // Fields of datatypes are not followed further, which also rules out recursive ones.
-    let mut types = declared_types(unit).map(|ty| (ty, true)).chain(fields.map(|field| (&field.ty, false)));
+    let mut types = declared_types(unit).map(|ty| (ty, true)).chain(fields.map(|ty| (ty, false)));
     types.all(|(ty, outermost)| {
         layers(ty).all(|layer| match layer {
             Type::Bool => true,
@@ -52,8 +51,7 @@ pub(crate) fn is_finite(unit: &Unit) -> bool {
 
 /// Whether sequences are only indexed and stand on their own, so that each can be a length and an array.
 pub(super) fn sequences_are_windows(unit: &Unit) -> Encoded<bool> {
-    let fields =
-        unit.datatypes.iter().flat_map(|datatype| &datatype.constructors).flat_map(|constructor| &constructor.fields);
+    let fields = unit.datatypes.iter().flat_map(Datatype::field_types);
     let results = unit
         .functions
         .iter()
@@ -65,7 +63,7 @@ pub(super) fn sequences_are_windows(unit: &Unit) -> Encoded<bool> {
         Op::Sequence(element) | Op::Repeat(element) => Some((&**element, true)),
         _ => None,
     });
-    let inner = fields.map(|field| &field.ty).chain(results).map(|ty| (ty, true));
+    let inner = fields.chain(results).map(|ty| (ty, true));
     let mut windows = !operators(unit).any(|op| matches!(op, Op::Concatenate | Op::Slice));
     for (ty, nested) in declared_types(unit).map(|ty| (ty, false)).chain(inner).chain(written) {
         windows &= !layers(ty).skip(usize::from(!nested)).any(|layer| matches!(layer, Type::Sequence(_)));

@@ -36,11 +36,16 @@ pub(crate) struct Callee {
     pub modified: Arc<BTreeSet<GlobalId>>,
 }
 
+/// Whether the procedure's contract is taken on trust, so that no proof looks into its body.
+pub(crate) fn is_axiom(program: &Program, id: ProcedureId) -> bool {
+    program.procedures[id].contract.usage == ContractUse::Axiom
+}
+
 /// Whether calls use the procedure's contract, so that its body is verified on its own. Recursion
 /// cannot be inlined, so without a contract it has the contract `true`.
 pub(crate) fn is_modular(program: &Program, calls: &CallGraph, id: ProcedureId) -> bool {
     let contract = &program.procedures[id].contract;
-    contract.usage == ContractUse::Axiom
+    is_axiom(program, id)
         || !contract.requires.is_empty()
         || !contract.ensures.is_empty()
         || calls.procedure_group(id).is_some()
@@ -51,7 +56,7 @@ pub(crate) fn items(program: &Program, calls: &CallGraph) -> Vec<Item> {
     let functions = calls.functions_bottom_up().iter().filter(|&&id| calls.function_group(id).is_some());
     let procedures = program.procedure_ids();
     let procedures = procedures.filter(|&id| program.entries.contains(&id) || is_modular(program, calls, id));
-    let procedures = procedures.filter(|&id| program.procedures[id].contract.usage != ContractUse::Axiom);
+    let procedures = procedures.filter(|&id| !is_axiom(program, id));
     functions.copied().map(Item::Function).chain(procedures.map(Item::Procedure)).collect()
 }
 

@@ -34,6 +34,12 @@ pub(super) struct Finding {
     pub time: Duration,
 }
 
+impl Finding {
+    pub(super) fn is_verified(&self) -> bool {
+        matches!(self.status, Some(Status::Verified))
+    }
+}
+
 pub(super) struct Prover<'p> {
     pub conditions: &'p Conditions,
     pub slicer: &'p Slicer<'p>,
@@ -59,7 +65,7 @@ impl<'p> Prover<'p> {
     }
 
     pub(super) fn is_verified(&self, goal: usize) -> bool {
-        matches!(self.findings[goal].status, Some(Status::Verified))
+        self.findings[goal].is_verified()
     }
 
     /// Gives every goal a status, in at most this many rounds.
@@ -100,7 +106,7 @@ impl<'p> Prover<'p> {
         let reason = match &self.inquiry.failure {
             Some(failure) => Reason::Other(failure.clone()),
             None if self.inquiry.violations.is_empty() => Reason::TimedOut,
-            None => Reason::Other("it was set aside once the program was seen to fail".into()),
+            None => Reason::set_aside(),
         };
         for goal in open {
             self.findings[goal.goal].status = Some(Status::Unproved(reason.clone()));

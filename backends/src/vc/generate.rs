@@ -14,8 +14,8 @@ use rustc_hash::FxHashSet;
 
 use crate::logic::Term;
 use crate::report::StandIn;
-use crate::symbolic::encode::Encoded;
 use crate::symbolic::executor::{Executor, Frame};
+use crate::symbolic::limits::Encoded;
 use crate::symbolic::paths::{Knowledge, Slot, State};
 use crate::symbolic::trace::{Conditions, Observation};
 use crate::symbolic::unit::Unit;
@@ -93,8 +93,8 @@ fn observations<'d>(values: impl IntoIterator<Item = (&'d Declaration, Term)>) -
 impl Generator<'_> {
     fn function(&mut self, id: FunctionId) -> Encoded<()> {
         let (item, parameters, mut state) = (Item::Function(id), &self.unit.functions[id].parameters, State::new());
-        let arguments: Vec<Term> =
-            parameters.iter().map(|parameter| self.executor.encoder.terms.unknown(&parameter.ty)).collect();
+        let arguments =
+            parameters.iter().map(|parameter| self.executor.unknown(&parameter.ty)).collect::<Encoded<Vec<_>>>()?;
         let shown = observations(parameters.iter().zip(arguments.iter().copied()));
         self.executor.cut(&mut state, StandIn::Signature, (item, Site::Header), shown, Term::FALSE);
         let terminates = self.executor.encoder.terminates(id, &arguments)?;
@@ -179,9 +179,7 @@ impl Generator<'_> {
                 .or_insert(change);
         };
         let nodes = frame.body.loops.blocks(cycle).iter().map(|block| &frame.body.nodes[block.index()]);
-        for step in nodes
-            .flat_map(|Node { on_entry, on_iteration, steps, .. }| on_entry.iter().chain(on_iteration).chain(steps))
-        {
+        for step in nodes.flat_map(Node::all_steps) {
             match step {
                 Step::Assign(target, value) => note(*target, Change::by(*target, value)),
                 Step::Havoc(target) => note(*target, Change::Any),
@@ -199,8 +197,8 @@ impl Generator<'_> {
         let (written, mut unchanged, executor) = (self.written_by(frame, cycle), Term::TRUE, &mut self.executor);
         let (node, block) = (&frame.body.nodes[cycle.head.index()], &self.unit.procedure(frame.id).blocks[cycle.head]);
         let bounds = Bounds::stated_by(&node.invariants);
-        executor.spend(written.len())?;
         for (&variable, &change) in &written {
+            executor.spend(1)?;
             let (before, ty) =
                 (state.get(frame.slot(variable)), bounds.narrow(variable, &executor.declaration(frame, variable).ty));
             let terms = &mut executor.encoder.terms;
@@ -260,11 +258,12 @@ impl Generator<'_> {
     ) -> Encoded<Vec<Term>> {
         let (callee, before, executor) = (&self.unit.procedures[&id], state.clone(), &mut self.executor);
         let (procedure, contract) = (&callee.procedure, &callee.procedure.contract);
-        locals
-            .extend(procedure.results().map(|result| executor.encoder.terms.unknown(&procedure.variables[result].ty)));
+        for result in procedure.results() {
+            locals.push(executor.unknown(&procedure.variables[result].ty)?);
+        }
         let mut shown: Vec<_> = procedure.variables.iter().zip(locals.iter().copied()).collect();
         for &global in callee.modified.iter() {
-            let value = executor.encoder.terms.unknown(&self.unit.global(global).ty);
+            let value = executor.unknown(&self.unit.global(global).ty)?;
             state.set(Slot::Global(global), value);
             shown.push((self.unit.global(global), value));
         }

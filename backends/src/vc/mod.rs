@@ -23,7 +23,7 @@ use self::session::{Session, assemble};
 use crate::Subject;
 use crate::report::Report;
 use crate::solver::{Digest, Solver};
-use crate::symbolic::encode::{Encoded, Refusal};
+use crate::symbolic::limits::{Encoded, Refusal};
 use crate::symbolic::trace::Conditions;
 use crate::symbolic::unit::{self, Unit};
 

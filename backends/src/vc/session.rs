@@ -11,6 +11,7 @@ use rustc_hash::FxHashSet;
 use super::discharge::{Finding, Prover};
 use super::{Effort, Key, conditions, digest_of, vacuity};
 use crate::Subject;
+use crate::engine::Engine;
 use crate::report::{Counterexample, Obligation, Report, Status};
 use crate::solver::{Digest, Proof, Solver};
 use crate::symbolic::inquiry::Inquiry;
@@ -29,7 +30,7 @@ pub(super) struct Part {
 }
 
 pub(super) fn assemble(subject: Subject, parts: impl IntoIterator<Item = Part>) -> Report {
-    let mut report = Report { engine: "vc", covers_termination: true, ..Report::default() };
+    let mut report = Report { engine: Some(Engine::Vc), covers_termination: true, ..Report::default() };
     let (mut obligations, mut violations) = (BTreeMap::<CheckId, Obligation>::new(), Vec::new());
     for part in parts {
         report.gaps.extend(part.gap);
@@ -41,7 +42,7 @@ pub(super) fn assemble(subject: Subject, parts: impl IntoIterator<Item = Part>) 
                 None => _ = obligations.insert(instance.id, instance),
                 Some(known) => {
                     (known.time, known.cached) = (known.time + instance.time, known.cached && instance.cached);
-                    if matches!(known.status, Status::Verified) {
+                    if known.is_verified() {
                         (known.status, known.solver) = (instance.status, instance.solver);
                     }
                 }
@@ -95,7 +96,7 @@ impl<'s> Session<'s> {
         }));
         part.may_diverge = trace.may_diverge;
         if let Item::Function(id) = item
-            && findings.iter().all(|finding| matches!(finding.status, Some(Status::Verified)))
+            && findings.iter().all(Finding::is_verified)
         {
             // Functions that call each other terminate together or not at all.
             self.measured.insert(id);
@@ -145,8 +146,7 @@ impl<'s> Session<'s> {
         let Prover { findings, inquiry: Inquiry { violations, failure, .. }, .. } = prover;
 
         let is_clean = had_time && failure.is_none() && violations.is_empty() && !self.solver.cancel.is_cancelled();
-        let proved =
-            |finding: &Finding| finding.provenance.filter(|_| matches!(finding.status, Some(Status::Verified)));
+        let proved = |finding: &Finding| finding.provenance.filter(|_| finding.is_verified());
         if let Some((key, goals)) = key.filter(|_| is_clean).zip(findings.iter().map(proved).collect()) {
             self.solver.store_proof(key, &Proof { goals, notes: vacuous.clone() });
         }

@@ -12,7 +12,7 @@ pub struct CallGraph {
     function_groups: Vec<Option<Arc<[FunctionId]>>>,
     function_order: Vec<FunctionId>,
     callees: Vec<BTreeSet<ProcedureId>>,
-    called: Vec<bool>,
+    callers: Vec<Vec<ProcedureId>>,
     modified: Vec<Arc<BTreeSet<GlobalId>>>,
 }
 
@@ -31,7 +31,7 @@ impl CallGraph {
             function_groups: vec![None; program.functions.len()],
             function_order: Vec::new(),
             callees: program.procedures.iter().map(callees_of).collect(),
-            called: vec![false; count],
+            callers: vec![Vec::new(); count],
             modified: vec![Arc::default(); count],
         };
         graph.group_procedures(program);
@@ -51,7 +51,7 @@ impl CallGraph {
                     }
                 }
                 for callee in &self.callees[member] {
-                    self.called[callee.index()] = true;
+                    self.callers[callee.index()].push(ProcedureId::new(member));
                     modified.extend(self.modified[callee.index()].iter());
                 }
             }
@@ -101,6 +101,11 @@ impl CallGraph {
         &self.callees[id.index()]
     }
 
+    /// The procedures that call this one directly, each once.
+    pub fn callers(&self, id: ProcedureId) -> &[ProcedureId] {
+        &self.callers[id.index()]
+    }
+
     /// These procedures, and all that they call directly or through others.
     pub fn reachable(&self, roots: impl IntoIterator<Item = ProcedureId>) -> BTreeSet<ProcedureId> {
         let (mut pending, mut reached) = (Vec::from_iter(roots), BTreeSet::new());
@@ -113,7 +118,7 @@ impl CallGraph {
     }
 
     pub fn is_called(&self, id: ProcedureId) -> bool {
-        self.called[id.index()]
+        !self.callers(id).is_empty()
     }
 
     /// The globals that the procedure, or anything it calls, may write.

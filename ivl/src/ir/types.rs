@@ -69,6 +69,11 @@ impl Datatype {
     pub fn new(name: impl Into<String>, notation: Notation, constructors: Vec<Constructor>) -> Self {
         Datatype { name: name.into(), notation, constructors }
     }
+
+    /// The types of the fields of all its constructors.
+    pub fn field_types(&self) -> impl Iterator<Item = &Type> {
+        self.constructors.iter().flat_map(|constructor| &constructor.fields).map(|field| &field.ty)
+    }
 }
 
 /// How the values of a datatype are spelled in inputs and reports.

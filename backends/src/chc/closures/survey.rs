@@ -7,7 +7,7 @@ use ivl_core::analysis::CallGraph;
 use ivl_core::ir::*;
 
 use crate::chc::liveness::{live_locals, used_globals};
-use crate::symbolic::unit::is_modular;
+use crate::symbolic::unit::{is_axiom, is_modular};
 
 pub(super) struct Survey {
     /// For each datatype, whether its values can hold a function anywhere.
@@ -25,10 +25,7 @@ pub(super) struct Survey {
 fn spread(datatypes: &[Datatype], is_member: impl Fn(&Datatype, &Type, &[bool]) -> bool) -> Vec<bool> {
     let mut members: Vec<bool> = datatypes.iter().map(|datatype| datatype.notation == Notation::Function).collect();
     loop {
-        let joins = |datatype: &Datatype| {
-            let mut fields = datatype.constructors.iter().flat_map(|constructor| &constructor.fields);
-            fields.any(|field| is_member(datatype, &field.ty, &members))
-        };
+        let joins = |datatype: &Datatype| datatype.field_types().any(|ty| is_member(datatype, ty, &members));
         let next: Vec<bool> = datatypes.iter().zip(&members).map(|(datatype, &is)| is || joins(datatype)).collect();
         if next == members {
             return members;
@@ -83,7 +80,7 @@ impl Survey {
                 procedure.variables[..procedure.parameter_count].iter().filter(|_| program.entries.contains(&id));
             let objections = [
                 measured,
-                procedure.contract.usage == ContractUse::Axiom,
+                is_axiom(program, id),
                 // Only what runs reach is copied, and only for the arguments that they give.
                 !running.contains(&id) && is_modular(program, calls, id),
                 program.entries.contains(&id) && calls.is_called(id),
@@ -103,10 +100,10 @@ impl Survey {
         let containers = program.datatypes.iter().zip(&self.open).all(|(datatype, &open)| {
             open || !datatype.constructors[0].fields.iter().any(|field| self.holds_function(&field.ty))
         });
-        let fields = program.datatypes.iter().flat_map(|datatype| &datatype.constructors).flat_map(|c| &c.fields);
+        let fields = program.datatypes.iter().flat_map(Datatype::field_types);
         let variables = program.procedures.iter().flat_map(|procedure| &procedure.variables);
         let declared = variables.chain(program.globals.iter().map(|global| &global.declaration));
-        let mut types = declared.map(|variable| &variable.ty).chain(fields.map(|field| &field.ty));
+        let mut types = declared.map(|variable| &variable.ty).chain(fields);
         procedures
             && containers
             && !parts.any(|holds| holds)

@@ -8,6 +8,7 @@ use ivl_core::ir::GlobalId;
 use ivl_runtime::End;
 use ivl_runtime::heap::Boxed;
 
+use super::calls::Caller;
 use super::word::WordCode;
 use super::writer::UNTAG;
 use crate::native::plan::{Class, Operand, Recipe};

@@ -10,7 +10,8 @@ use ivl_core::ir::{LocalId, Variable};
 use ivl_runtime::intrinsics::Intrinsic;
 use rustc_hash::FxHashMap;
 
-use super::writer::{UNTAG, Writer};
+use super::calls::Caller;
+use super::writer::{Writer, field_offset};
 use crate::native::layout::{Pieces, Point};
 use crate::native::plan::{Action, Class, Exit, Operand, START, Unpack};
 
@@ -218,8 +219,7 @@ impl Exact<'_, '_> {
             Exit::TailCall(routine, arguments) => {
                 let arguments = self.operands(arguments);
                 self.release_frame();
-                let (callee, arguments) = self.out.start_of(*routine, arguments, self.out.functions.eager);
-                self.out.tail_call(callee, &arguments);
+                self.tail_call(*routine, arguments);
             }
             Exit::Return => {
                 let moved: Vec<_> =
@@ -250,37 +250,19 @@ impl Exact<'_, '_> {
                 let value = self.out.build(*recipe, &operands);
                 self.assign(*target, value);
             }
-            Action::Call { routine, arguments, results } => {
-                let arguments = self.operands(arguments);
-                let (callee, arguments) = self.out.start_of(*routine, arguments, self.out.functions.eager);
-                let first = self.out.call(callee, &arguments);
-                results
-                    .iter()
-                    .zip(self.out.results(first, results.len()))
-                    .for_each(|(&target, value)| self.assign(target, value));
-            }
-            Action::Runtime(intrinsic, index, target) => {
-                if let Some((value, target)) = self.out.runtime(*intrinsic, *index).zip(*target) {
-                    self.assign(target, value);
-                }
-            }
-            Action::Show(leaves) => {
-                let words = leaves.each_ref().map(|leaf| self.leaf(leaf));
-                self.out.intrinsic(Intrinsic::Show, &words);
-            }
-            Action::Print(shape, leaf) => {
-                let arguments = [self.out.word(*shape as i64), self.leaf(leaf)];
-                self.out.intrinsic(Intrinsic::PrintValue, &arguments);
-            }
+            Action::Call { routine, arguments, results } => self.call(*routine, arguments, results),
+            Action::Runtime(intrinsic, index, target) => self.call_runtime(*intrinsic, *index, *target),
+            Action::Show(leaves) => self.show(leaves),
+            Action::Print(shape, leaf) => self.print(*shape, leaf),
             Action::CountStep => _ = self.out.intrinsic(Intrinsic::Step, &[]),
             Action::Know(..) => {}
             Action::Release(local) => self.release(*local),
             Action::Unpack(Unpack { cell, targets, spare, .. }) => {
-                for (target, offset) in
-                    targets.iter().zip((8..).step_by(8)).filter_map(|(target, offset)| Some(((*target)?, offset)))
+                for (index, target) in
+                    targets.iter().enumerate().filter_map(|(index, target)| Some((index, (*target)?)))
                 {
                     let cell = self.read((*cell).into());
-                    let field = self.out.load(cell, UNTAG + offset);
+                    let field = self.out.load(cell, field_offset(index));
                     let field = self.out.ask(Intrinsic::Retain, &[field]);
                     self.assign(target.into(), field);
                 }
@@ -300,17 +282,6 @@ impl Exact<'_, '_> {
         }
     }
 
-    /// Stores an owned word, and releases the one that it replaces if there can be one.
-    fn assign(&mut self, target: Variable, value: Value) {
-        let class = self.out.class(target);
-        if class == Class::Integer || (class.is_object() && matches!(target, Variable::Global(_))) {
-            let address = self.address(target);
-            self.out.intrinsic(Intrinsic::Assign, &[address, value]);
-        } else {
-            self.write(target, value);
-        }
-    }
-
     /// What a variable's address is counted from, which may be the own frame, and how far.
     fn place(&mut self, variable: Variable) -> (Result<Value, ir::StackSlot>, i32) {
         let (base, index) = match (variable, self.frame) {
@@ -324,7 +295,7 @@ impl Exact<'_, '_> {
         (base, 8 * index as i32)
     }
 
-    fn address(&mut self, variable: Variable) -> Value {
+    pub(super) fn address(&mut self, variable: Variable) -> Value {
         match self.place(variable) {
             (Ok(base), offset) => self.out.ins().iadd_imm_s(base, i64::from(offset)),
             (Err(slot), offset) => self.out.ins().stack_addr(I64, slot, offset),
@@ -338,7 +309,7 @@ impl Exact<'_, '_> {
         }
     }
 
-    fn write(&mut self, variable: Variable, value: Value) {
+    pub(super) fn write(&mut self, variable: Variable, value: Value) {
         match self.place(variable) {
             (Ok(base), offset) => self.out.store(value, base, offset),
             (Err(slot), offset) => _ = self.out.ins().stack_store(I64, value, slot, offset),

@@ -1,14 +1,15 @@
-//! Emits trees in exact code, for integers of any size.
+//! Emits trees and assignments in exact code, for integers of any size.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value};
-use ivl_core::ir::{Op, Rounding};
+use ivl_core::ir::{Op, Rounding, Variable};
 use ivl_runtime::heap::Boxed;
 use ivl_runtime::integers::Operation;
 use ivl_runtime::intrinsics::{Intrinsic, OWNS_LEFT, OWNS_RIGHT};
 
+use super::calls::Caller;
 use super::exact::Exact;
-use super::writer::{UNTAG, comparison};
+use super::writer::{UNTAG, Writer, comparison, field_offset};
 use crate::native::plan::{Class, Operand, Operator, Test, Tree};
 
 /// The value of a tree.
@@ -58,35 +59,6 @@ impl Exact<'_, '_> {
         self.evaluate(tree).value()
     }
 
-    /// A leaf as a borrowed word.
-    pub(super) fn leaf(&mut self, leaf: &Tree) -> Value {
-        match *leaf {
-            Tree::Bool(value) => self.out.word(2 * i64::from(value)),
-            Tree::Variable(variable) => self.read(variable),
-            _ => self.evaluate(leaf).value(),
-        }
-    }
-
-    /// Owned words for the operands.
-    pub(super) fn operands(&mut self, operands: &[Operand]) -> Vec<Value> {
-        let words = operands.iter().map(|operand| match operand {
-            Operand::Copy(leaf @ Tree::Bool(_)) => self.leaf(leaf),
-            Operand::Copy(tree) => match self.evaluate(tree) {
-                Evaluated::Truth(truth) => self.out.word_of_truth(truth),
-                Evaluated::Borrowed(word) | Evaluated::Object(word) => self.out.ask(Intrinsic::Retain, &[word]),
-                Evaluated::Small(word) | Evaluated::Owned(word) => word,
-            },
-            Operand::Move(variable) => self.read(*variable),
-        });
-        let words = words.collect();
-        for operand in operands {
-            if let Operand::Move(variable) = operand {
-                self.clear(*variable);
-            }
-        }
-        words
-    }
-
     fn classify(&mut self, word: Value, class: Class) -> Evaluated {
         match class {
             Class::Truth => Evaluated::Truth(self.out.truth_of_word(word)),
@@ -122,7 +94,7 @@ impl Exact<'_, '_> {
                 return Evaluated::Truth(self.out.ins().icmp_imm_s(IntCC::Equal, maker, constructor.number as i64));
             }
             Operator::Field { index, default, present: true, .. } => {
-                (self.out.load(first, UNTAG + 8 * (1 + *index as i32)), default)
+                (self.out.load(first, field_offset(*index)), default)
             }
             Operator::Field { of, index, default, .. } => {
                 let arguments = [
@@ -206,6 +178,52 @@ impl Exact<'_, '_> {
                 self.give_up(&[a, b]);
                 Evaluated::Owned(chosen)
             }
+        }
+    }
+}
+
+impl<'e, 'f> Caller<'e, 'f> for Exact<'e, 'f> {
+    fn out(&mut self) -> &mut Writer<'e, 'f> {
+        &mut self.out
+    }
+
+    fn calls_word_code(&self) -> bool {
+        self.out.functions.eager
+    }
+
+    fn borrowed(&mut self, leaf: &Tree) -> Value {
+        match *leaf {
+            Tree::Bool(value) => self.out.word(2 * i64::from(value)),
+            Tree::Variable(variable) => self.read(variable),
+            _ => self.evaluate(leaf).value(),
+        }
+    }
+    fn operands(&mut self, operands: &[Operand]) -> Vec<Value> {
+        let words = operands.iter().map(|operand| match operand {
+            Operand::Copy(leaf @ Tree::Bool(_)) => self.borrowed(leaf),
+            Operand::Copy(tree) => match self.evaluate(tree) {
+                Evaluated::Truth(truth) => self.out.word_of_truth(truth),
+                Evaluated::Borrowed(word) | Evaluated::Object(word) => self.out.ask(Intrinsic::Retain, &[word]),
+                Evaluated::Small(word) | Evaluated::Owned(word) => word,
+            },
+            Operand::Move(variable) => self.read(*variable),
+        });
+        let words = words.collect();
+        for operand in operands {
+            if let Operand::Move(variable) = operand {
+                self.clear(*variable);
+            }
+        }
+        words
+    }
+
+    fn assign(&mut self, target: Variable, value: Value) {
+        let class = self.out.class(target);
+        if class == Class::Integer || (class.is_object() && matches!(target, Variable::Global(_))) {
+            let address = self.address(target);
+            self.out.intrinsic(Intrinsic::Assign, &[address, value]);
+        } else {
+            self.write(target, value);
         }
     }
 }

@@ -5,6 +5,8 @@
 
 mod arithmetic;
 mod arrays;
+mod branches;
+mod calls;
 mod exact;
 mod exact_trees;
 mod objects;

@@ -10,16 +10,13 @@ use ivl_runtime::Machine;
 use ivl_runtime::heap::{Header, Heap, INLINE_FIELDS};
 use ivl_runtime::intrinsics::Intrinsic;
 
+use super::calls::Caller;
 use super::word::WordCode;
-use super::writer::UNTAG;
+use super::writer::{UNTAG, field_offset};
 use crate::native::plan::{Class, Constructor, Operand, Recipe, Test, Unpack};
 
 fn free_list(fields: usize) -> i32 {
     Machine::HEAP + Heap::FREE + 8 * fields as i32
-}
-
-fn field_offset(index: usize) -> i32 {
-    UNTAG + 8 * (1 + index as i32)
 }
 
 impl WordCode<'_, '_> {

@@ -16,6 +16,7 @@ use ivl_runtime::heap::Boxed;
 use ivl_runtime::intrinsics::Intrinsic;
 use rustc_hash::FxHashMap;
 
+use super::calls::Caller;
 use super::usage::Usage;
 use super::writer::{UNTAG, Writer};
 use crate::native::layout::{Point, Region};
@@ -261,8 +262,7 @@ impl WordCode<'_, '_> {
             }
             Exit::TailCall(routine, arguments) => {
                 let arguments = self.operands(arguments);
-                let (callee, arguments) = self.out.start_of(*routine, arguments, true);
-                self.out.tail_call(callee, &arguments);
+                self.tail_call(*routine, arguments);
             }
             Exit::Return => {
                 let results: Vec<Value> =
@@ -283,28 +283,10 @@ impl WordCode<'_, '_> {
                     self.assign(*target, value);
                 }
             },
-            Action::Call { routine, arguments, results } => {
-                let arguments = self.operands(arguments);
-                let (callee, arguments) = self.out.start_of(*routine, arguments, true);
-                let first = self.out.call(callee, &arguments);
-                results
-                    .iter()
-                    .zip(self.out.results(first, results.len()))
-                    .for_each(|(&target, value)| self.assign(target, value));
-            }
-            Action::Runtime(intrinsic, index, target) => {
-                if let Some((value, target)) = self.out.runtime(*intrinsic, *index).zip(*target) {
-                    self.assign(target, value);
-                }
-            }
-            Action::Show(leaves) => {
-                let words = leaves.each_ref().map(|leaf| self.borrowed(leaf));
-                self.out.intrinsic(Intrinsic::Show, &words);
-            }
-            Action::Print(shape, leaf) => {
-                let arguments = [self.out.word(*shape as i64), self.borrowed(leaf)];
-                self.out.intrinsic(Intrinsic::PrintValue, &arguments);
-            }
+            Action::Call { routine, arguments, results } => self.call(*routine, arguments, results),
+            Action::Runtime(intrinsic, index, target) => self.call_runtime(*intrinsic, *index, *target),
+            Action::Show(leaves) => self.show(leaves),
+            Action::Print(shape, leaf) => self.print(*shape, leaf),
             Action::CountStep => {
                 let (fuel, machine) = (self.out.machine_field(Machine::FUEL), self.out.machine());
                 let left = self.out.ins().iadd_imm_s(fuel, -1);
@@ -319,33 +301,6 @@ impl WordCode<'_, '_> {
             }
             Action::Unpack(unpack) => self.unpack(unpack),
         }
-    }
-
-    /// A tree's value as a word, without a count of its own.
-    pub(super) fn borrowed(&mut self, tree: &Tree) -> Value {
-        match (tree, self.class_of(tree)) {
-            (Tree::Variable(variable), Class::Truth) => self.read(*variable),
-            (_, class) => {
-                let value = self.evaluate(tree);
-                if class == Class::Truth { self.out.word_of_truth(value) } else { value }
-            }
-        }
-    }
-
-    /// Owned words for the operands. The action cannot be left to exact code after this.
-    pub(super) fn operands(&mut self, operands: &[Operand]) -> Vec<Value> {
-        let words: Vec<Value> = operands.iter().map(|operand| self.borrowed(&operand.to_tree())).collect();
-        for (operand, &word) in operands.iter().zip(&words) {
-            match operand {
-                Operand::Copy(tree) if self.class_of(tree).is_object() => self.retain(word, self.class_of(tree)),
-                Operand::Move(Variable::Global(global)) => {
-                    let zero = self.out.word(0);
-                    self.out.store_static(zero, global.index());
-                }
-                _ => {}
-            }
-        }
-        words
     }
 
     pub(super) fn class_of(&self, tree: &Tree) -> Class {
@@ -399,9 +354,43 @@ impl WordCode<'_, '_> {
             self.out.builder.def_var(register, value);
         }
     }
+}
 
-    /// Gives a variable an owned word.
-    pub(super) fn assign(&mut self, target: Variable, value: Value) {
+impl<'e, 'f> Caller<'e, 'f> for WordCode<'e, 'f> {
+    fn out(&mut self) -> &mut Writer<'e, 'f> {
+        &mut self.out
+    }
+
+    fn calls_word_code(&self) -> bool {
+        true
+    }
+
+    fn borrowed(&mut self, tree: &Tree) -> Value {
+        match (tree, self.class_of(tree)) {
+            (Tree::Variable(variable), Class::Truth) => self.read(*variable),
+            (_, class) => {
+                let value = self.evaluate(tree);
+                if class == Class::Truth { self.out.word_of_truth(value) } else { value }
+            }
+        }
+    }
+    /// The action cannot be left to exact code after this.
+    fn operands(&mut self, operands: &[Operand]) -> Vec<Value> {
+        let words: Vec<Value> = operands.iter().map(|operand| self.borrowed(&operand.to_tree())).collect();
+        for (operand, &word) in operands.iter().zip(&words) {
+            match operand {
+                Operand::Copy(tree) if self.class_of(tree).is_object() => self.retain(word, self.class_of(tree)),
+                Operand::Move(Variable::Global(global)) => {
+                    let zero = self.out.word(0);
+                    self.out.store_static(zero, global.index());
+                }
+                _ => {}
+            }
+        }
+        words
+    }
+
+    fn assign(&mut self, target: Variable, value: Value) {
         match target {
             Variable::Local(local) => {
                 self.define(local, value);
@@ -420,50 +409,5 @@ impl WordCode<'_, '_> {
                 }
             }
         }
-    }
-
-    /// Runs `emit`'s code if the condition is not zero, and returns the block where that starts.
-    pub(super) fn when(&mut self, condition: Value, emit: impl FnOnce(&mut Self)) -> ir::Block {
-        let [then, next] = [(); 2].map(|()| self.out.builder.create_block());
-        self.out.ins().brif(condition, then, &[], next, &[]);
-        self.out.enter(then);
-        emit(self);
-        self.out.ins().jump(next, &[]);
-        self.out.enter(next);
-        then
-    }
-
-    /// Like [`WordCode::when`], but out of line.
-    pub(super) fn rarely(&mut self, condition: Value, emit: impl FnOnce(&mut Self)) {
-        let rare = self.when(condition, emit);
-        self.out.builder.set_cold_block(rare);
-    }
-
-    /// The value of `usual`'s code, unless that leaves for the block that it is given; then of `rare`'s.
-    pub(super) fn usually(
-        &mut self,
-        usual: impl FnOnce(&mut Self, ir::Block) -> Value,
-        rare: impl FnOnce(&mut Self) -> Value,
-    ) -> Value {
-        let otherwise = self.out.cold_block();
-        self.either(otherwise, |code, otherwise| [usual(code, otherwise)], |code| [rare(code)])[0]
-    }
-
-    /// The same, where `otherwise` need not be rare, and with any number of values.
-    pub(super) fn either<const N: usize>(
-        &mut self,
-        otherwise: ir::Block,
-        first: impl FnOnce(&mut Self, ir::Block) -> [Value; N],
-        second: impl FnOnce(&mut Self) -> [Value; N],
-    ) -> [Value; N] {
-        let (join, values) = (self.out.builder.create_block(), first(self, otherwise));
-        let results =
-            values.map(|value| self.out.builder.append_block_param(join, self.out.builder.func.dfg.value_type(value)));
-        self.out.ins().jump(join, &values.map(Into::into));
-        self.out.enter(otherwise);
-        let values = second(self);
-        self.out.ins().jump(join, &values.map(Into::into));
-        self.out.enter(join);
-        results
     }
 }

@@ -33,6 +33,11 @@ pub(super) struct Writer<'e, 'f> {
     list: Option<(ir::StackSlot, usize)>,
 }
 
+/// Where a field lies, from the word that points to its cell.
+pub(super) fn field_offset(index: usize) -> i32 {
+    UNTAG + 8 * (1 + index as i32)
+}
+
 pub(super) fn comparison(op: &Op) -> Option<IntCC> {
     Some(match op {
         Op::Equal => IntCC::Equal,

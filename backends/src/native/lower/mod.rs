@@ -1,39 +1,27 @@
 //! Lowers the items that a run can reach to a plan.
 
 mod catalogue;
+mod checkpoints;
+mod checks;
 mod routine;
 
 use ivl_core::analysis::Executability;
-use ivl_core::explicit::{self, Assertion, Body, Node, Purpose, Shown, Step};
+use ivl_core::explicit::{self, Body, Node, Purpose, Shown, Step};
 use ivl_core::interval::Interval;
 use ivl_core::ir::{
-    BlockId, CheckId, ContractUse, Declaration, Expr, FunctionId, GlobalId, Item, LocalId, Op, Piece, Procedure,
-    ProcedureId, Quantifier, Role, Site, Type, source_name, unknown_construct,
+    BlockId, CheckId, ContractUse, Declaration, Expr, FunctionId, GlobalId, Item, LocalId, Op, Piece, ProcedureId,
+    Role, Site, Type, source_name, unknown_construct,
 };
 use ivl_runtime::Doubt;
 use ivl_runtime::intrinsics::Intrinsic;
-use ivl_runtime::manifest::{CallSite, Input, Slot};
+use ivl_runtime::manifest::Input;
 use rustc_hash::FxHashSet;
 
 use self::catalogue::{Catalogue, Job, Lowered};
 use self::routine::RoutineBuilder;
-use super::passes::liveness::Liveness;
+
 use super::plan::{Action, Exit, Plan, Routine, Tree};
 use super::{Mode, Options, Subject};
-
-impl explicit::Surroundings for Subject<'_> {
-    fn global(&self, id: GlobalId) -> &Declaration {
-        &self.module.program.globals[id].declaration
-    }
-
-    fn procedure(&self, id: ProcedureId) -> &Procedure {
-        &self.module.program.procedures[id]
-    }
-
-    fn is_recursive_call(&self, caller: ProcedureId, callee: ProcedureId) -> bool {
-        self.calls.is_recursive_call(caller, callee)
-    }
-}
 
 pub(super) fn lower(subject: Subject, options: &Options) -> Lowered<Plan> {
     let program = &subject.module.program;
@@ -147,33 +135,6 @@ impl Lowering<'_, '_> {
         self.builder.catalogue.manifest.state = self.show(&state)?;
         self.builder.push(Action::Runtime(Intrinsic::Finish, 0, None));
         Ok(())
-    }
-
-    /// While exploring, ends a stretch of the entry procedure here.
-    fn checkpoint(&mut self, resumption: BlockId) {
-        self.builder.exit(Exit::Checkpoint(self.resumptions.len(), resumption), resumption);
-        self.resumptions.push(resumption);
-    }
-
-    /// Makes the routine start by going to the checkpoint that the runtime names. Returns the
-    /// variables that a resumed stretch may read.
-    fn dispatch(&mut self) -> Lowered<Vec<LocalId>> {
-        if self.resumptions.is_empty() {
-            return Ok(Vec::new());
-        }
-        let declared = &self.builder.program.procedures[self.subject.entry].variables;
-        let in_state = |local: LocalId| {
-            declared.get(local.index()).is_some_and(|variable| !variable.temporary && !variable.transient)
-        };
-        let live = Liveness::of(&self.builder.routine, |local| !in_state(local)).at_start;
-        let needed = self.resumptions.iter().flat_map(|block| &live[block.index()]).copied();
-        let saved: std::collections::BTreeSet<_> =
-            (0..declared.len()).map(LocalId::new).filter(|&local| in_state(local)).chain(needed).collect();
-        self.builder.current = BlockId::FIRST;
-        let point = self.builder.variable(Type::Int(Interval::new(0, self.resumptions.len())))?;
-        self.builder.push(Action::Runtime(Intrinsic::Resume, 0, Some(point.into())));
-        self.switch(point, 0, &self.resumptions.clone(), BlockId::FIRST)?;
-        Ok(saved.into_iter().collect())
     }
 
     /// Goes to the target that a variable numbers, counting from `first`, and goes on in `next`.
@@ -350,77 +311,6 @@ impl Lowering<'_, '_> {
             Step::Print(_) => unknown_construct(),
         }
         Ok(())
-    }
-
-    /// Puts a call on the trace, and returns its number in the manifest.
-    fn enter(&mut self, callee: ProcedureId, arguments: &[LocalId], site: Site) -> Lowered<usize> {
-        let procedures = &self.builder.program.procedures;
-        let (callee, in_helper) =
-            (&procedures[callee], matches!(self.job, Job::Procedure(id) if procedures[id].helper));
-        let visible =
-            callee.variables.iter().zip(arguments).filter(|(parameter, _)| !callee.helper && !parameter.temporary);
-        let shown = visible.map(|(parameter, &local)| Shown {
-            name: source_name(&parameter.name).into(),
-            variable: local.into(),
-            flag: None,
-        });
-        let call = CallSite {
-            callee: (!callee.helper).then(|| source_name(&callee.name).into()),
-            line: (!in_helper).then(|| self.builder.catalogue.place((self.builder.item, site)).start.line),
-            arguments: self.show(&shown.collect::<Vec<_>>())?,
-        };
-        let number = self.builder.catalogue.manifest.calls.len();
-        self.builder.catalogue.manifest.calls.push(call);
-        self.builder.push(Action::Runtime(Intrinsic::Enter, number, None));
-        Ok(number)
-    }
-
-    /// Leaves the builder where the condition is false, and returns the block where it is true.
-    fn test(&mut self, condition: &Expr) -> Lowered<BlockId> {
-        let [holds, fails] = [(); 2].map(|()| self.builder.block());
-        self.builder.branch(condition, [holds, fails], fails).map(|()| holds)
-    }
-
-    fn assert(&mut self, assertion: &Assertion) -> Lowered<()> {
-        if self.proved.contains(&assertion.id) {
-            return self.builder.know(&assertion.check.condition);
-        }
-        let condition = self.executability.checkable_part(&assertion.check.condition);
-        if condition == Expr::Bool(true) {
-            return Ok(());
-        }
-        self.builder.searched.clear();
-        let next = self.test(&condition)?;
-        // When a leading `forall` fails, its variable still holds the value that refuted it.
-        let leading = std::iter::successors(Some(&condition), |outer| outer.operands().first());
-        let names = leading.map_while(|expr| match expr {
-            Expr::Quantified(quantified) if quantified.quantifier == Quantifier::Forall => {
-                Some(quantified.name.clone())
-            }
-            _ => None,
-        });
-        let witnesses =
-            names.zip(&self.builder.searched).map(|(name, &local)| Shown { name, variable: local.into(), flag: None });
-        let shown = self.show(&assertion.shown.iter().cloned().chain(witnesses).collect::<Vec<_>>())?;
-        let (id, kind) = (assertion.id, assertion.check.fault.kind);
-        let stop = self.builder.catalogue.stop((id.item, id.site), Some((id, kind)), assertion.message(), shown);
-        self.builder.exit(Exit::Stop(stop), next);
-        Ok(())
-    }
-
-    fn doubt_unless_executable(&mut self, condition: &Expr, doubt: Doubt) {
-        if !self.executability.is_executable(condition) {
-            self.builder.push(Action::Runtime(Intrinsic::Doubt, doubt as usize, None));
-        }
-    }
-
-    fn show(&mut self, shown: &[Shown]) -> Lowered<Vec<Slot>> {
-        let slots = shown.iter().map(|Shown { name, variable, flag }| {
-            self.builder.push(Action::Show([Tree::Variable(*variable), flag.map_or(Tree::Bool(true), Tree::local)]));
-            let ty = self.builder.type_of(*variable).clone();
-            Ok(Slot { name: name.clone(), shape: self.builder.catalogue.shape(&ty, self.builder.item)? })
-        });
-        slots.collect()
     }
 }
 
