@@ -7,7 +7,10 @@ const MAX_BYTES: u64 = 64 << 20;
 /// What DOS editors and `copy` leave at the end of a file.
 const CONTROL_Z: u8 = 0x1a;
 /// The characters that Windows-1252 has from 0x80 to 0x9f. Its others are those of Latin-1.
-const WINDOWS_1252: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
+const WINDOWS_1252: [char; 32] = [
+    '€', '\u{81}', '‚', 'ƒ', '„', '…', '†', '‡', 'ˆ', '‰', 'Š', '‹', 'Œ', '\u{8d}', 'Ž', '\u{8f}', '\u{90}', '‘', '’',
+    '“', '”', '•', '–', '—', '˜', '™', 'š', '›', 'œ', '\u{9d}', 'ž', 'Ÿ',
+];
 
 pub(super) fn read_file(path: &Path) -> Result<String, String> {
     if path.is_dir() {
@@ -19,15 +22,21 @@ pub(super) fn read_file(path: &Path) -> Result<String, String> {
 pub(super) fn read(source: impl Read) -> Result<String, String> {
     let mut bytes = Vec::new();
     source.take(MAX_BYTES + 1).read_to_end(&mut bytes).map_err(|error| error.to_string())?;
-    if bytes.len() as u64 > MAX_BYTES {
-        return Err(format!("it is larger than the limit of {} MiB", MAX_BYTES >> 20));
-    }
+    within_limit(&bytes, "it")?;
     let text = decode(&bytes).filter(|text| !text.contains('\0'));
     let text = text.ok_or("it is not text in UTF-8, UTF-16, UTF-32 or Windows-1252")?;
+    within_limit(text.as_bytes(), "in UTF-8 it")?;
     let is_padding = |character: char| character == CONTROL_Z.into() || character.is_ascii_whitespace();
     let end = text.trim_end_matches(is_padding).len();
     let end = text[end..].find(char::from(CONTROL_Z)).map_or(text.len(), |at| end + at);
     Ok(text[..end].trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+fn within_limit(bytes: &[u8], subject: &str) -> Result<(), String> {
+    match bytes.len() as u64 {
+        ..=MAX_BYTES => Ok(()),
+        _ => Err(format!("{subject} is larger than the limit of {} MiB", MAX_BYTES >> 20)),
+    }
 }
 
 fn decode(bytes: &[u8]) -> Option<String> {
@@ -56,7 +65,7 @@ fn units<const WIDTH: usize>(bytes: &[u8]) -> Option<impl Iterator<Item = [u8; W
 /// UTF-8, and Windows-1252 for each byte that is not. A file may have both, if two editors have been at it.
 fn narrow(bytes: &[u8]) -> String {
     let legacy = |&byte: &u8| match byte {
-        0x80..0xa0 => WINDOWS_1252.chars().nth(usize::from(byte - 0x80)).unwrap_or_default(),
+        0x80..0xa0 => WINDOWS_1252[usize::from(byte - 0x80)],
         _ => char::from(byte),
     };
     let mut text = String::with_capacity(bytes.len());

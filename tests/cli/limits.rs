@@ -127,9 +127,10 @@ fn expressions_that_lowering_repeats_are_refused() {
 }
 
 #[test]
-fn warnings_do_not_end_the_reading_of_a_file() {
+fn no_goal_is_lost_in_what_a_script_skips() {
     let (right, wrong) = (script("x = 1 ;", "Y:Nat = 1"), script("x = 1 ;", "Y:Nat = 2").replace(" g ", " h "));
     let scratch = Scratch::with("a.maude", format!("{right}{}{wrong}", "(unheard-of .)\n".repeat(60)));
     scratch.ivl("verify a.maude").finish().expect_exit(1);
     assert_refused("a.maude", &format!("{right}***( a remark\n{wrong}"), "this comment is never closed");
+    assert_refused("a.maude", &format!("{right}{}", wrong.replace("add-goal", "add\u{ad}goal")), "like a goal");
 }

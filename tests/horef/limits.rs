@@ -28,6 +28,11 @@ fn copies_that_double_are_refused() {
 }
 
 #[test]
+fn copies_of_the_library_are_limited() {
+    assert_refused(&"let _ = succ\n".repeat(50_001), "more than 50000 times");
+}
+
+#[test]
 fn deep_nesting_is_refused_and_the_limit_itself_is_not() {
     for (start, open, middle, close) in [
         ("let main x = ", "(", "x", ")"),

@@ -1,7 +1,8 @@
 //! Splits a text into tokens.
 
-use std::collections::BTreeSet;
 use std::ops::Range;
+
+use rustc_hash::FxHashSet;
 
 use super::typography::{self, Retyped};
 use crate::diagnostic::Diagnostic;
@@ -63,7 +64,7 @@ impl<'text, T: Token> Tokens<'text, T> {
     fn retype(&mut self) -> Option<Span> {
         let written = self.written;
         let invalid = self.list.iter().filter(|(token, _)| *token == T::INVALID);
-        let refused: BTreeSet<char> = invalid.flat_map(|(_, span)| written[span.start..span.end].chars()).collect();
+        let refused: FxHashSet<char> = invalid.flat_map(|(_, span)| written[span.start..span.end].chars()).collect();
         if refused.is_empty() && written.is_ascii() {
             return None;
         }

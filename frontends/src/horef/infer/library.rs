@@ -19,6 +19,8 @@ use crate::horef::typed::*;
 use crate::horef::types::Ty;
 
 const MODULES: [&str; 3] = ["List", "Fun", "Random"];
+/// How many times a program may use the library, since each use is a copy.
+const MAX_USES: usize = 50_000;
 
 /// Each definition by the name that programs use, and whether it is recursive.
 static LIBRARY: LazyLock<FxHashMap<String, (Binding, bool)>> = LazyLock::new(|| {
@@ -155,6 +157,12 @@ impl Checker {
     }
 
     fn expand(&mut self, name: &str, binding: &Binding, recursive: bool, span: Span) -> Meaning {
+        self.library_uses += 1;
+        if self.library_uses > MAX_USES {
+            let error = Diagnostic::error(format!("the program uses library functions more than {MAX_USES} times"));
+            return self
+                .broken(error.at(span).with_note("each use is a copy; call a function of your own that has one"));
+        }
         let outer = (std::mem::take(&mut self.scope), self.site.replace(span));
         let mut defined = Vec::new();
         self.functions(std::slice::from_ref(binding), recursive, Storage::Local, &mut defined);

@@ -98,6 +98,7 @@ struct Checker {
     hints: Vec<(Ty, Ty, Span)>,
     /// While a library function is being checked, the place in the program that uses it.
     site: Option<Span>,
+    library_uses: usize,
     /// Set within a contract or an invariant.
     in_formula: bool,
     diagnostics: Vec<Diagnostic>,
@@ -121,6 +122,7 @@ impl Checker {
             named_types: Default::default(),
             hints: Vec::new(),
             site: None,
+            library_uses: 0,
             in_formula: false,
             diagnostics: Vec::new(),
             errors: 0,

@@ -35,7 +35,7 @@ use super::typed::*;
 /// Copies of polymorphic functions and captured variables may add this many terms to a program for each that it
 /// has, within these bounds. Without a limit, a short file could take exponential time.
 const MAX_GROWTH: usize = 30;
-const ADDED_TERMS: RangeInclusive<usize> = 200_000..=2_000_000;
+const ADDED_TERMS: RangeInclusive<usize> = 200_000..=1_000_000;
 
 type Lowered<T> = Result<T, Diagnostic>;
 

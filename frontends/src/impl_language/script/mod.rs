@@ -5,7 +5,7 @@ mod goals;
 mod modules;
 
 use ivl_core::diagnostic::Diagnostic;
-use ivl_core::syntax::Parsed;
+use ivl_core::syntax::{Cursor, Parsed};
 
 use super::ast::*;
 use super::lexer::Token;
@@ -33,6 +33,13 @@ const PROVER_COMMANDS: [&str; 16] = [
     "list-goals",
     "show",
 ];
+
+/// Brackets may not balance in a faulty command, so it is the full stop that shows its end. One that lacks it must
+/// not swallow a goal.
+fn ends_command(cursor: &Cursor<Token>) -> bool {
+    (cursor.at(Token::Dot) && cursor.peek_ahead(1) == Token::CloseParen)
+        || matches!(cursor.word(), "add-goal" | "add-axiom" | "add-invariant")
+}
 
 impl ImplParser<'_> {
     /// Whether the text goes on as a script rather than as a program.
@@ -99,11 +106,7 @@ impl ImplParser<'_> {
             "add-goal" | "add-axiom" => self.goal(script.goals.len()).map(|goal| script.goals.push(goal)),
             "add-invariant" => self.invariant().map(|invariant| script.invariants.push(invariant)),
             _ if PROVER_COMMANDS.contains(&word) => self.skip_command(),
-            _ => {
-                let warning = Diagnostic::warning(format!("the command `{word}` is not known, and is skipped"));
-                self.cursor.report(warning.at(self.cursor.span()));
-                self.skip_command()
-            }
+            _ => self.unknown_command(),
         };
         if parsed.is_err() {
             (self.in_program, self.in_invariant) = (false, false);
@@ -112,14 +115,22 @@ impl ImplParser<'_> {
         }
     }
 
-    /// Brackets may not balance in a faulty command, so it is the full stop that shows its end. One
-    /// that lacks it must not swallow a goal.
+    /// One that claims something may be a misspelt goal, and skipping that would leave it out of the verdict.
+    fn unknown_command(&mut self) -> Parsed<()> {
+        let (start, span, word) = (self.cursor.position(), self.cursor.span(), self.cursor.word());
+        self.cursor.skip_until(|cursor| cursor.at(Token::Reaches) || ends_command(cursor));
+        if self.cursor.at(Token::Reaches) {
+            let error = Diagnostic::error(format!("the command `{word}` is not known, and has a `=>` like a goal"));
+            return Err(self.cursor.report(error.at(span).with_note("a goal starts with `add-goal` or `add-axiom`")));
+        }
+        self.cursor.report(Diagnostic::warning(format!("the command `{word}` is not known, and is skipped")).at(span));
+        self.cursor.seek(start);
+        self.skip_command()
+    }
+
     fn skip_command(&mut self) -> Parsed<()> {
         self.cursor.advance();
-        self.cursor.skip_until(|cursor| {
-            (cursor.at(Token::Dot) && cursor.peek_ahead(1) == Token::CloseParen)
-                || matches!(cursor.word(), "add-goal" | "add-axiom" | "add-invariant")
-        });
+        self.cursor.skip_until(ends_command);
         self.end_of_command()
     }
 
