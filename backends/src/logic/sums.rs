@@ -59,7 +59,7 @@ impl Terms {
 
     /// Whether `a <= b` always holds or never does, as far as their distances from one base show.
     pub(super) fn order_by_distance(&self, a: Term, b: Term) -> Option<bool> {
-        let [a, b] = (self.count() > MANY_TERMS).then(|| [self.sum(a), self.sum(b)])?;
+        let [a, b] = (self.expects_many || self.count() > MANY_TERMS).then(|| [self.sum(a), self.sum(b)])?;
         let (holds, fails) = (a.distance.is_at_most(&b.distance), b.distance.is_below(&a.distance));
         (a.base == b.base && (holds || fails)).then_some(holds)
     }

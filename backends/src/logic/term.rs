@@ -142,6 +142,8 @@ pub(crate) struct Terms {
     pub(super) windows: bool,
     /// For a read from a structure, that it lies in the range of its type.
     pub facts: FxHashMap<Term, Term>,
+    /// Whether the program is so long that there will be many terms.
+    pub expects_many: bool,
     pub(super) sums: FxHashMap<Term, Sum>,
     /// The constants that were too large to fold, with how many bits they may have. The largest are symbols.
     pub(super) unfolded: FxHashMap<Term, usize>,
@@ -166,6 +168,7 @@ impl Terms {
             windows,
             facts: FxHashMap::default(),
             unfolded: FxHashMap::default(),
+            expects_many: false,
             sums: FxHashMap::default(),
             distributed: FxHashMap::default(),
             distributing: 0,

@@ -80,7 +80,8 @@ pub(crate) fn parameters(arguments: &[Term]) -> impl Fn(Variable, bool) -> Term 
 
 impl<'u> Encoder<'u> {
     pub(crate) fn new(unit: &'u Unit) -> Encoded<Self> {
-        let terms = Terms::new(unit.datatypes.clone(), super::survey::sequences_are_windows(unit)?);
+        let mut terms = Terms::new(unit.datatypes.clone(), super::survey::sequences_are_windows(unit)?);
+        terms.expects_many = super::survey::is_long(unit);
         Ok(Encoder {
             unit,
             terms,

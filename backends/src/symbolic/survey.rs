@@ -33,6 +33,11 @@ fn layers(ty: &Type) -> impl Iterator<Item = &Type> {
     })
 }
 
+/// Whether it has thousands of statements.
+pub(super) fn is_long(unit: &Unit) -> bool {
+    unit.procedures.values().flat_map(|callee| callee.procedure.statements()).nth(4_000).is_some()
+}
+
 /// Whether every variable has one of finitely many values.
 pub(crate) fn is_finite(unit: &Unit) -> bool {
     let fields = unit.datatypes.iter().flat_map(Datatype::field_types);
