@@ -54,11 +54,6 @@ strip = "debuginfo"
         variable("CARGO_PKG_RUST_VERSION")
     );
     fs::write(wrapper.join("Cargo.toml"), manifest)?;
-    // In a checkout, the workspace's lock file pins the same versions as the outer build uses.
-    if let Ok(lock) = fs::read(Path::new(&runtime).join("../Cargo.lock")) {
-        fs::write(wrapper.join("Cargo.lock"), lock)?;
-    }
-
     let built = wrapper.join("target");
     let mut cargo = Command::new(variable("CARGO"));
     cargo.args(["build", "--release", "--offline", "--quiet", "--target", &target, "--target-dir"]).arg(&built);
@@ -66,7 +61,14 @@ strip = "debuginfo"
     for name in OUTER_SETTINGS {
         cargo.env_remove(name);
     }
-    assert!(cargo.status()?.success(), "the runtime did not build as a static library");
+    // In a checkout, the workspace's lock file pins the versions that the outer build has fetched. But
+    // `cargo install` without `--locked` ignores it, and then any version that is at hand will do.
+    let lock = wrapper.join("Cargo.lock");
+    let is_pinned = fs::read(Path::new(&runtime).join("../Cargo.lock")).and_then(|pins| fs::write(&lock, pins)).is_ok();
+    if !(is_pinned && cargo.status()?.success()) {
+        _ = fs::remove_file(lock);
+        assert!(cargo.status()?.success(), "the runtime did not build as a static library");
+    }
     fs::copy(built.join(target).join("release/libarchive.a"), out.join("libivl_runtime.a"))?;
     println!("cargo::rerun-if-changed={runtime}/src");
     println!("cargo::rerun-if-changed={runtime}/Cargo.toml");
