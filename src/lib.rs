@@ -1,12 +1,18 @@
 //! Verifies, runs and compiles annotated programs through one intermediate verification language.
 //!
 //! A [`Frontend`] translates a source language to the IVL. Add it to a [`Registry`] and pass that
-//! to [`main`], and the whole command line works for the new language.
+//! to [`main`], and the whole command line works for the new language. A [`Verifier`] proves
+//! texts from within another program.
+//!
+//! What is documented here keeps working in every later release. Hidden items, and the packages that
+//! this one is made of, are no part of that.
+#![warn(missing_docs)]
 
 mod arguments;
 mod batch;
 mod commands;
 mod editor;
+mod embedding;
 mod exit;
 mod input;
 mod report;
@@ -16,6 +22,8 @@ use std::process::ExitCode;
 
 use clap::Parser;
 use ivl_backends::deep_thread;
+pub use embedding::{Report, Verifier};
+pub use ivl_backends::report::Verdict;
 pub use ivl_core::db::Translation;
 pub use ivl_core::diagnostic::Diagnostic;
 pub use ivl_core::source::{Origin, Position, Span};
@@ -33,6 +41,10 @@ pub mod ir {
         Quantifier, Rounding, Statement, Terminator, Type, Variable,
     };
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/adding-a-language.md")]
+struct Guide;
 
 /// Runs the command line of this process with the given languages.
 pub fn main(registry: Registry) -> ExitCode {

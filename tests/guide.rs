@@ -77,6 +77,18 @@ fn the_rust_language_has_counterexamples_for_every_arm() {
 }
 
 #[test]
+fn the_rust_language_spells_inferred_invariants_that_can_be_pasted() {
+    let mut source = "given n where 0 <= n; var i; do [] i < n -> i := i + 1 od; { i = n }".to_owned();
+    let scratch = Scratch::with("a.gcl", &source);
+    gcl(&scratch, "verify a.gcl --engine vc").finish().expect_exit(3);
+    let report = gcl(&scratch, "verify a.gcl --engine chc --timeout 60 --format json").finish().expect_exit(0).json();
+    let insert = &report["inferred"][0]["insert"];
+    source.insert_str(insert["column"].as_u64().unwrap() as usize - 1, support::text(&insert["text"]));
+    scratch.write("a.gcl", source);
+    gcl(&scratch, "verify a.gcl --engine vc").finish().expect_exit(0);
+}
+
+#[test]
 fn the_rust_language_locates_its_errors() {
     for (source, place, message) in [
         ("given x;\nx := y", "a.gcl:2:6", "`y` is not declared"),

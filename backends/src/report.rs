@@ -14,12 +14,14 @@ use crate::engine::Engine;
 /// Variables and their values, in the source program's terms.
 pub type Values = Vec<(String, Value)>;
 
+/// What is known of a program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
     /// No run that meets the precondition fails a check.
     Verified,
     /// There is an input on which the program fails.
     Violated,
+    /// There is neither a proof nor a failure: the annotations are too weak, or the solver gave up.
     Unproved,
     /// There is no failure within the bound, which some run exceeds.
     Bounded,
@@ -30,6 +32,7 @@ pub enum Verdict {
 }
 
 impl Verdict {
+    /// The word in reports and in JSON.
     pub fn name(self) -> &'static str {
         match self {
             Verdict::Verified => "verified",

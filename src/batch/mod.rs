@@ -23,7 +23,7 @@ use crate::exit::Exit;
 use crate::input::{Input, Listed, Loader};
 use crate::report::output::Entry;
 use crate::report::{FileReport, terminal};
-use crate::verifier::{self, Verifier};
+use crate::verifier::Verifier;
 
 /// A file to verify.
 pub(crate) struct Task {
@@ -131,9 +131,7 @@ impl Reading<'_> {
         let entry = catch_unwind(AssertUnwindSafe(attempt)).unwrap_or_else(|_| {
             *verifier = verifier.fork();
             let input = Input::unreadable(&task.file.path, Diagnostic::note("the other files are not affected"));
-            let report = verifier::failure(Diagnostic::error(verifier::FAULT));
-            let file = FileReport { input: &input, report: Some(report), language: self.language, answers: Vec::new() };
-            Entry::of_file(&file, self.format)
+            Entry::of_file(&FileReport::of_fault(&input, self.language), self.format)
         });
         entry.in_shard(task.membership.as_ref(), self.format)
     }

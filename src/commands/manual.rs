@@ -34,6 +34,9 @@ A solver's executable. Without it, the one that \fBivl solvers install\fR set up
 \fBIVL_CACHE_DIR\fR
 Where results are stored, in place of \fI$XDG_CACHE_HOME/ivl\fR. It can be deleted at any time.
 .TP
+\fBXDG_DATA_HOME\fR
+Solvers are installed in \fIivl\fR under it, or under \fI~/.local/share\fR.
+.TP
 \fBCC\fR
 The linker for \fBivl build\fR.
 .TP

@@ -69,6 +69,11 @@ impl Input {
         Input { path: path.into(), db: Database::default(), files, diagnostics: vec![error], source: None }
     }
 
+    /// A file of which nothing is known but its name.
+    pub(crate) fn blank(path: &Path) -> Input {
+        Input { diagnostics: Vec::new(), ..Input::unreadable(path, Diagnostic::error("")) }
+    }
+
     /// The path as reports spell it.
     pub(crate) fn name(&self) -> &str {
         &self.files.all()[0].name
@@ -149,12 +154,27 @@ impl<'r> Loader<'r> {
             return Err(Diagnostic::error(problem).with_note(self.languages()));
         }
         let piped = path == Path::new(STANDARD_INPUT);
-        let cannot_read = |cause: String| Diagnostic::error(format!("cannot read `{}`: {cause}", path.display()));
         if piped && self.forced.is_none() {
             return Err(Diagnostic::error("standard input needs `--lang`").with_note(self.languages()));
         }
-        let mut text =
-            if piped { decode::read(std::io::stdin()) } else { decode::read_file(path) }.map_err(cannot_read)?;
+        self.understand(path, if piped { decode::read(std::io::stdin()) } else { decode::read_file(path) })
+    }
+
+    /// The same for a file whose contents are at hand.
+    pub(crate) fn take(&self, path: &Path, contents: &[u8]) -> Result<Text, Diagnostic> {
+        self.understand(path, decode::read(contents))
+    }
+
+    fn understand(&self, path: &Path, decoded: Result<String, String>) -> Result<Text, Diagnostic> {
+        let mut text = decoded.map_err(|cause| {
+            let error = Diagnostic::error(format!("cannot read `{}`: {cause}", path.display()));
+            let is_input = path.to_string_lossy().contains('=') && path.extension().is_none() && !path.exists();
+            if is_input {
+                error.with_note("inputs follow the file in `ivl run`; a proof covers them all")
+            } else {
+                error
+            }
+        })?;
         let frontend = self.forced.or_else(|| self.registry.for_file(path, &text)).cloned().ok_or_else(|| {
             Diagnostic::error(format!("cannot tell the language of `{}`", path.display())).with_note(self.languages())
         })?;

@@ -17,6 +17,7 @@ use ivl_core::source::Place;
 
 use crate::arguments::Language;
 use crate::input::Input;
+use crate::verifier;
 use record::Answers;
 
 /// The result for one file.
@@ -30,7 +31,13 @@ pub(crate) struct FileReport<'a> {
     pub answers: Vec<Answers>,
 }
 
-impl FileReport<'_> {
+impl<'a> FileReport<'a> {
+    /// The result for a file on which the tool has panicked.
+    pub(crate) fn of_fault(input: &'a Input, language: &'a Language) -> Self {
+        let report = Some(verifier::failure(Diagnostic::error(verifier::FAULT)));
+        FileReport { input, report, language, answers: Vec::new() }
+    }
+
     pub(crate) fn verdict(&self) -> Verdict {
         self.report.as_ref().map_or(Verdict::Invalid, Report::verdict)
     }

@@ -89,7 +89,7 @@ fn goals(random: &mut Random, for_loops: bool) -> Case {
     let mut claims: Vec<_> = (0..=random.below(6)).map(|_| Claim::generate(random)).collect();
     let likely = claims.iter().position(|claim| runs.iter().all(|(start, end)| (claim.holds)(start, end)));
     let claim = claims.swap_remove(likely.unwrap_or(0));
-    let mut script = impl_language::goal("main", &program.text, claim.text);
+    let mut script = impl_language::DECLARATIONS.to_owned() + &impl_language::goal("main", &program.text, claim.text);
     for (number, text) in program.loops.iter().enumerate().filter(|_| for_loops) {
         let guess = if random.one_in(2) { claim.text } else { Claim::generate(random).text };
         script += &impl_language::goal(&format!("loop-{number}"), text, guess);

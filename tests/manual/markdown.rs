@@ -24,7 +24,8 @@ impl Page {
             if let Some((indent, info)) = text.split_once("```").filter(|(indent, _)| indent.trim().is_empty()) {
                 let inside = lines.by_ref().map(|(text, _)| text).take_while(|text| text.trim() != "```");
                 let text = inside.map(|text| format!("{}\n", text.strip_prefix(indent).unwrap_or(text))).collect();
-                let (tag, file) = info.split_once(" file=").map_or((info, None), |(tag, file)| (tag, Some(file.into())));
+                let (tag, file) =
+                    info.split_once(" file=").map_or((info, None), |(tag, file)| (tag, Some(file.into())));
                 page.blocks.push(Block { line, tag: tag.into(), file, text });
             } else if text.starts_with('#') {
                 let heading = text.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");

@@ -117,6 +117,10 @@ pub(crate) fn goal(name: &str, program: &str, claim: &str) -> String {
     format!("(add-goal {name} : (< {program} ~> done | {before} >) | true => (< done | {after} >) | {claim} .)\n")
 }
 
+/// What must stand before goals that have claims.
+pub(crate) const DECLARATIONS: &str =
+    "(declare-vars (I:Nat) U (I':Nat) U (J:Nat) U (J':Nat) U (X:List) U (X':List) U (Y:List) U (Y':List) .) ";
+
 /// A relation between the store before and after, and its text.
 pub(crate) struct Claim {
     pub text: &'static str,

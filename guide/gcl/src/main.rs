@@ -7,8 +7,11 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::process::ExitCode;
 
+use ivl::annotation::{Annotation, Spelling};
 use ivl::builder::{ModuleBuilder, ProcedureBuilder};
-use ivl::ir::{BlockId, Check, Declaration, Expr, Fault, Kind, LocalId, Op, Rounding, Statement, Terminator, Type};
+use ivl::ir::{
+    BlockId, Check, Declaration, Expr, Fault, Kind, LocalId, Module, Op, Rounding, Statement, Terminator, Type,
+};
 use ivl::syntax::{self, Associativity, Cursor, Parsed, Parser, Tokens};
 use ivl::{Diagnostic, Frontend, Registry, Span, Translation};
 use logos::Logos;
@@ -38,6 +41,35 @@ impl Frontend for GuardedCommands {
         let entry = module.procedure(translator.main);
         Translation::new(parsed.then(|| module.finish([entry])), translator.cursor.finish())
     }
+
+    /// An inferred invariant goes behind the `do` that its loop head was given as its origin.
+    fn annotate(&self, _: &str, module: &Module, annotation: &Annotation) -> Option<Spelling> {
+        let conditions = annotation.conditions.iter().map(|condition| spelled(condition, module, annotation));
+        let text = format!("keeping {}", conditions.collect::<Option<Vec<_>>>()?.join(" and "));
+        Some(Spelling::new(&text).inserted(annotation.span(module)?.end, format!(" {text}")))
+    }
+}
+
+/// An expression in this language, if it has one. Each operator gets brackets.
+fn spelled(expr: &Expr, module: &Module, annotation: &Annotation) -> Option<String> {
+    let (op, operands) = match expr {
+        Expr::Int(value) => return Some(value.to_string()),
+        Expr::Variable(variable) => {
+            let declaration = annotation.declaration(module, *variable);
+            return (!declaration.temporary).then(|| declaration.name.clone());
+        }
+        Expr::Apply(op, operands) => (op, operands.iter().map(|operand| spelled(operand, module, annotation))),
+        _ => return None,
+    };
+    Some(match (op, &operands.collect::<Option<Vec<_>>>()?[..]) {
+        (Op::Equal, [a, b]) => format!("({a} = {b})"),
+        (Op::Less, [a, b]) | (Op::Greater, [b, a]) => format!("({a} < {b})"),
+        (Op::LessEqual, [a, b]) | (Op::GreaterEqual, [b, a]) => format!("({a} <= {b})"),
+        (Op::Add, [a, b]) => format!("({a} + {b})"),
+        (Op::Subtract, [a, b]) => format!("({a} - {b})"),
+        (Op::Multiply, [a, b]) => format!("({a} * {b})"),
+        _ => return None,
+    })
 }
 
 #[derive(Logos, Clone, Copy, PartialEq, Eq)]
