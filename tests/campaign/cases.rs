@@ -91,7 +91,8 @@ fn goals(random: &mut Random, for_loops: bool) -> Case {
     let claim = claims.swap_remove(likely.unwrap_or(0));
     let mut script = impl_language::DECLARATIONS.to_owned() + &impl_language::goal("main", &program.text, claim.text);
     for (number, text) in program.loops.iter().enumerate().filter(|_| for_loops) {
-        let guess = if random.one_in(2) { claim.text } else { Claim::generate(random).text };
+        let guesses = [claim.text, claim.text, impl_language::AFTER_ANY_LOOP, Claim::generate(random).text];
+        let guess = random.pick(&guesses);
         script += &impl_language::goal(&format!("loop-{number}"), text, guess);
     }
     Case {

@@ -121,6 +121,8 @@ pub(crate) fn goal(name: &str, program: &str, claim: &str) -> String {
 pub(crate) const DECLARATIONS: &str =
     "(declare-vars (I:Nat) U (I':Nat) U (J:Nat) U (J':Nat) U (X:List) U (X':List) U (Y:List) U (Y':List) .) ";
 
+pub(crate) const AFTER_ANY_LOOP: &str = "isEmpty(X') or isEmpty(Y')";
+
 /// A relation between the store before and after, and its text.
 pub(crate) struct Claim {
     pub text: &'static str,
@@ -138,7 +140,7 @@ impl Claim {
             4 => claim("(monus(I', J')) = (0)", |_, new| new[0] <= new[1]),
             5 => claim("(X') = (X)", |old, new| new[2] == old[2]),
             6 => claim("(Y') = (nil)", |_, new| new[3].is_empty()),
-            7 => claim("isEmpty(X') or isEmpty(Y')", |_, new| new[2].is_empty() || new[3].is_empty()),
+            7 => claim(AFTER_ANY_LOOP, |_, new| new[2].is_empty() || new[3].is_empty()),
             8 => claim("length(X') <= length(X)", |old, new| new[2].len() <= old[2].len()),
             9 => claim("length(Y') <= length(X $ Y) + 1", |old, new| new[3].len() <= old[2].len() + old[3].len() + 1),
             10 => claim("(head(Y')) = (head(Y))", |old, new| new[3].first() == old[3].first()),

@@ -7,12 +7,12 @@ use std::time::Duration;
 
 use ivl_backends::engine::{self, Settings};
 use ivl_backends::native::{Jit, Mode, Options};
-use ivl_backends::report::{Obligation, Report, Status, Values};
+use ivl_backends::report::{Obligation, Report, Status, Values, Verdict};
 use ivl_backends::shapes::ShapeTable;
 use ivl_backends::solver::Solver;
 use ivl_backends::{Subject, vc};
 use ivl_core::db::{self, Database, Source};
-use ivl_core::ir::{CheckId, ConstructorId, Item, Kind, ProcedureId, Program, Site, Type, source_name};
+use ivl_core::ir::{CheckId, ConstructorId, ContractUse, Item, Kind, ProcedureId, Program, Site, Type, source_name};
 use ivl_core::source::{File, Files};
 use ivl_core::{Integer, interpreter};
 use ivl_runtime::{Choices, Inputs, Limits, Outcome, Value};
@@ -174,8 +174,12 @@ impl Bench {
     }
 
     /// Whether a run that fails this check shows that the report is wrong. It has passed all checks before it, so what
-    /// is said of those does not matter.
+    /// is said of those does not matter. But a run does not check hints, so with those only the verdict counts.
     pub(crate) fn refutes(&self, check: CheckId, report: &Report) -> bool {
+        let procedures = &self.subject().module.program.procedures;
+        if procedures.iter().any(|procedure| procedure.contract.usage == ContractUse::Hint) {
+            return !self.is_precondition(check) && report.verdict() == Verdict::Verified;
+        }
         let is_open = |known: &Obligation| known.id == check && !matches!(known.status, Status::Verified);
         !self.is_precondition(check) && report.gaps.is_empty() && !report.obligations.iter().any(is_open)
     }
