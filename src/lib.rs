@@ -21,8 +21,8 @@ mod verifier;
 use std::process::ExitCode;
 
 use clap::Parser;
-use ivl_backends::deep_thread;
 pub use embedding::{Report, Verifier};
+use ivl_backends::deep_thread;
 pub use ivl_backends::report::Verdict;
 pub use ivl_core::db::Translation;
 pub use ivl_core::diagnostic::Diagnostic;
