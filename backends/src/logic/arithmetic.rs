@@ -140,7 +140,8 @@ impl Terms {
     }
 
     fn divide_by_positive(&mut self, rounding: Rounding, a: Term, b: Term) -> [Term; 2] {
-        let floored = self.euclidean(a, b);
+        let [quotient, remainder] = self.euclidean(a, b);
+        let floored = [quotient, self.wrapped_once(a, b, remainder)];
         if rounding != Rounding::Truncate {
             return floored;
         }
@@ -152,7 +153,7 @@ impl Terms {
         })
     }
 
-    fn euclidean(&mut self, a: Term, b: Term) -> [Term; 2] {
+    pub(super) fn euclidean(&mut self, a: Term, b: Term) -> [Term; 2] {
         let divisor = self.range(b).max(&Interval::point(&Integer::ONE));
         if divisor.high == Some(Integer::ONE) {
             return [a, self.int(0)];

@@ -6,6 +6,7 @@ mod collections;
 mod connectives;
 mod datatypes;
 mod model;
+mod residues;
 pub(crate) mod smtlib;
 mod sums;
 mod term;

@@ -10,6 +10,7 @@ use ivl_core::interval::Interval;
 use ivl_core::ir::{ConstructorId, Datatype, FunctionId, Type, unknown_construct};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use super::residues::Residue;
 use super::sums::Sum;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -145,6 +146,7 @@ pub(crate) struct Terms {
     /// Whether the program is so long that there will be many terms.
     pub expects_many: bool,
     pub(super) sums: FxHashMap<Term, Sum>,
+    pub(super) residues: FxHashMap<Term, Residue>,
     /// The constants that were too large to fold, with how many bits they may have. The largest are symbols.
     pub(super) unfolded: FxHashMap<Term, usize>,
     /// What has been worked out by pushing an operator through choices.
@@ -170,6 +172,7 @@ impl Terms {
             unfolded: FxHashMap::default(),
             expects_many: false,
             sums: FxHashMap::default(),
+            residues: FxHashMap::default(),
             distributed: FxHashMap::default(),
             distributing: 0,
             fixed: FxHashMap::default(),
