@@ -1,6 +1,6 @@
 //! Native code through Cranelift, run in process or linked into an executable.
 //!
-//! `lower` turns the IVL into a [`plan::Plan`] of plain routines, `passes` improve it, `layout` divides it
+//! `lower` turns the IVL into a `Plan` of plain routines, `passes` improve it, `layout` divides it
 //! into pieces, and `emit` turns those into Cranelift IR for any kind of module, so the JIT and
 //! executables run the same code.
 

@@ -71,6 +71,7 @@ impl Datatype {
     }
 
     /// The types of the fields of all its constructors.
+    #[doc(hidden)]
     pub fn field_types(&self) -> impl Iterator<Item = &Type> {
         self.constructors.iter().flat_map(|constructor| &constructor.fields).map(|field| &field.ty)
     }

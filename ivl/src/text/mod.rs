@@ -1,4 +1,4 @@
-//! The text form of the IVL. Parsing what [`print`] writes gives an equal program.
+//! The text form of the IVL. Parsing what [`print()`] writes gives an equal program.
 
 mod dot;
 mod expressions;
