@@ -2,7 +2,7 @@
 
 use ivl::builder::{ModuleBuilder, ProcedureBuilder};
 use ivl::ir::{Declaration, Expr, LocalId, Module, Type};
-use ivl::{Diagnostic, Origin, Registry, Span, Translation};
+use ivl::{Origin, Registry, Span, Translation};
 use ivl_core::source::{File, Files};
 use ivl_core::text;
 use ivl_runtime::Value;
@@ -30,6 +30,11 @@ pub(crate) const TARGETS: [(&str, Target); 9] = [
     ("value", Target::Value),
 ];
 
+/// While's functions and variants are those of the IVL, so the validator keeps these rules for both. Any other
+/// complaint of the validator about a translation would be a fault of the front end.
+const RULES_OF_WHILE: [&str; 4] =
+    ["needs a variant", "need variants of the same length", "a variant cannot apply", "this must be computed"];
+
 impl Target {
     /// Whether the parser accepts the input.
     pub(crate) fn run(self, input: &[u8]) -> bool {
@@ -55,9 +60,14 @@ fn source(language: &str, text: &str) -> bool {
     let is_refused = diagnostics.iter().any(|diagnostic| diagnostic.is_error() && diagnostic.origin.is_some());
     assert_eq!(module.is_none(), is_refused, "{diagnostics:?}");
     let Some(module) = module else { return false };
-    if let Some(error) = ivl_core::validate(&module).into_iter().find(Diagnostic::is_error) {
-        // Only IVL text leaves its errors to the validator, which speaks of the IVL.
-        assert_eq!(language, "ivl", "{error:?}");
+    let errors = ivl_core::validate(&module);
+    for error in &errors {
+        let is_shared = language == "while" && RULES_OF_WHILE.iter().any(|rule| error.message.contains(rule));
+        assert!(language == "ivl" || is_shared, "{error:?}");
+        let Some(Origin::Text(span)) = error.origin else { continue };
+        assert_inside(span);
+    }
+    if !errors.is_empty() {
         return false;
     }
     assert_round_trip(&module, text);

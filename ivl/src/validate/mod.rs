@@ -248,22 +248,29 @@ impl<'m> Validator<'m> {
             let result = computable(&executability, [&global.initial]);
             self.record(Item::Global(GlobalId::new(index)), Site::Header, result);
         }
+        // A front end may make a procedure that checks a function, and give it the same name and variant.
+        let mut uneven = FxHashSet::default();
+        let mut even = |first: (&'m str, &[Expr]), other: (&'m str, &[Expr])| {
+            require(first.1.len() == other.1.len() || !uneven.insert((first.0, other.0)), || {
+                format!("`{}` and `{}` call each other, so they need variants of the same length", first.0, other.0)
+            })
+        };
         for (id, function) in self.functions() {
             let Some(group) = calls.function_group(id) else { continue };
-            let length = self.program.functions[group[0]].variant.len();
+            let first = &self.program.functions[group[0]];
             let circular =
                 function.variant.iter().flat_map(Expr::functions).any(|used| group.binary_search(&used).is_ok());
             let result = require(!function.variant.is_empty(), || "a recursive function needs a variant".into())
-                .and(require(function.variant.len() == length, || UNEVEN_VARIANTS.into()))
+                .and(even((&first.name, &first.variant), (&function.name, &function.variant)))
                 .and(require(!circular, || "a variant cannot apply the functions that it measures".into()));
             self.record(Item::Function(id), Site::Header, result);
         }
         for (id, procedure) in self.procedures() {
             let item = Item::Procedure(id);
             let variant = &procedure.contract.variant;
-            let first = calls.procedure_group(id).map(|group| &self.program.procedures[group[0]].contract.variant);
-            let even = require(first.is_none_or(|first| first.len() == variant.len()), || UNEVEN_VARIANTS.into());
-            self.record(item, Site::Decreases, even.and(computable(&executability, variant)));
+            let first = calls.procedure_group(id).map_or(procedure, |group| &self.program.procedures[group[0]]);
+            let result = even((&first.name, &first.contract.variant), (&procedure.name, variant));
+            self.record(item, Site::Decreases, result.and(computable(&executability, variant)));
             self.blocks(item, procedure, &executability);
         }
     }
@@ -285,8 +292,6 @@ impl<'m> Validator<'m> {
         }
     }
 }
-
-const UNEVEN_VARIANTS: &str = "items that call each other need variants of the same length";
 
 fn computable<'e>(executability: &Executability, exprs: impl IntoIterator<Item = &'e Expr>) -> Checked {
     require(exprs.into_iter().all(|expr| executability.is_executable(expr)), || {
