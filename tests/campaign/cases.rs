@@ -23,7 +23,7 @@ pub(crate) const FAMILIES: [(&str, Generator); 10] = [
     ("IMPL, one goal", |random| goals(random, false)),
     ("IMPL, loop goals", |random| goals(random, true)),
     ("IVL, graphs", |random| sampled(Bench::new("ivl", &ivl_graphs::program(random)), random)),
-    ("IVL, loops", |random| sampled(Bench::new("ivl", &ivl_loops::program(random)), random)),
+    ("IVL, loops", tuned_loops),
 ];
 
 /// Given the number of a run, which is also its seed, whether an evaluator of the source language allows an outcome.
@@ -35,12 +35,14 @@ pub(crate) struct Case {
     pub oracle: Option<Oracle>,
     /// Whether any run fails, if every run has been tried.
     pub can_fail: Option<bool>,
+    /// Whether a run can pass a false assumption unawares. Then it may fail a check that is rightly proved.
+    pub has_leaps: bool,
 }
 
 fn sampled(bench: Bench, random: &mut Random) -> Case {
     let inputs =
         (0..RUNS).map(|run| if run % 4 == 3 { bench.inputs_near_overflow(random) } else { bench.inputs(random) });
-    Case { inputs: inputs.collect(), bench, oracle: None, can_fail: None }
+    Case { inputs: inputs.collect(), bench, oracle: None, can_fail: None, has_leaps: false }
 }
 
 fn annotated_while(random: &mut Random) -> Case {
@@ -53,7 +55,7 @@ fn annotated_while(random: &mut Random) -> Case {
 fn bare(language: &str, generate: fn(&mut Random) -> String, random: &mut Random) -> Case {
     let mut attempts = std::iter::repeat_with(|| unannotated::with_claim(language, &generate(random), random));
     let (bench, fails) = attempts.find_map(|explored| explored).unwrap();
-    Case { bench, inputs: unannotated::all_inputs().collect(), oracle: None, can_fail: Some(fails) }
+    Case { bench, inputs: unannotated::all_inputs().collect(), oracle: None, can_fail: Some(fails), has_leaps: false }
 }
 
 fn annotated_nil(random: &mut Random) -> Case {
@@ -64,11 +66,17 @@ fn annotated_nil(random: &mut Random) -> Case {
         bench: Bench::new("nil", &program.to_string()),
         inputs: starts.iter().map(|start| mini_nil_cases::values(&program, start, true)).collect(),
         can_fail: Some(!mini_nil_cases::is_safe(&program)),
+        has_leaps: false,
         oracle: Some(Box::new(move |run, outcome| {
             let allowed = mini_nil_rules::outcomes(&program, &starts[run]);
             allowed.iter().any(|allowed| mini_nil_cases::written(&program, allowed, true) == outcome)
         })),
     }
+}
+
+fn tuned_loops(random: &mut Random) -> Case {
+    let text = ivl_loops::program(random);
+    Case { has_leaps: ivl_loops::has_leaps(&text), ..sampled(Bench::new("ivl", &text), random) }
 }
 
 fn typed_horef(random: &mut Random) -> Case {
@@ -99,6 +107,7 @@ fn goals(random: &mut Random, for_loops: bool) -> Case {
         bench: Bench::new("impl", &script),
         inputs: runs.iter().map(|(start, _)| impl_language::values(start)).collect(),
         can_fail: None,
+        has_leaps: false,
         oracle: Some(Box::new(move |run, outcome| match &runs[run] {
             (start, end) if (claim.holds)(start, end) => outcome == finished(impl_language::values(end)),
             _ => outcome == "postcondition at 1",

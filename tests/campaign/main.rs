@@ -66,7 +66,7 @@ fn nothing_contradicts_anything_else() {
     let (pending, tally) = (Mutex::new(seeds()), Mutex::default());
     thread::scope(|scope| {
         for _ in 0..thread::available_parallelism().map_or(1, usize::from) {
-            thread::Builder::new().stack_size(128 << 20).spawn_scoped(scope, || work(&pending, &tally)).unwrap();
+            ivl_backends::deep_thread().spawn_scoped(scope, || work(&pending, &tally)).unwrap();
         }
     });
     let tally: Tally = tally.into_inner().unwrap();

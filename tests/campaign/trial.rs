@@ -95,7 +95,8 @@ fn judge(case: &Case, runs: &[(usize, Observed)], report: &Report, who: &str) {
     let (bench, verdict) = (&case.bench, report.verdict());
     let wrong = case.can_fail.map(|fails| if fails { Verdict::Verified } else { Verdict::Violated });
     assert!(verdict != Verdict::Error && Some(verdict) != wrong, "{who} says {verdict:?}: {:?}", report.diagnostics);
-    for (run, check) in runs.iter().filter_map(|(run, observed)| Some((run, observed.failed?))) {
+    let failures = runs.iter().filter_map(|(run, observed)| Some((run, observed.failed?)));
+    for (run, check) in failures.filter(|_| !case.has_leaps) {
         let inputs = &case.inputs[*run];
         assert!(!bench.refutes(check, report), "{who} proves {check:?}, which fails on {inputs:?} with seed {run}");
     }

@@ -198,6 +198,10 @@ fn leap(claim: &str) -> String {
     format!("(exists any: int :: any > 0 && {claim})")
 }
 
+pub(crate) fn has_leaps(program: &str) -> bool {
+    program.contains("exists any") || program.contains("axiom;")
+}
+
 pub(crate) fn program(random: &mut Random) -> String {
     let leaps = random.one_in(3);
     let mut generator = Generator { random, text: String::new(), labels: 0, depth: 0, may_call: false, leaps };
