@@ -64,10 +64,7 @@ impl Verifier {
         };
         // The caller's stack may be too small for a deeply nested program.
         let finished = std::thread::scope(|scope| crate::deep_thread().spawn_scoped(scope, work).ok()?.join().ok());
-        finished.unwrap_or_else(|| {
-            *engines = engines.fork();
-            Report::of(&FileReport::of_fault(&Input::blank(name), language))
-        })
+        finished.unwrap_or_else(|| Report::of(&engines.recover(&Input::blank(name), language)))
     }
 }
 

@@ -75,6 +75,12 @@ impl Verifier {
         self.complete(FileReport { input, report, language, answers: Vec::new() })
     }
 
+    /// The result for a file on which the tool has panicked. The solvers may be in any state, so they are replaced.
+    pub(crate) fn recover<'i>(&mut self, input: &'i Input, language: &'i Language) -> FileReport<'i> {
+        *self = self.fork();
+        FileReport { input, report: Some(failure(Diagnostic::error(FAULT))), language, answers: Vec::new() }
+    }
+
     /// Adds what only the solvers' ledger knows.
     pub(crate) fn complete<'i>(&mut self, mut file: FileReport<'i>) -> FileReport<'i> {
         let (Some(report), Ok(solver)) = (&mut file.report, &self.solver) else { return file };
@@ -103,7 +109,7 @@ impl Verifier {
 }
 
 /// The report on a file that the tool could not work on.
-pub(crate) fn failure(error: Diagnostic) -> Report {
+fn failure(error: Diagnostic) -> Report {
     Report { diagnostics: vec![error], ..Report::default() }
 }
 
@@ -145,6 +151,6 @@ fn choose(options: &Proving) -> Result<Solver, SolverError> {
 }
 
 pub(crate) fn install(kind: SolverKind) -> Result<Solver, SolverError> {
-    terminal::diagnose([&Diagnostic::note(format!("installing {} with pip", kind.name()))], None);
-    Ok(Solver::new(kind, solver::install(kind)?))
+    let announce = || terminal::diagnose([&Diagnostic::note(format!("installing {} with pip", kind.name()))], None);
+    Ok(Solver::new(kind, solver::install(kind, announce)?))
 }

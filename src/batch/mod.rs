@@ -22,7 +22,7 @@ use crate::arguments::{Language, ReportFormat};
 use crate::exit::Exit;
 use crate::input::{Input, Listed, Loader};
 use crate::report::output::Entry;
-use crate::report::{FileReport, terminal};
+use crate::report::terminal;
 use crate::verifier::Verifier;
 
 /// A file to verify.
@@ -129,9 +129,8 @@ impl Reading<'_> {
     fn verify(self, task: &Task, verifier: &mut Verifier) -> Entry {
         let attempt = || self.recall_or_verify(&task.file, verifier);
         let entry = catch_unwind(AssertUnwindSafe(attempt)).unwrap_or_else(|_| {
-            *verifier = verifier.fork();
             let input = Input::unreadable(&task.file.path, Diagnostic::note("the other files are not affected"));
-            Entry::of_file(&FileReport::of_fault(&input, self.language), self.format)
+            Entry::of_file(&verifier.recover(&input, self.language), self.format)
         });
         entry.in_shard(task.membership.as_ref(), self.format)
     }

@@ -17,7 +17,6 @@ use ivl_core::source::Place;
 
 use crate::arguments::Language;
 use crate::input::Input;
-use crate::verifier;
 use record::Answers;
 
 /// The result for one file.
@@ -31,13 +30,7 @@ pub(crate) struct FileReport<'a> {
     pub answers: Vec<Answers>,
 }
 
-impl<'a> FileReport<'a> {
-    /// The result for a file on which the tool has panicked.
-    pub(crate) fn of_fault(input: &'a Input, language: &'a Language) -> Self {
-        let report = Some(verifier::failure(Diagnostic::error(verifier::FAULT)));
-        FileReport { input, report, language, answers: Vec::new() }
-    }
-
+impl FileReport<'_> {
     pub(crate) fn verdict(&self) -> Verdict {
         self.report.as_ref().map_or(Verdict::Invalid, Report::verdict)
     }

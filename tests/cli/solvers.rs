@@ -46,7 +46,8 @@ fn a_missing_solver_gets_the_command_that_installs_it() {
         .expect_stderr("IVL_Z3 names `/no/z3`");
     bare(&scratch, "solvers").finish().expect_exit(0).expect_stdout("z3 was not found");
     bare(&scratch, "solvers install z3").finish().expect_exit(4).expect_stderr("pip was not found");
-    bare(&scratch, "solvers install cvc5").finish().expect_exit(4).expect_stderr("package manager");
+    let refused = bare(&scratch, "solvers install cvc5").finish().expect_exit(4);
+    assert!(!refused.expect_stderr("package manager").stderr.contains("installing"));
     bare(&scratch, "run a.while x=2 y=1").finish().expect_exit(0);
 }
 

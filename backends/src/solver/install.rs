@@ -11,8 +11,8 @@ use super::{SolverError, SolverKind};
 const PIPS: [&[&str]; 4] = [&["python3", "-m", "pip"], &["python", "-m", "pip"], &["pip3"], &["pip"]];
 
 /// Installs the pinned version and returns its path. An earlier copy is replaced atomically, and
-/// only by one that runs.
-pub fn install(kind: SolverKind) -> Result<PathBuf, SolverError> {
+/// only by one that runs. `announce` is called when the download starts.
+pub fn install(kind: SolverKind, announce: impl FnOnce()) -> Result<PathBuf, SolverError> {
     let (name, profile) = (kind.name(), kind.profile());
     let failure = |cause: String| SolverError(format!("cannot install {name}: {cause}"));
     let package = profile.package.ok_or_else(|| failure(format!("pip cannot fetch it; {}", kind.remedy())))?;
@@ -21,6 +21,7 @@ pub fn install(kind: SolverKind) -> Result<PathBuf, SolverError> {
     let unwritable = |error: io::Error| failure(format!("cannot write to `{}`: {error}", folder.display()));
     fs::create_dir_all(folder).map_err(unwritable)?;
     let scratch = tempfile::Builder::new().prefix(".install").tempdir_in(folder).map_err(unwritable)?;
+    announce();
     download(package, scratch.path()).map_err(failure)?;
     let fetched = scratch.path().join("bin").join(profile.executable);
     Smt::new(kind, fetched.clone())
