@@ -59,3 +59,31 @@ impl Key {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use clap::Parser;
+    use ivl_frontends::Registry;
+
+    use super::*;
+    use crate::arguments::{Arguments, Command};
+    use crate::input::{Input, Loader};
+
+    #[test]
+    fn a_result_that_more_time_could_improve_is_not_stored() {
+        let arguments = Arguments::parse_from(["ivl", "verify", "-", "--no-cache", "--solver", "sat"]);
+        let Command::Verify(options) = arguments.command else { unreachable!() };
+        let (registry, language, path) = (Registry::default(), &options.paths.language, Path::new("a.ivl"));
+        let loader = &Loader::new(&registry, language).unwrap();
+        for hurried in [false, true] {
+            let mut verifier = Verifier::new(&options.proving, true).unwrap();
+            let text = loader.take(path, b"procedure main(b: bool) { assert b || !b; }").unwrap();
+            let key = Key::new(path, &text, Reading { loader, language, format: options.format }, &verifier).unwrap();
+            let input = Input::of(path, Ok(text));
+            let mut file = verifier.verify(&input, language);
+            file.report.as_mut().unwrap().hurried = hurried;
+            key.store(file, options.format, &verifier);
+            assert_eq!(key.recall(path, &verifier).is_none(), hurried);
+        }
+    }
+}

@@ -65,13 +65,13 @@ impl Input {
     }
 
     pub(crate) fn unreadable(path: &Path, error: Diagnostic) -> Input {
-        let files = Files::new(File::new(path.to_string_lossy(), ""));
-        Input { path: path.into(), db: Database::default(), files, diagnostics: vec![error], source: None }
+        Input { diagnostics: vec![error], ..Input::blank(path) }
     }
 
     /// A file of which nothing is known but its name.
     pub(crate) fn blank(path: &Path) -> Input {
-        Input { diagnostics: Vec::new(), ..Input::unreadable(path, Diagnostic::error("")) }
+        let files = Files::new(File::new(path.to_string_lossy(), ""));
+        Input { path: path.into(), db: Database::default(), files, diagnostics: Vec::new(), source: None }
     }
 
     /// The path as reports spell it.
@@ -157,7 +157,15 @@ impl<'r> Loader<'r> {
         if piped && self.forced.is_none() {
             return Err(Diagnostic::error("standard input needs `--lang`").with_note(self.languages()));
         }
-        self.understand(path, if piped { decode::read(std::io::stdin()) } else { decode::read_file(path) })
+        let decoded = if piped { decode::read(std::io::stdin()) } else { decode::read_file(path) };
+        self.understand(path, decoded).map_err(|error| {
+            let is_input = path.to_string_lossy().contains('=') && path.extension().is_none() && !path.exists();
+            if is_input {
+                error.with_note("inputs follow the file in `ivl run`; a proof covers them all")
+            } else {
+                error
+            }
+        })
     }
 
     /// The same for a file whose contents are at hand.
@@ -166,15 +174,8 @@ impl<'r> Loader<'r> {
     }
 
     fn understand(&self, path: &Path, decoded: Result<String, String>) -> Result<Text, Diagnostic> {
-        let mut text = decoded.map_err(|cause| {
-            let error = Diagnostic::error(format!("cannot read `{}`: {cause}", path.display()));
-            let is_input = path.to_string_lossy().contains('=') && path.extension().is_none() && !path.exists();
-            if is_input {
-                error.with_note("inputs follow the file in `ivl run`; a proof covers them all")
-            } else {
-                error
-            }
-        })?;
+        let mut text =
+            decoded.map_err(|cause| Diagnostic::error(format!("cannot read `{}`: {cause}", path.display())))?;
         let frontend = self.forced.or_else(|| self.registry.for_file(path, &text)).cloned().ok_or_else(|| {
             Diagnostic::error(format!("cannot tell the language of `{}`", path.display())).with_note(self.languages())
         })?;

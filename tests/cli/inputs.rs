@@ -16,6 +16,7 @@ fn usage_errors_name_the_argument() {
         ("verify", "<PATH>"),
         ("check a.while --lang cobol", "there is no language `cobol`"),
         ("check missing.while", "cannot read `missing.while`"),
+        ("check a.while x=1", "inputs follow the file in `ivl run`"),
         ("check -", "standard input needs `--lang`"),
         ("run .", "it is a folder"),
         ("build a.while", "--output"),
