@@ -125,15 +125,12 @@ impl<'u> Executor<'u> {
     }
 
     /// Joins the states in which a call returns, and gives its results.
-    pub(crate) fn leave(&mut self, frame: &Frame, mut returned: Vec<State>) -> Option<(State, Vec<Term>)> {
+    pub(crate) fn leave(&mut self, frame: &Frame, returned: Vec<State>) -> Option<(State, Vec<Term>)> {
         let results: Vec<Slot> = self.unit.procedure(frame.id).results().map(|result| frame.slot(result)).collect();
-        let others = (0..frame.body.variables.len())
-            .map(|index| frame.slot(LocalId::new(index)))
-            .filter(|slot| !results.contains(slot));
-        returned.iter_mut().for_each(|state| others.clone().for_each(|slot| state.forget(slot)));
-        let mut state = self.join(returned)?;
+        let is_dead = |slot| matches!(slot, Slot::Local(depth, _) if depth == frame.depth) && !results.contains(&slot);
+        let mut state = self.paths.join(&mut self.encoder.terms, returned, is_dead)?;
         let values = results.iter().map(|&slot| state.get(slot)).collect();
-        results.into_iter().for_each(|slot| state.forget(slot));
+        (0..frame.body.variables.len()).for_each(|index| state.forget(frame.slot(LocalId::new(index))));
         Some((state, values))
     }
 
@@ -148,7 +145,7 @@ impl<'u> Executor<'u> {
     }
 
     pub(crate) fn join(&mut self, states: Vec<State>) -> Option<State> {
-        self.paths.join(&mut self.encoder.terms, states)
+        self.paths.join(&mut self.encoder.terms, states, |_| false)
     }
 
     pub(crate) fn fork(&mut self, state: State, condition: Term) -> [State; 2] {

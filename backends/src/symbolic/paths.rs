@@ -169,8 +169,13 @@ impl Paths {
         branches
     }
 
-    /// One state for all of several that come from different branches of forks.
-    pub(crate) fn join(&mut self, terms: &mut Terms, states: Vec<State>) -> Option<State> {
+    /// One state for all of several that come from different branches of forks. A slot that `is_dead` may get any value.
+    pub(crate) fn join(
+        &mut self,
+        terms: &mut Terms,
+        states: Vec<State>,
+        is_dead: impl Fn(Slot) -> bool,
+    ) -> Option<State> {
         if states.len() < 2 {
             return states.into_iter().next();
         }
@@ -188,7 +193,7 @@ impl Paths {
             state.written.extend(&point.written);
             state.point = point.parent;
             if let Some((other, theirs)) = climbing.remove(&state.point) {
-                merge(terms, known.decisions, &mut state, other);
+                merge(terms, known.decisions, &mut state, other, &is_dead);
                 known = known.combine(theirs, |a, b| terms.or(a, b));
             }
             climbing.insert(state.point, (state, known));
@@ -200,8 +205,9 @@ impl Paths {
 }
 
 /// Makes each slot of `state` its own value where `selected` holds, and the other's elsewhere.
-fn merge(terms: &mut Terms, selected: Term, state: &mut State, other: State) {
+fn merge(terms: &mut Terms, selected: Term, state: &mut State, other: State, is_dead: impl Fn(Slot) -> bool) {
     state.written.extend(other.written);
+    state.written.retain(|&slot| !is_dead(slot));
     state.written.sort_unstable();
     state.written.dedup();
     state.written.retain(|slot| {
