@@ -54,6 +54,15 @@ impl Query {
         })
     }
 
+    /// Whether nonlinear arithmetic meets choices between numbers. A solver takes each choice for a new unknown, and
+    /// then sees only by luck that a product of it is one that it knows.
+    pub(crate) fn hides_cases(&self, terms: &Terms) -> bool {
+        let subterms = self.subterms(terms);
+        let is_choice = |&term: &Term| *terms.head(term) == Head::IfThenElse && terms.sort(term) == Sort::Int;
+        let features = terms.features(&subterms);
+        features.nonlinear && !features.quantifiers && !features.are_finite() && subterms.iter().any(is_choice)
+    }
+
     pub(crate) fn features(&self, terms: &Terms) -> Features {
         terms.features(&self.subterms(terms))
     }

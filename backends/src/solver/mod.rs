@@ -56,6 +56,10 @@ pub(crate) enum Method {
     Incremental,
     /// With the preprocessing that incremental solving forgoes.
     OneShot,
+    /// The same, after choices between numbers have become choices between formulas. For [`Query::hides_cases`].
+    ///
+    /// [`Query::hides_cases`]: crate::logic::Query::hides_cases
+    ByCases,
     /// With numbers as bit-vectors, which decides any finite query in the end.
     BitVectors,
 }

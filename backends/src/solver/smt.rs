@@ -12,6 +12,8 @@ use super::values::{Reader, Unreadable};
 use super::{Allowance, Answer, Cancel, Method, SolverError, SolverKind, reply};
 
 const ASK_VERSION: &str = "(get-info :version)\n";
+/// The cases can be exponentially many, so Z3 gets half a second to list them.
+const CHECK_BY_CASES: &str = "(check-sat-using (then simplify (or-else (try-for blast-term-ite 500) skip) default))";
 
 type Logic = Option<&'static str>;
 
@@ -141,8 +143,11 @@ impl Smt {
         cancel: &Cancel,
     ) -> Result<Outcome, Silence> {
         let (name, script) = (self.kind.name(), question.script());
-        let one_shot = self.kind == SolverKind::Z3 && question.method != Method::Incremental;
-        let check = if one_shot { "(check-sat-using default)" } else { "(check-sat)" };
+        let check = match (self.kind, question.method) {
+            (SolverKind::Z3, Method::ByCases) => CHECK_BY_CASES,
+            (SolverKind::Z3, method) if method != Method::Incremental => "(check-sat-using default)",
+            _ => "(check-sat)",
+        };
         let reply =
             process.ask(format!("(pop 1)\n(push 1)\n{}{check}\n", script.commands), allowance.until(), cancel)?;
         match &*reply {

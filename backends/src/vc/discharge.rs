@@ -77,6 +77,9 @@ impl<'p> Prover<'p> {
             if small { &[Scope::Whole, NEARBY] } else { &[NEARBY, WIDE, Scope::Assumed, Scope::Whole] };
         let mut attempts: Vec<_> =
             self.inquiry.methods.iter().flat_map(|&method| scopes.iter().map(move |&scope| (scope, method))).collect();
+        if self.inquiry.methods.contains(&Method::OneShot) {
+            attempts.insert(scopes.len(), (Scope::Whole, Method::ByCases));
+        }
         if quantified {
             // Preprocessing removes the definitions that would otherwise set off needless instances.
             attempts.sort_by_key(|&(scope, method)| (scope != Scope::Whole, method != Method::OneShot));
@@ -169,6 +172,9 @@ impl<'p> Prover<'p> {
                 return None;
             }
             let mut query = self.slicer.query(goal.point, goal.failure, scope);
+            if method == Method::ByCases && !query.hides_cases(&self.terms) {
+                continue;
+            }
             // A model of fewer hypotheses proves nothing, unless those left out are known to follow.
             let complete = scope == Scope::Whole
                 || (scope == Scope::Assumed && (0..open.goal).all(|earlier| self.is_verified(earlier)));
