@@ -11,6 +11,7 @@ use ivl_core::measures::Measure;
 
 use super::conjectures::Goals;
 use super::template::{Hole, Template};
+use crate::logic::Terms;
 use crate::shapes::key_count;
 
 const MAX_NUMBERS: usize = 24;
@@ -52,7 +53,8 @@ pub(super) struct Point {
 }
 
 impl Features {
-    pub(super) fn of(template: &Template, hole: &Hole) -> Features {
+    /// The features will be written as each of `terms`.
+    pub(super) fn of(template: &Template, hole: &Hole, terms: &[&Terms]) -> Features {
         let program = &template.module.program;
         let mut features = Features {
             first_changing: hole.first_changing,
@@ -95,6 +97,9 @@ impl Features {
             features.constants.extend(literal(part).filter(|_| features.constants.len() < MAX_CONSTANTS));
         }
         features.conjectures = goals.conjectures(template, hole, &features);
+        let is_supported =
+            |part: &Expr| !matches!(part, Expr::Apply(op, _) if terms.iter().any(|terms| !terms.supports(op)));
+        features.conjectures.retain(|guess| guess.descendants().all(is_supported));
         features
     }
 

@@ -98,7 +98,8 @@ pub(crate) fn infer(
         return proof.into();
     };
     let briefly = || deadline.min(Instant::now() + SAMPLING_TIME);
-    let features: Vec<Features> = template.holes.iter().map(|hole| Features::of(template, hole)).collect();
+    let holes = template.holes.iter().zip(system.terms_by_hole(template.holes.len()));
+    let features: Vec<Features> = holes.map(|(hole, terms)| Features::of(template, hole, &terms)).collect();
     let samples = samples::collect(subject, template, &features, briefly());
     let mut search = Search::new(system, template, features, samples.points);
 

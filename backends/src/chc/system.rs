@@ -165,6 +165,18 @@ impl<'u> System<'u> {
         })
     }
 
+    /// For each hole, the terms of the units whose clauses have it. A fact must be expressible in each.
+    pub(super) fn terms_by_hole(&self, holes: usize) -> Vec<Vec<&Terms>> {
+        let (mut found, mut seen) = (vec![Vec::new(); holes], FxHashSet::default());
+        for clause in self.rules.iter().chain(&self.goals) {
+            for atom in clause.premises.iter().chain(&clause.head).filter(|atom| seen.insert((atom.hole, clause.unit)))
+            {
+                found[atom.hole].push(&self.encoders[clause.unit].terms);
+            }
+        }
+        found
+    }
+
     /// Expressions over a hole's parameters, for the arguments of one of its atoms.
     pub(super) fn instances<'e>(
         &mut self,

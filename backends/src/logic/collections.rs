@@ -15,6 +15,10 @@ use crate::shapes::key_count;
 /// The level of the index that compares two windows. No quantifier of a program is nested so deeply.
 const INDEX_LEVEL: usize = 1 << 30;
 
+fn has_sequences(ty: &Type) -> bool {
+    matches!(ty, Type::Sequence(_)) || matches!(ty, Type::Map(_, element) if has_sequences(element))
+}
+
 impl Terms {
     fn structure(&mut self, head: Head, operands: &[Term], sort: Sort) -> Term {
         self.make(head, operands, sort, Interval::ALL)
@@ -108,12 +112,23 @@ impl Terms {
         value
     }
 
-    /// Applies an operator on maps or sequences. None if sequences are not of the kind that it needs.
+    /// Whether sequences are of the kind that an operator needs. A window cannot be joined, cut or be an element.
+    pub(crate) fn supports(&self, op: &Op) -> bool {
+        match op {
+            Op::Concatenate | Op::Slice => !self.windows,
+            Op::Repeat(element) => self.windows && !has_sequences(element),
+            Op::Sequence(inner) | Op::Fill(inner) => !(self.windows && has_sequences(inner)),
+            _ => true,
+        }
+    }
+
+    /// Applies an operator on maps or sequences, if it [is supported](Self::supports).
     pub(crate) fn collection(&mut self, op: &Op, operands: &[Term]) -> Option<Term> {
         Some(match (op, operands) {
+            _ if !self.supports(op) => return None,
             (Op::Fill(map), &[value]) => self.fill(map, value),
             (Op::Sequence(element), _) => self.sequence(element, operands),
-            (Op::Repeat(element), &[value, count]) if self.windows => {
+            (Op::Repeat(element), &[value, count]) => {
                 let (zero, sort) = (self.int(0), self.sort_of(&Type::Sequence(element.clone())));
                 let parts = [self.max(count, zero), self.fill(&Type::Map(Interval::ALL, element.clone()), value)];
                 self.structure(Head::Window(sort), &parts, sort)
