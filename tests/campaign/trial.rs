@@ -8,6 +8,7 @@ use ivl_backends::erasure::Erasure;
 use ivl_backends::native::{Options, build_executable};
 use ivl_backends::report::{Report, Status, Verdict};
 use ivl_backends::solver::{Solver, SolverKind};
+use ivl_core::ir::ContractUse;
 use ivl_runtime::Choices;
 
 use crate::cases::Case;
@@ -56,7 +57,13 @@ impl Laboratory {
             erasures.push(Erasure::new(bench.subject(), &report));
         }
         let says = |verdict| verdicts.iter().any(|said| said.2 == verdict);
-        assert!(!says(Verdict::Verified) || !says(Verdict::Violated), "the engines disagree: {verdicts:?}");
+        // A proof takes an axiom on trust, but a search of runs goes into its body.
+        let procedures = &bench.subject().module.program.procedures;
+        let has_axiom = procedures.iter().any(|procedure| procedure.contract.usage == ContractUse::Axiom);
+        assert!(
+            has_axiom || !says(Verdict::Verified) || !says(Verdict::Violated),
+            "the engines disagree: {verdicts:?}"
+        );
 
         let Erasure { proved, erased, .. } = erasures.into_iter().max_by_key(|erasure| erasure.erased).unwrap();
         let (lean, all) = (Options { proved, ..Options::default() }, Options::default());
