@@ -55,7 +55,7 @@ pub(crate) fn is_modular(program: &Program, calls: &CallGraph, id: ProcedureId) 
 pub(crate) fn items(program: &Program, calls: &CallGraph) -> Vec<Item> {
     let functions = calls.functions_bottom_up().iter().filter(|&&id| calls.function_group(id).is_some());
     let procedures = program.procedure_ids();
-    let procedures = procedures.filter(|&id| program.entries.contains(&id) || is_modular(program, calls, id));
+    let procedures = procedures.filter(|&id| calls.is_entry(id) || is_modular(program, calls, id));
     let procedures = procedures.filter(|&id| !is_axiom(program, id));
     functions.copied().map(Item::Function).chain(procedures.map(Item::Procedure)).collect()
 }
@@ -65,10 +65,10 @@ pub(crate) fn items(program: &Program, calls: &CallGraph) -> Vec<Item> {
 pub(crate) fn items_beyond_runs(program: &Program, calls: &CallGraph) -> Vec<Item> {
     let mut items = items(program, calls);
     let proved = || items.iter().filter_map(|item| if let Item::Procedure(id) = item { Some(*id) } else { None });
-    let run = calls.reachable(proved().filter(|id| program.entries.contains(id)));
+    let run = calls.reachable(proved().filter(|id| calls.is_entry(*id)));
     let needed = calls.reachable(proved().filter(|id| !run.contains(id)));
     // An entry is run on every input, which covers its contract.
-    let is_needed = |id: &ProcedureId| needed.contains(id) && !program.entries.contains(id);
+    let is_needed = |id: &ProcedureId| needed.contains(id) && !calls.is_entry(*id);
     items.retain(|item| if let Item::Procedure(id) = item { is_needed(id) } else { true });
     items
 }
@@ -94,7 +94,7 @@ impl Unit {
         let groups = (0..program.functions.len()).map(|index| calls.function_group(FunctionId::new(index)));
         Unit {
             item,
-            is_entry: root.is_some_and(|id| program.entries.contains(&id)),
+            is_entry: root.is_some_and(|id| calls.is_entry(id)),
             is_called: modular && root.is_some_and(|id| calls.is_called(id)),
             datatypes: program.datatypes.clone(),
             globals: program.globals.clone(),

@@ -149,7 +149,7 @@ fn unverified_procedures(subject: Subject<'_>) -> impl Iterator<Item = Diagnosti
     let (program, calls) = (&subject.module.program, subject.calls);
     program.procedure_ids().filter_map(move |id| {
         let (procedure, name) = (&program.procedures[id], source_name(&program.procedures[id].name));
-        let unused = !program.entries.contains(&id) && !calls.is_called(id) && !unit::is_modular(program, calls, id);
+        let unused = !calls.is_entry(id) && !calls.is_called(id) && !unit::is_modular(program, calls, id);
         let diagnostic = match procedure.contract.usage {
             ContractUse::Axiom => Diagnostic::note(format!("`{name}` is an assumption: it is used, but not proved")),
             _ if unused && !procedure.helper => {

@@ -14,6 +14,7 @@ pub struct CallGraph {
     callees: Vec<BTreeSet<ProcedureId>>,
     callers: Vec<Vec<ProcedureId>>,
     modified: Vec<Arc<BTreeSet<GlobalId>>>,
+    entries: BTreeSet<ProcedureId>,
 }
 
 impl CallGraph {
@@ -33,6 +34,7 @@ impl CallGraph {
             callees: program.procedures.iter().map(callees_of).collect(),
             callers: vec![Vec::new(); count],
             modified: vec![Arc::default(); count],
+            entries: program.entries.iter().copied().collect(),
         };
         graph.group_procedures(program);
         graph.group_functions(program);
@@ -115,6 +117,10 @@ impl CallGraph {
             }
         }
         reached
+    }
+
+    pub fn is_entry(&self, id: ProcedureId) -> bool {
+        self.entries.contains(&id)
     }
 
     pub fn is_called(&self, id: ProcedureId) -> bool {
