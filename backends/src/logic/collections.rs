@@ -16,7 +16,7 @@ use crate::shapes::key_count;
 const INDEX_LEVEL: usize = 1 << 30;
 
 fn has_sequences(ty: &Type) -> bool {
-    matches!(ty, Type::Sequence(_)) || matches!(ty, Type::Map(_, element) if has_sequences(element))
+    ty.layers().any(|layer| matches!(layer, Type::Sequence(_)))
 }
 
 impl Terms {

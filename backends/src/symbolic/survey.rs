@@ -26,13 +26,6 @@ fn operators(unit: &Unit) -> impl Iterator<Item = &Op> {
     all.flat_map(Expr::descendants).filter_map(|expr| if let Expr::Apply(op, _) = expr { Some(op) } else { None })
 }
 
-/// A type, its element type, and so on.
-fn layers(ty: &Type) -> impl Iterator<Item = &Type> {
-    std::iter::successors(Some(ty), |ty| {
-        if let Type::Map(_, inner) | Type::Sequence(inner) = ty { Some(&**inner) } else { None }
-    })
-}
-
 /// Whether it has thousands of statements.
 pub(super) fn is_long(unit: &Unit) -> bool {
     unit.procedures.values().flat_map(|callee| callee.procedure.statements()).nth(4_000).is_some()
@@ -44,7 +37,7 @@ pub(crate) fn is_finite(unit: &Unit) -> bool {
     // Fields of datatypes are not followed further, which also rules out recursive ones.
     let mut types = declared_types(unit).map(|ty| (ty, true)).chain(fields.map(|ty| (ty, false)));
     types.all(|(ty, outermost)| {
-        layers(ty).all(|layer| match layer {
+        ty.layers().all(|layer| match layer {
             Type::Bool => true,
             Type::Int(range) | Type::Map(range, _) => range.bounds().is_some(),
             Type::Sequence(_) => false,
@@ -71,8 +64,8 @@ pub(super) fn sequences_are_windows(unit: &Unit) -> Encoded<bool> {
     let inner = fields.chain(results).map(|ty| (ty, true));
     let mut windows = !operators(unit).any(|op| matches!(op, Op::Concatenate | Op::Slice));
     for (ty, nested) in declared_types(unit).map(|ty| (ty, false)).chain(inner).chain(written) {
-        windows &= !layers(ty).skip(usize::from(!nested)).any(|layer| matches!(layer, Type::Sequence(_)));
-        let finite = layers(ty).filter_map(|layer| {
+        windows &= !ty.layers().skip(usize::from(!nested)).any(|layer| matches!(layer, Type::Sequence(_)));
+        let finite = ty.layers().filter_map(|layer| {
             if let Type::Map(keys, _) = layer { keys.bounds().map(|_| key_count(keys)) } else { None }
         });
         if finite.fold(1, |size: usize, count| size.saturating_mul(count.unwrap_or(usize::MAX))) > MAX_TABLE {

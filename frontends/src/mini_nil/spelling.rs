@@ -166,10 +166,9 @@ impl Speller<'_> {
             }
             _ => {
                 let (local, _, indexes) = element(term)?;
-                let declared = Some(&self.annotation.variables[local].ty);
-                let mut layers =
-                    std::iter::successors(declared, |ty| if let Type::Map(_, inner) = ty { Some(inner) } else { None });
-                let Type::Int(range) = layers.nth(indexes.len())? else { return None };
+                let Type::Int(range) = self.annotation.variables[local].ty.layers().nth(indexes.len())? else {
+                    return None;
+                };
                 range.high.clone()
             }
         }

@@ -33,6 +33,15 @@ impl Type {
         }
     }
 
+    /// This type, the type of its elements, and so on.
+    #[doc(hidden)]
+    pub fn layers(&self) -> impl Iterator<Item = &Type> {
+        std::iter::successors(Some(self), |ty| match ty {
+            Type::Map(_, element) | Type::Sequence(element) => Some(element),
+            _ => None,
+        })
+    }
+
     /// The flags of a value all of whose parts are present.
     #[doc(hidden)]
     pub fn full_flags(&self) -> Expr {

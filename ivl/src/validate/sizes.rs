@@ -57,14 +57,6 @@ pub(super) fn expressions(Module { program, origins }: &Module) -> Result<(), Di
     Ok(())
 }
 
-/// A type, the type of its elements, and so on.
-pub(super) fn layers(ty: &Type) -> impl Iterator<Item = &Type> {
-    std::iter::successors(Some(ty), |ty| match ty {
-        Type::Map(_, element) | Type::Sequence(element) => Some(element),
-        _ => None,
-    })
-}
-
 pub(super) fn too_large() -> String {
     format!("this type has more than {MAX_TYPE_SIZE} parts")
 }

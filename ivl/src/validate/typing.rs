@@ -66,7 +66,7 @@ impl<'p> Scope<'p> {
 
     /// Checks that a written type is not too large, refers to datatypes that exist and has no empty range.
     pub(super) fn well_formed(&self, ty: &Type) -> Typed<()> {
-        sizes::layers(ty).enumerate().try_for_each(|(depth, layer)| match layer {
+        ty.layers().enumerate().try_for_each(|(depth, layer)| match layer {
             _ if depth == MAX_TYPE_SIZE => Err(sizes::too_large()),
             Type::Int(range) | Type::Map(range, _) if range.is_empty() => Err("this range is empty".into()),
             Type::Data(id) if id.index() >= self.program.datatypes.len() => {
