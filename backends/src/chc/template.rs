@@ -76,7 +76,7 @@ impl Template {
             let scope = Scope { program: &program, calls: &calls, id, globals: used_globals(&program, &calls, id) };
             if is_modular(&program, &calls, id) && calls.is_called(id) {
                 // Runs can start in an entry, and nothing is known of the callers of what no run reaches.
-                if running.contains(&id) && !program.entries.contains(&id) {
+                if running.contains(&id) && !calls.is_entry(id) {
                     template.declare(id, Clause::Requires, Vec::new(), scope.inputs());
                 }
                 template.declare(id, Clause::Ensures, Vec::new(), scope.outputs());
@@ -214,7 +214,7 @@ fn concerned(program: &Program, calls: &CallGraph, mut pending: Vec<ProcedureId>
     let mut found = BTreeSet::new();
     while let Some(id) = pending.pop() {
         if found.insert(id) {
-            let stands_alone = program.entries.contains(&id) && is_modular(program, calls, id);
+            let stands_alone = calls.is_entry(id) && is_modular(program, calls, id);
             pending.extend(calls.callees(id).iter().chain(calls.callers(id).iter().filter(|_| !stands_alone)));
         }
     }

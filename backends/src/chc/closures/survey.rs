@@ -76,14 +76,13 @@ impl Survey {
             // Copying changes which calls are recursive and which edges lead back, and so what a variant says.
             let measured =
                 !procedure.contract.variant.is_empty() || procedure.blocks.iter().any(|b| !b.variant.is_empty());
-            let inputs =
-                procedure.variables[..procedure.parameter_count].iter().filter(|_| program.entries.contains(&id));
+            let inputs = procedure.variables[..procedure.parameter_count].iter().filter(|_| calls.is_entry(id));
             let objections = [
                 measured,
                 is_axiom(program, id),
                 // Only what runs reach is copied, and only for the arguments that they give.
                 !running.contains(&id) && is_modular(program, calls, id),
-                program.entries.contains(&id) && calls.is_called(id),
+                calls.is_entry(id) && calls.is_called(id),
                 inputs.map(|input| &input.ty).any(|ty| self.holds_function(ty)),
             ];
             !objections.contains(&true)
