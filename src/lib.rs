@@ -14,6 +14,9 @@ mod commands;
 mod editor;
 mod embedding;
 mod exit;
+#[cfg(test)]
+#[path = "../tests/support/faulty.rs"]
+mod faulty;
 mod input;
 mod report;
 mod verifier;

@@ -1,24 +1,12 @@
 //! `ivl` as a library, through its public API alone.
 
+#[path = "support/faulty.rs"]
+mod faulty;
+
+use faulty::Faulty;
 use ivl::{Frontend, Registry, Translation, Verdict, Verifier};
 
 const SAFE: &str = "procedure main(n: int[0..9]) { assert n < 10; }";
-
-struct Faulty;
-
-impl Frontend for Faulty {
-    fn name(&self) -> &str {
-        "faulty"
-    }
-
-    fn extensions(&self) -> &[&str] {
-        &["faulty"]
-    }
-
-    fn translate(&self, _: &str) -> Translation {
-        panic!("a fault in a front end")
-    }
-}
 
 fn verifier(flags: &[&str]) -> Verifier {
     Verifier::new(Registry::default().with(Faulty), &[&["--solver", "sat", "--no-cache"], flags].concat()).unwrap()

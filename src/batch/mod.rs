@@ -164,27 +164,11 @@ fn progress_bar(files: usize) -> ProgressBar {
 #[cfg(test)]
 mod tests {
     use clap::Parser;
-    use ivl_core::db::Translation;
-    use ivl_frontends::{Frontend, Registry};
+    use ivl_frontends::Registry;
 
     use super::*;
     use crate::arguments::{Arguments, Command};
-
-    struct Faulty;
-
-    impl Frontend for Faulty {
-        fn name(&self) -> &str {
-            "faulty"
-        }
-
-        fn extensions(&self) -> &[&str] {
-            &["faulty"]
-        }
-
-        fn translate(&self, _: &str) -> Translation {
-            panic!("a fault in a front end")
-        }
-    }
+    use crate::faulty::Faulty;
 
     #[test]
     fn a_panic_is_the_error_of_one_file() {

@@ -58,10 +58,8 @@ impl Laboratory {
         }
         let says = |verdict| verdicts.iter().any(|said| said.2 == verdict);
         // A proof takes an axiom on trust, but a search of runs goes into its body.
-        let procedures = &bench.subject().module.program.procedures;
-        let has_axiom = procedures.iter().any(|procedure| procedure.contract.usage == ContractUse::Axiom);
         assert!(
-            has_axiom || !says(Verdict::Verified) || !says(Verdict::Violated),
+            bench.has_contract(ContractUse::Axiom) || !says(Verdict::Verified) || !says(Verdict::Violated),
             "the engines disagree: {verdicts:?}"
         );
 

@@ -167,6 +167,10 @@ impl Bench {
         engine::verify(&self.db, self.source, self.subject(), solver, settings)
     }
 
+    pub(crate) fn has_contract(&self, usage: ContractUse) -> bool {
+        self.subject().module.program.procedures.iter().any(|procedure| procedure.contract.usage == usage)
+    }
+
     pub(crate) fn is_precondition(&self, check: CheckId) -> bool {
         let program = &self.subject().module.program;
         let requires = &program.procedures[self.subject().entry].contract.requires;
@@ -176,8 +180,7 @@ impl Bench {
     /// Whether a run that fails this check shows that the report is wrong. It has passed all checks before it, so what
     /// is said of those does not matter. But a run does not check hints, so with those only the verdict counts.
     pub(crate) fn refutes(&self, check: CheckId, report: &Report) -> bool {
-        let procedures = &self.subject().module.program.procedures;
-        if procedures.iter().any(|procedure| procedure.contract.usage == ContractUse::Hint) {
+        if self.has_contract(ContractUse::Hint) {
             return !self.is_precondition(check) && report.verdict() == Verdict::Verified;
         }
         let is_open = |known: &Obligation| known.id == check && !matches!(known.status, Status::Verified);
