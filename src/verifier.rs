@@ -117,7 +117,7 @@ fn failure(error: Diagnostic) -> Report {
 fn save(disagreement: &Disagreement) -> String {
     let write = |folder: PathBuf| {
         let path = folder.join(format!("disagreement-{}.smt2", Digest::of(&disagreement.script)));
-        std::fs::create_dir_all(&folder)?;
+        solver::create_private_folder(&folder)?;
         let scratch = tempfile::NamedTempFile::new_in(folder)?;
         std::fs::write(&scratch, &disagreement.script)?;
         scratch.persist(&path)?;

@@ -9,16 +9,20 @@ use ivl_core::ir::FunctionId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::bmc::{self, Search};
+use crate::budget::Budget;
 use crate::report::{Reason, Report, Status, Verdict};
 use crate::solver::Solver;
 use crate::symbolic::unit;
 use crate::vc::{self, Effort};
-use crate::{Subject, chc, deep_thread};
+use crate::{Subject, chc, deep_thread, unreachable};
 
-/// `auto` looks this deep before it infers anything, for at most this long. Most failures show by then.
+/// `auto` looks this deep before it infers anything, with at most this much work. Most failures show by then.
 const SHALLOW_BOUND: usize = 3;
-const SHALLOW_TIME: Duration = Duration::from_millis(500);
-/// Inference mostly succeeds within this time, so a second solver is not started before.
+const SHALLOW_WORK: Duration = Duration::from_millis(500);
+/// With a short time-out, it gets no more than this much of it.
+const SHALLOW_SHARE: f64 = 0.1;
+/// Inference mostly succeeds within this time, so a second solver is not started before. It is wall time, since
+/// it changes only which engine wins.
 const HEAD_START: Duration = Duration::from_millis(150);
 /// Of the time, this much is for annotations that the solver is slow on, before inference gets the rest.
 const ANNOTATED_SHARE: f64 = 0.7;
@@ -70,12 +74,14 @@ pub fn verify(
     settings: Settings,
 ) -> Report {
     let task = Task { db, source, subject, settings, start: Instant::now() };
-    match settings.engine {
-        Engine::Vc => vc::verify(db, source, subject, solver, settings.timeout),
+    solver.begin_file();
+    let report = match settings.engine {
+        Engine::Vc => task.prove(solver, settings.timeout, usize::MAX).0,
         Engine::Bmc => task.runs(solver, settings.timeout).search(solver, settings.bound, settings.timeout),
         Engine::Chc => task.by_inference(solver),
         Engine::Auto => task.automatically(solver),
-    }
+    };
+    unreachable::warn(subject, report)
 }
 
 struct Task<'t> {
@@ -103,9 +109,9 @@ impl Runs<'_> {
         bmc::check(self.subject, solver, search, self.beyond.0.clone())
     }
 
-    /// The same with one time limit for all entries.
-    fn glance(&self, solver: &mut Solver, bound: usize, time: Duration) -> Report {
-        solver.until(Instant::now() + time, |solver| self.search(solver, Some(bound), time))
+    /// The same with one budget for all entries.
+    fn search_within(&self, solver: &mut Solver, bound: Option<usize>, budget: Budget) -> Report {
+        solver.within(budget, |solver| self.search(solver, bound, budget.time_left()))
     }
 }
 
@@ -117,19 +123,19 @@ impl<'t> Task<'t> {
     }
 
     fn prove(&self, solver: &mut Solver, timeout: Duration, rounds: usize) -> Proof {
-        let effort = Effort { timeout, rounds, beyond_runs: false, advice: true };
+        let effort = Effort { timeout, rounds, beyond_runs: false };
         vc::prove(self.db, self.source, self.subject, solver, effort)
     }
 
     fn runs(&self, solver: &mut Solver, timeout: Duration) -> Runs<'t> {
-        let effort = Effort { timeout, rounds: usize::MAX, beyond_runs: true, advice: true };
+        let effort = Effort { timeout, rounds: usize::MAX, beyond_runs: true };
         let beyond = vc::prove(self.db, self.source, self.subject, solver, effort);
         Runs { subject: self.subject, points_to: self.settings.points_to, beyond }
     }
 
     /// Gives the program's own annotations more time if they need it, and then infers what is missing.
-    fn complete(&self, solver: &mut Solver, mut proof: Proof, deadline: Instant) -> chc::Inference {
-        let left = || deadline.saturating_duration_since(Instant::now());
+    fn complete(&self, solver: &mut Solver, mut proof: Proof, budget: Budget) -> chc::Inference {
+        let is_over = |solver: &Solver| solver.is_stopped() || budget.is_spent();
         let is_slow = |proof: &Proof| proof.0.reasons().any(|reason| matches!(reason, Reason::TimedOut));
         let is_bare = self.subject.module.program.procedures.iter().all(|procedure| {
             procedure.contract.ensures.is_empty() && procedure.blocks.iter().all(|block| block.invariants.is_empty())
@@ -139,16 +145,16 @@ impl<'t> Task<'t> {
         let infers_first = lacks || (is_bare && has_holes);
         if is_slow(&proof) && !infers_first {
             let share = if has_holes { ANNOTATED_SHARE } else { 1.0 };
-            proof = self.prove(solver, left().mul_f64(share), usize::MAX);
+            proof = self.prove(solver, budget.share(share).time_left(), usize::MAX);
         }
-        if !proof.0.is_open() || solver.cancel.is_over(deadline) {
+        if !proof.0.is_open() || is_over(solver) {
             return proof.0.into();
         }
         let known = proof.0.clone();
         let inference =
-            if has_holes { chc::infer(self.subject, solver, (known, &proof.1), deadline) } else { known.into() };
-        if inference.report.is_open() && is_slow(&proof) && infers_first && !solver.cancel.is_over(deadline) {
-            let patient = self.prove(solver, left(), usize::MAX).0;
+            if has_holes { chc::infer(self.subject, solver, (known, &proof.1), budget) } else { known.into() };
+        if inference.report.is_open() && is_slow(&proof) && infers_first && !is_over(solver) {
+            let patient = self.prove(solver, budget.time_left(), usize::MAX).0;
             if !patient.is_open() {
                 return patient.into();
             }
@@ -161,43 +167,42 @@ impl<'t> Task<'t> {
         if !proof.0.is_open() {
             return proof.0;
         }
-        let deadline = Instant::now() + self.left();
-        let chc::Inference { report, refuted, .. } = self.complete(solver, proof, deadline);
+        let budget = Budget::of_time(self.left());
+        let chc::Inference { report, refuted, .. } = self.complete(solver, proof, budget);
         if !report.is_open() || !refuted {
             return report;
         }
         // Spacer's refutation is no input yet, so one is looked for.
-        let left = || deadline.saturating_duration_since(Instant::now());
-        let runs = self.runs(solver, left() / 4).search(solver, self.settings.bound, left());
+        let runs = self.runs(solver, budget.time_left() / 4).search(solver, self.settings.bound, budget.time_left());
         if runs.verdict() == Verdict::Violated { with_findings_of(runs, report) } else { report }
     }
 
-    /// Completes the proof while another thread searches the runs. Whichever decides first stops the other,
-    /// and since both are sound, the verdict does not depend on which that is.
-    fn race(
-        &self,
-        solver: &mut Solver,
-        proof: Proof,
-        runs: &Runs,
-        deadline: Instant,
-    ) -> (chc::Inference, Option<Report>) {
+    /// Whether a proof and a search of the runs cannot disagree. A proof takes axioms on trust, but runs go into them.
+    fn engines_agree(&self) -> bool {
+        let program = &self.subject.module.program;
+        !program.procedure_ids().any(|id| unit::is_axiom(program, id))
+    }
+
+    /// Completes the proof while another thread searches the runs. One stops the other only with a verdict that the other
+    /// could not change, so it does not matter which is quicker.
+    fn race(&self, solver: &mut Solver, proof: Proof, runs: &Runs, budget: Budget) -> (chc::Inference, Option<Report>) {
         let (outer, mut second, bound) = (solver.cancel.clone(), solver.fork(), self.settings.bound);
-        (solver.cancel, second.cancel) = (outer.child(), outer.until(deadline));
-        let (stop_proof, stop_search) = (solver.cancel.clone(), second.cancel.clone());
+        solver.cancel = outer.child();
+        let (stop_proof, stop_search, engines_agree) =
+            (solver.cancel.clone(), second.cancel.clone(), self.engines_agree());
         let (finished, wait) = mpsc::channel::<()>();
         let search = move || {
             _ = wait.recv_timeout(HEAD_START);
-            let left = deadline.saturating_duration_since(Instant::now());
-            let report = (!second.cancel.is_cancelled()).then(|| runs.search(&mut second, bound, left))?;
-            if !report.is_open() {
+            let report = (!second.is_stopped()).then(|| runs.search_within(&mut second, bound, budget))?;
+            if report.verdict() == Verdict::Verified || (report.verdict() == Verdict::Violated && engines_agree) {
                 stop_proof.cancel();
             }
             Some(report)
         };
         let outcome = std::thread::scope(|scope| {
             let searching = deep_thread().spawn_scoped(scope, search);
-            let inference = self.complete(solver, proof, deadline);
-            if !inference.report.is_open() {
+            let inference = self.complete(solver, proof, budget);
+            if matches!(inference.report.verdict(), Verdict::Verified | Verdict::Violated) {
                 stop_search.cancel();
             }
             drop(finished);
@@ -213,22 +218,22 @@ impl<'t> Task<'t> {
         if !proof.0.is_open() || self.left().is_zero() {
             return proof.0;
         }
-        let (deadline, bound) = (Instant::now() + self.left(), self.settings.bound);
-        let left = || deadline.saturating_duration_since(Instant::now());
-        let runs = self.runs(solver, left() / 4);
+        let (budget, bound) = (Budget::of_time(self.left()), self.settings.bound);
+        let runs = self.runs(solver, budget.time_left() / 4);
         let shallow_bound = bound.map_or(SHALLOW_BOUND, |bound| bound.min(SHALLOW_BOUND));
-        let shallow = runs.glance(solver, shallow_bound, SHALLOW_TIME.min(left() / 10));
+        let shallow =
+            runs.search_within(solver, Some(shallow_bound), budget.share(SHALLOW_SHARE).with_work(SHALLOW_WORK));
         if !shallow.is_open() {
             return with_findings_of(shallow, proof.0);
         }
 
         let first = proof.0.clone();
-        let (chc::Inference { report: mut proof, likely_bound, .. }, deep) = self.race(solver, proof, &runs, deadline);
+        let (chc::Inference { report: mut proof, likely_bound, .. }, deep) = self.race(solver, proof, &runs, budget);
         if proof.verdict() == Verdict::Verified && !proof.covers_termination {
             proof.hurried = shallow.bound != Some(shallow_bound);
             // Invariants say nothing of termination, but a bound that no run exceeds does.
             if let Some(likely) = likely_bound.map(|likely| likely.min(bound.unwrap_or(likely))) {
-                let complete = runs.glance(solver, likely, SHALLOW_TIME.min(left()));
+                let complete = runs.search_within(solver, Some(likely), budget.with_work(SHALLOW_WORK));
                 if complete.verdict() == Verdict::Verified {
                     (proof.bound, proof.covers_termination) = (complete.bound, complete.covers_termination);
                 }
@@ -238,6 +243,7 @@ impl<'t> Task<'t> {
         // A search that was cut short may not have come as far as the shallow one.
         let runs = deep.filter(|deep| !deep.is_open() || deep.bound >= shallow.bound).unwrap_or(shallow);
         match (runs.verdict(), proof.verdict()) {
+            (_, Verdict::Verified) if !self.engines_agree() => proof,
             (Verdict::Violated, _) => with_findings_of(runs, first),
             (_, Verdict::Verified | Verdict::Violated) => proof,
             (Verdict::Verified | Verdict::Error, _) => with_findings_of(runs, first),

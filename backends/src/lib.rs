@@ -1,6 +1,7 @@
 //! What can be done with an IVL program: compile it, or verify it. Nothing here knows a source language.
 
 mod bmc;
+mod budget;
 mod chc;
 pub mod engine;
 pub mod erasure;
@@ -12,6 +13,7 @@ pub mod report;
 pub mod shapes;
 pub mod solver;
 mod symbolic;
+mod unreachable;
 pub mod vc;
 
 use ivl_core::analysis::{CallGraph, Executability};

@@ -7,6 +7,7 @@ use ivl_core::ir::{CheckId, Item, Kind, ProcedureId, Site};
 use ivl_runtime::{Choices, Doubt, Inputs, Limits, Outcome, Output, Run, Value, memory};
 
 use crate::Subject;
+use crate::budget::Budget;
 use crate::logic::MAX_CONSTANT_BITS;
 use crate::native::{Jit, Mode, Options};
 use crate::report::{Counterexample, Values};
@@ -72,10 +73,10 @@ impl<'a> Replayer<'a> {
     }
 
     /// Tries short runs on seeded random inputs, which often settles what a solver cannot.
-    pub(crate) fn sample(&self, deadline: Instant) -> Option<(CheckId, Counterexample)> {
-        (0..SAMPLES).take_while(|_| Instant::now() < deadline).find_map(|seed| {
+    pub(crate) fn sample(&self, budget: Budget) -> Option<(CheckId, Counterexample)> {
+        (0..SAMPLES).take_while(|_| !budget.is_spent()).find_map(|seed| {
             let choices = Choices::advised(Vec::new(), !seed);
-            match self.run_within(self.random_inputs(seed)?, choices, SAMPLE_STEPS, deadline) {
+            match self.run_within(self.random_inputs(seed)?, choices, SAMPLE_STEPS, budget.deadline) {
                 Replay::Failed { check, counterexample, doubt: None } => Some((check, counterexample)),
                 _ => None,
             }

@@ -127,11 +127,32 @@ pub struct Obligation {
     pub time: Duration,
     /// Whether every answer that it rests on was stored by an earlier run.
     pub cached: bool,
+    /// Why no run gets to the check, if that is known.
+    pub(crate) dead_end: Option<DeadEnd>,
+}
+
+/// What keeps every run from getting any further.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum DeadEnd {
+    /// No input meets it.
+    Precondition,
+    /// A branch, an assumption or a call in the proof of this item. The number only tells one from another.
+    After(Item, usize),
 }
 
 impl Obligation {
     pub(crate) fn new(id: CheckId, kind: Kind, message: String, status: Status) -> Self {
-        Obligation { id, kind, message, status, solver: None, time: Duration::ZERO, cached: false }
+        Obligation { id, kind, message, status, solver: None, time: Duration::ZERO, cached: false, dead_end: None }
+    }
+
+    /// Puts it among the obligations, together with what other proofs have found for the same check.
+    pub(crate) fn add_to(self, obligations: &mut BTreeMap<CheckId, Obligation>) {
+        let Some(known) = obligations.get_mut(&self.id) else { return drop(obligations.insert(self.id, self)) };
+        (known.time, known.cached) = (known.time + self.time, known.cached && self.cached);
+        known.dead_end = known.dead_end.zip(self.dead_end).map(|(theirs, own)| theirs.max(own));
+        if known.is_verified() {
+            (known.status, known.solver) = (self.status, self.solver);
+        }
     }
 
     pub(crate) fn is_verified(&self) -> bool {

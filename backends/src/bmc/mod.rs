@@ -4,6 +4,7 @@
 //! fast while that is cheap, and bisection then finds the smallest that gives the same answer.
 
 mod feasibility;
+mod reachability;
 mod unroll;
 
 use std::collections::BTreeMap;
@@ -11,15 +12,16 @@ use std::time::{Duration, Instant};
 
 use ivl_core::diagnostic::Diagnostic;
 use ivl_core::explicit::{Body, Node, Purpose};
-use ivl_core::ir::{CheckId, FunctionId, Item, Kind};
+use ivl_core::ir::{CheckId, FunctionId, Item, Kind, Site};
 use rustc_hash::FxHashSet;
 
 use self::feasibility::Feasibility;
 use self::unroll::Unroller;
 use crate::Subject;
+use crate::budget::Budget;
 use crate::engine::Engine;
 use crate::logic::{Model, Query, Term};
-use crate::report::{Counterexample, Obligation, Reason, Report, Status};
+use crate::report::{Counterexample, DeadEnd, Obligation, Reason, Report, Status};
 use crate::solver::{Answer, Method, Solver};
 use crate::symbolic::executor::{Executor, Frame};
 use crate::symbolic::inquiry::Inquiry;
@@ -28,6 +30,7 @@ use crate::symbolic::limits::{Encoded, Refusal};
 use crate::symbolic::paths::{Paths, State};
 use crate::symbolic::trace::Trace;
 use crate::symbolic::unit::{Unit, is_axiom};
+use crate::unreachable::is_claim;
 
 /// How many steps of the program a search without a bound unrolls at most, and how many terms it gives a solver.
 const MAX_OPEN_ENDED_WORK: f64 = 1_200_000.0;
@@ -63,9 +66,18 @@ pub(crate) fn check(subject: Subject, solver: &mut Solver, search: Search, mut r
     let mut undecided = false;
     for &entry in program.entries.iter().filter(|&&entry| !is_axiom(program, entry)) {
         let (unit, start) = (Unit::new(program, subject.calls, Item::Procedure(entry), false), Instant::now());
-        let mut inquiry = Inquiry::new(solver, Subject { entry, ..subject }, is_finite(&unit), start + search.timeout);
+        let budget = Budget::until(start + search.timeout);
+        let mut inquiry = Inquiry::new(solver, Subject { entry, ..subject }, is_finite(&unit), budget);
+        let mut reachable = None;
         let (bound, finding, method) = match Checker::new(&unit, &mut inquiry, search) {
-            Ok(mut checker) => checker.deepen(),
+            Ok(mut checker) => {
+                let found = checker.deepen();
+                if matches!(found.1, Finding::Complete) {
+                    let terms = &mut checker.executor.encoder.terms;
+                    reachable = Some(reachability::reachable_claims(terms, &checker.visits, checker.inquiry));
+                }
+                found
+            }
             Err(Refusal(reason)) => (None, Finding::Undecided(Reason::Other(reason)), None),
         };
         report.diagnostics.extend(inquiry.failure.map(Diagnostic::error));
@@ -94,10 +106,9 @@ pub(crate) fn check(subject: Subject, solver: &mut Solver, search: Search, mut r
         let (checks, solver) = (checks(&unit), method.and_then(|method| solver.name(method)));
         let time = start.elapsed() / checks.len().max(1) as u32;
         for fresh in checks {
-            let known = obligations.entry(fresh.id).or_insert(fresh);
-            if known.is_verified() {
-                (known.status, known.solver, known.time) = (status.clone(), solver, known.time + time);
-            }
+            let is_dead = reachable.as_ref().is_some_and(|reachable| !reachable.contains(&fresh.id));
+            let dead_end = is_dead.then(|| dead_end_before(fresh.id));
+            Obligation { status: status.clone(), solver, time, dead_end, ..fresh }.add_to(&mut obligations);
         }
     }
     report.set_obligations(subject, obligations, violations);
@@ -107,6 +118,14 @@ pub(crate) fn check(subject: Subject, solver: &mut Solver, search: Search, mut r
         bound: failing.or(partial).or(complete.filter(|_| !undecided)),
         bounded,
         ..report
+    }
+}
+
+/// Which branch no run takes is not known, but the claims of one block come after the same one.
+fn dead_end_before(claim: CheckId) -> DeadEnd {
+    match claim.site {
+        Site::Statement(block, _) | Site::Invariant(block, _) => DeadEnd::After(claim.item, block.index()),
+        _ => DeadEnd::After(claim.item, usize::MAX),
     }
 }
 
@@ -139,6 +158,8 @@ struct Checker<'c, 'u, 'i> {
     largest: usize,
     /// The most iterations or nested calls that the last round met.
     deepest: usize,
+    /// The path to each instance of a claim, in a round whose bound no run exceeds.
+    visits: Vec<(CheckId, Term)>,
 }
 
 impl<'c, 'u, 'i> Checker<'c, 'u, 'i> {
@@ -155,6 +176,7 @@ impl<'c, 'u, 'i> Checker<'c, 'u, 'i> {
             feasibility: Feasibility::default(),
             largest: 0,
             deepest: 0,
+            visits: Vec::new(),
             method: None,
         })
     }
@@ -193,8 +215,7 @@ impl<'c, 'u, 'i> Checker<'c, 'u, 'i> {
             // A large round cannot be stopped at once, and its memory grows with it. So a search that has no
             // bound to reach does not begin one that is too large, or that has no chance of ending in time.
             let growth = (next + 1) as f64 / (bound + 1) as f64;
-            let is_late =
-                start.elapsed().mul_f64(growth) > self.inquiry.deadline.saturating_duration_since(Instant::now());
+            let is_late = start.elapsed().mul_f64(growth) > self.inquiry.budget.time_left();
             let is_large = self.executor.work as f64 * growth > MAX_OPEN_ENDED_WORK
                 || self.largest as f64 * growth > MAX_OPEN_ENDED_TERMS;
             if self.search.bound.is_none() && (is_late || is_large) {
@@ -252,6 +273,8 @@ impl<'c, 'u, 'i> Checker<'c, 'u, 'i> {
         let Executor { encoder, paths, trace, .. } = &mut self.executor;
         paths.accumulate(&mut encoder.terms, &mut known, |known| known.all);
         paths.accumulate(&mut encoder.terms, &mut assumed, |known| known.assumed);
+        let claims = trace.goals.iter().filter(|goal| is_claim(goal.id, goal.kind));
+        let visits = claims.map(|goal| (goal.id, assumed[goal.point])).collect();
         trace.goals.retain(|goal| goal.failure != Term::FALSE);
         let failures: Vec<Term> =
             trace.goals.iter().map(|goal| encoder.terms.and(known[goal.point], goal.failure)).collect();
@@ -263,7 +286,10 @@ impl<'c, 'u, 'i> Checker<'c, 'u, 'i> {
                 let seen = paths.contains(&Term::TRUE);
                 return Ok(match seen || !matches!(self.decide(&paths, bound, false)?.2, Answer::Unsatisfiable) {
                     true => Finding::Exceeded,
-                    false => Finding::Complete,
+                    false => {
+                        self.visits = visits;
+                        Finding::Complete
+                    }
                 });
             }
             (query, method, Answer::Satisfiable(model)) => (query, method, model),

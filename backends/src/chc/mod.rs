@@ -28,10 +28,10 @@ mod system;
 mod template;
 mod translation;
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use ivl_core::analysis::Loops;
-use ivl_core::ir::{CheckId, FunctionId, Item};
+use ivl_core::ir::{CheckId, FunctionId, Item, ProcedureId};
 use rustc_hash::FxHashSet;
 
 use self::features::Features;
@@ -39,6 +39,7 @@ use self::search::Search;
 use self::system::System;
 use self::translation::Translation;
 use crate::Subject;
+use crate::budget::Budget;
 use crate::engine::Engine;
 use crate::replay::Replayer;
 use crate::report::Report;
@@ -51,7 +52,9 @@ const RESERVED_SHARE: u32 = 8;
 const RESERVE: Duration = Duration::from_secs(2);
 /// A solution that comes just in time still gets this long to be proved.
 const GRACE: Duration = Duration::from_millis(300);
-const SAMPLING_TIME: Duration = Duration::from_millis(500);
+/// The work for runs on random inputs, and for a proof with facts that are not known to meet the goals.
+const SAMPLING_WORK: Duration = Duration::from_millis(500);
+const PARTIAL_PROOF_WORK: Duration = Duration::from_secs(2);
 
 pub(crate) struct Inference {
     pub report: Report,
@@ -71,7 +74,8 @@ impl From<Report> for Inference {
 pub(crate) fn has_holes(subject: Subject) -> bool {
     let (program, calls) = (&subject.module.program, subject.calls);
     let has_contract = |id| calls.is_called(id) && unit::is_modular(program, calls, id);
-    program.procedure_ids().any(|id| has_contract(id) || !Loops::new(&program.procedures[id]).all().is_empty())
+    let has_loop = |id: ProcedureId| !Loops::new(&program.procedures[id]).all().is_empty();
+    unit::procedures_in_use(program, calls).into_iter().any(|id| has_contract(id) || has_loop(id))
 }
 
 /// Improves on `proof`, the report of `vc`, which has shown the functions in `terminating` to be that.
@@ -80,7 +84,7 @@ pub(crate) fn infer(
     subject: Subject,
     solver: &mut Solver,
     (proof, terminating): (Report, &FxHashSet<FunctionId>),
-    deadline: Instant,
+    budget: Budget,
 ) -> Inference {
     if !proof.gaps.is_empty() {
         return proof.into();
@@ -93,11 +97,12 @@ pub(crate) fn infer(
     let proved: FxHashSet<CheckId> = proved.map(|each| each.id).collect();
     let is_proved = |check| translation.source_check(check).is_some_and(|check| proved.contains(&check));
     let units = system::units(template);
-    let inquiry = Inquiry::new(solver, subject, units.iter().all(is_finite), deadline);
+    let mut inquiry = Inquiry::new(solver, subject, units.iter().all(is_finite), budget);
+    inquiry.is_guessing = true;
     let Ok(system) = System::new(template, &units, &is_proved, terminating, inquiry) else {
         return proof.into();
     };
-    let briefly = || deadline.min(Instant::now() + SAMPLING_TIME);
+    let briefly = || budget.with_work(SAMPLING_WORK);
     let holes = template.holes.iter().zip(system.terms_by_hole(template.holes.len()));
     let features: Vec<Features> = holes.map(|(hole, terms)| Features::of(template, hole, &terms)).collect();
     let samples = samples::collect(subject, template, &features, briefly());
@@ -105,25 +110,26 @@ pub(crate) fn infer(
 
     let mut violation = None;
     let mut try_runs = || {
-        let (mut entries, until) = (template.entries().map(|entry| translation.source_procedure(entry)), briefly());
-        violation = entries.find_map(|entry| Replayer::new(Subject { entry, ..subject }).sample(until));
+        let (mut entries, budget) = (template.entries().map(|entry| translation.source_procedure(entry)), briefly());
+        violation = entries.find_map(|entry| Replayer::new(Subject { entry, ..subject }).sample(budget));
         violation.is_some()
     };
-    let reserve = (deadline.saturating_duration_since(Instant::now()) / RESERVED_SHARE).min(RESERVE);
-    let solved = search.solve(deadline - reserve, &mut try_runs);
+    let reserve = (budget.time_left() / RESERVED_SHARE).min(RESERVE);
+    let solved = search.solve(Budget::until(budget.deadline - reserve), &mut try_runs);
     if let Some(violation) = violation {
         let mut report = Report { engine: Some(Engine::Chc), ..proof };
         let obligations = report.take_obligations();
         report.set_obligations(subject, obligations, vec![violation]);
         return report.into();
     }
-    let (solution, refuted) = (search.conclude(solved, deadline - reserve / 2), search.is_refuted());
+    let (solution, refuted) =
+        (search.conclude(solved, Budget::until(budget.deadline - reserve / 2)), search.is_refuted());
     drop(search);
     if !solved && solution.iter().all(Vec::is_empty) {
         return Inference { refuted, ..proof.into() };
     }
     // Goals that nothing has proved so far are not worth a long wait.
-    let until = if solved { deadline + GRACE } else { deadline.min(Instant::now() + RESERVE) };
-    let report = recheck::recheck(subject, &translation, &solution, solver, until, &proof);
+    let budget = if solved { budget.extended(GRACE) } else { budget.with_work(PARTIAL_PROOF_WORK) };
+    let report = recheck::recheck(subject, &translation, &solution, solver, budget, &proof);
     Inference { report: report.unwrap_or(proof), refuted, likely_bound: samples.longest.map(|longest| 2 * longest) }
 }

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
 use ivl_core::db::{self, Database, Source};
 use ivl_core::diagnostic::Severity;
@@ -11,9 +10,10 @@ use ivl_core::ir::{CheckId, Item};
 use super::system::Solution;
 use super::translation::Translation;
 use crate::Subject;
+use crate::budget::Budget;
 use crate::engine::Engine;
 use crate::replay::{Replay, Replayer};
-use crate::report::{Counterexample, Obligation, Reason, Report, StandIn, Status, Verdict};
+use crate::report::{Counterexample, DeadEnd, Obligation, Reason, Report, StandIn, Status, Verdict};
 use crate::solver::Solver;
 use crate::vc::{self, Effort};
 
@@ -24,14 +24,14 @@ pub(super) fn recheck(
     translation: &Translation,
     solution: &Solution,
     solver: &mut Solver,
-    deadline: Instant,
+    budget: Budget,
     proof: &Report,
 ) -> Option<Report> {
-    let second = prove_filled(subject, translation, solution, solver, deadline)?;
+    let second = prove_filled(subject, translation, solution, solver, budget)?;
     let mut report = Report { engine: Some(Engine::Chc), ..proof.clone() };
     let mut obligations = report.take_obligations();
     let violations: Vec<_> =
-        second.obligations.iter().filter_map(|each| confirmed(subject, translation, each, deadline)).collect();
+        second.obligations.iter().filter_map(|each| confirmed(subject, translation, each, budget)).collect();
     if !violations.is_empty() {
         report.set_obligations(subject, obligations, violations);
         return Some(report);
@@ -48,11 +48,14 @@ pub(super) fn recheck(
     if !second.gaps.is_empty() || second.verdict() == Verdict::Error {
         return None;
     }
+    let dead_ends = dead_ends(translation, &second);
     for obligation in obligations.values_mut().filter(|obligation| !obligation.is_verified()) {
         match open.get(&obligation.id) {
             // A check that has no copy is in code that no run reaches.
             None => {
                 obligation.status = Status::Verified;
+                let never_called = Some(DeadEnd::After(obligation.id.item, 0));
+                obligation.dead_end = dead_ends.get(&obligation.id).copied().unwrap_or(never_called);
                 if let Some(settled) = settled.get(&obligation.id) {
                     (obligation.solver, obligation.cached) = (settled.solver, settled.cached);
                     obligation.time += settled.time;
@@ -79,12 +82,28 @@ pub(super) fn recheck(
     Some(report)
 }
 
+/// For each check of the source that has copies in the filled program, why no run gets to any of them.
+fn dead_ends(translation: &Translation, filled: &Report) -> BTreeMap<CheckId, Option<DeadEnd>> {
+    let mut found = BTreeMap::new();
+    for copy in &filled.obligations {
+        // An inferred precondition that cannot be met says that the procedure is never called.
+        let own = match copy.dead_end {
+            Some(DeadEnd::Precondition) => Some(DeadEnd::After(copy.id.item, 0)),
+            other => other,
+        };
+        for id in translation.source_check(copy.id).into_iter().flat_map(|id| translation.alike(id)) {
+            found.entry(id).and_modify(|known: &mut Option<DeadEnd>| *known = known.and(own)).or_insert(own);
+        }
+    }
+    found
+}
+
 fn prove_filled(
     subject: Subject,
     translation: &Translation,
     solution: &Solution,
     solver: &mut Solver,
-    deadline: Instant,
+    budget: Budget,
 ) -> Option<Report> {
     let (db, module) = (Database::default(), translation.template.filled(solution));
     let translate = move |_: &str| db::Translation::new(Some(module.clone()), Vec::new());
@@ -92,9 +111,9 @@ fn prove_filled(
     // Like any other program, it has to pass the validator.
     let (module, (_, calls)) = (db::translation(&db, source).module.as_ref()?, db::program(&db, source).as_ref()?);
     let filled = Subject { module, calls, entry: module.program.entries[0], ..subject };
-    let timeout = deadline.saturating_duration_since(Instant::now()).max(Duration::from_millis(1));
-    let effort = Effort { timeout, rounds: usize::MAX, beyond_runs: false, advice: false };
-    Some(solver.until(deadline, |solver| vc::prove(&db, source, filled, solver, effort).0))
+    let timeout = budget.time_left();
+    let effort = Effort { timeout, rounds: usize::MAX, beyond_runs: false };
+    Some(solver.within(budget, |solver| vc::prove(&db, source, filled, solver, effort).0))
 }
 
 /// A counterexample of the filled program counts only if the source fails on it too.
@@ -102,11 +121,11 @@ fn confirmed(
     subject: Subject,
     translation: &Translation,
     obligation: &Obligation,
-    deadline: Instant,
+    budget: Budget,
 ) -> Option<(CheckId, Counterexample)> {
     let (Status::Violated(found), Item::Procedure(_)) = (&obligation.status, obligation.id.item) else { return None };
     let replayer = Replayer::new(Subject { entry: translation.source_procedure(found.entry), ..subject });
-    match replayer.run(found.inputs.clone(), found.choices.clone(), deadline) {
+    match replayer.run(found.inputs.clone(), found.choices.clone(), budget.deadline) {
         Replay::Failed { check, counterexample, doubt: None } => Some((check, counterexample)),
         _ => None,
     }
@@ -126,13 +145,13 @@ fn an_inferred_invariant_counts_only_if_it_holds() {
     let module = db::translation(&db, source).module.as_ref().unwrap();
     let (calls, entry) = (&db::program(&db, source).as_ref().unwrap().1, module.program.entries[0]);
     let (subject, mut solver) = (Subject { module, calls, files: &files, entry }, Solver::embedded());
-    let (time, translation) = (Duration::from_secs(100), Translation::new(subject, vec![entry]));
+    let (time, translation) = (std::time::Duration::from_secs(100), Translation::new(subject, vec![entry]));
     let proof = vc::verify(&db, source, subject, &mut solver, time);
     assert_eq!(proof.verdict(), Verdict::Unproved);
     // With either of these the assertion follows, but the second is false.
     for (most, verdict) in [(5, Some(Verdict::Verified)), (4, None)] {
         let solution = vec![vec![Expr::from(LocalId::new(0)).with(Op::LessEqual, Expr::int(most))]];
-        let report = recheck(subject, &translation, &solution, &mut solver, Instant::now() + time, &proof);
+        let report = recheck(subject, &translation, &solution, &mut solver, Budget::of_time(time), &proof);
         assert_eq!(report.map(|report| report.verdict()), verdict);
     }
 }

@@ -1,7 +1,6 @@
 //! States that runs really reach. The program is compiled with its holes printing their features.
 
 use std::sync::Arc;
-use std::time::Instant;
 
 use ivl_core::analysis::{CallGraph, Executability};
 use ivl_core::annotation::Clause;
@@ -12,6 +11,7 @@ use rustc_hash::FxHashSet;
 use super::features::{Features, Point, on_entry};
 use super::template::Template;
 use crate::Subject;
+use crate::budget::Budget;
 use crate::replay::Replayer;
 
 const MAX_RUNS: u64 = 120;
@@ -32,7 +32,7 @@ pub(super) struct Samples {
     pub longest: Option<usize>,
 }
 
-pub(super) fn collect(subject: Subject, template: &Template, features: &[Features], deadline: Instant) -> Samples {
+pub(super) fn collect(subject: Subject, template: &Template, features: &[Features], budget: Budget) -> Samples {
     let (mut points, mut runs) = (vec![Vec::new(); features.len()], vec![0; features.len()]);
     let statements = template.module.program.procedures.iter().map(|procedure| procedure.statements().count());
     // Where a hole stands for a function, a run could do anything.
@@ -48,10 +48,10 @@ pub(super) fn collect(subject: Subject, template: &Template, features: &[Feature
         .collect();
     for (seed, replayer) in (0..MAX_RUNS).zip(replayers.iter().cycle()) {
         let is_short = |(points, &runs): (&Vec<Point>, &usize)| points.len() < MAX_POINTS && runs < ENOUGH_RUNS;
-        if Instant::now() >= deadline || !points.iter().zip(&runs).any(is_short) {
+        if budget.is_spent() || !points.iter().zip(&runs).any(is_short) {
             break;
         }
-        let (output, mut taken) = (replayer.output(seed, BYTES_PER_RUN, deadline), vec![0; features.len()]);
+        let (output, mut taken) = (replayer.output(seed, BYTES_PER_RUN, budget.deadline), vec![0; features.len()]);
         longest = longest.filter(|_| output.len() < BYTES_PER_RUN).map(|most| output.lines().count().max(most));
         for (hole, point) in output.split_inclusive('\n').filter_map(|line| read(line, features)) {
             if taken[hole] < POINTS_PER_RUN && points[hole].len() < MAX_POINTS && seen.insert((hole, point.clone())) {

@@ -1,7 +1,7 @@
 //! Looks for a solution of the clauses, with the cheap methods first and more time in each round.
 
 use std::collections::VecDeque;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::features::{Features, Point};
 use super::fixpoint::{Stage, strengthen};
@@ -9,15 +9,17 @@ use super::spacer::{self, TACTICS, Tactic};
 use super::system::{Solution, System};
 use super::template::Template;
 use super::{definitions, domains, prune};
+use crate::budget::{Budget, work_done};
 use crate::solver::HornAnswer;
 use crate::symbolic::inquiry::{FIRST_SLICE, SLICE_GROWTH};
 use crate::symbolic::limits::Encoded;
 
-/// In the first round, the time for a method as a multiple of that for one question.
+/// In the first round, the work for a method as a multiple of that for one question.
 const QUESTIONS_PER_TURN: u32 = 3;
+/// The first method solves most, and the others build on it. So it may have this much of the time, which a long program needs.
 const FIRST_SHARE: f64 = 0.7;
-/// Pruning may take as long as the search did, or this.
-const PRUNING_TIME: Duration = Duration::from_secs(1);
+/// Pruning may take as much work as the search did, or this.
+const PRUNING_WORK: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy, Debug)]
 enum Method {
@@ -68,7 +70,8 @@ pub(super) struct Search<'s, 'u> {
     vocabularies: Vec<Vocabulary>,
     /// Facts that satisfy the rules.
     known: Solution,
-    start: Instant,
+    /// The work that had been done when the search began.
+    start: Duration,
 }
 
 impl<'s, 'u> Search<'s, 'u> {
@@ -85,13 +88,7 @@ impl<'s, 'u> Search<'s, 'u> {
                 rich.features.iter().zip(&rich.samples).map(|(features, samples)| features.lean(samples)).unzip();
             Vocabulary { features, samples, plain: known.clone(), refuted: false }
         });
-        Search {
-            system,
-            template,
-            vocabularies: lean.into_iter().chain([rich]).collect(),
-            known,
-            start: Instant::now(),
-        }
+        Search { system, template, vocabularies: lean.into_iter().chain([rich]).collect(), known, start: work_done() }
     }
 
     pub(super) fn is_refuted(&self) -> bool {
@@ -100,7 +97,7 @@ impl<'s, 'u> Search<'s, 'u> {
 
     /// Says whether `known` now meets the goals. `doubt` is called once the cheapest method has failed, and
     /// can end the search.
-    pub(super) fn solve(&mut self, deadline: Instant, doubt: &mut dyn FnMut() -> bool) -> bool {
+    pub(super) fn solve(&mut self, budget: Budget, doubt: &mut dyn FnMut() -> bool) -> bool {
         let methods = METHODS.into_iter().filter(|&(_, words)| words < self.vocabularies.len());
         let mut turns: VecDeque<_> = methods.map(|(method, words)| (method, words, FIRST_SLICE, Vec::new())).collect();
         // Polynomials can often stand in for a case distinction, but are harder on solvers and readers.
@@ -114,14 +111,11 @@ impl<'s, 'u> Search<'s, 'u> {
         let polynomials = !is_linear || !has_conjectures;
         let mut doubt = Some(doubt);
         while let Some((method, words, slice, mut learned)) = turns.pop_front() {
-            // The first method solves most, and the others build on it. On a long program it needs long.
-            let least = if doubt.is_some() {
-                deadline.saturating_duration_since(Instant::now()).mul_f64(FIRST_SHARE)
-            } else {
-                Duration::ZERO
+            self.system.inquiry.budget = match doubt {
+                _ if turns.is_empty() => budget,
+                Some(_) => budget.share(FIRST_SHARE),
+                None => budget.with_work(slice * QUESTIONS_PER_TURN),
             };
-            let turn = Instant::now().checked_add(least.max(slice * QUESTIONS_PER_TURN)).filter(|_| !turns.is_empty());
-            self.system.inquiry.deadline = turn.map_or(deadline, |end| end.min(deadline));
             (self.system.slice, self.system.hurried) = (slice, false);
             if !self.system.inquiry.can_ask() {
                 break;
@@ -186,7 +180,7 @@ impl<'s, 'u> Search<'s, 'u> {
         };
         let Some(found) = definitions::read(&reply, features) else { return Ok(Progress::Exhausted) };
         let both: Solution = plain.iter().zip(&found).map(|(plain, found)| [&plain[..], found].concat()).collect();
-        self.system.inquiry.deadline += FIRST_SLICE;
+        self.system.inquiry.budget = self.system.inquiry.budget.extended(FIRST_SLICE);
         for rule in self.system.rules.clone() {
             if !self.system.holds(&rule, &both, rule.head.as_ref().map_or(&[], |head| &found[head.hole]))? {
                 return Ok(Progress::Exhausted);
@@ -201,9 +195,9 @@ impl<'s, 'u> Search<'s, 'u> {
 
     /// The facts to show: those that the goals need if they are met, and otherwise all plain ones. With
     /// too little time, more than that.
-    pub(super) fn conclude(&mut self, solved: bool, deadline: Instant) -> Solution {
-        self.system.inquiry.deadline = deadline.min(Instant::now() + PRUNING_TIME.max(self.start.elapsed()));
-        self.system.slice = PRUNING_TIME / 10;
+    pub(super) fn conclude(&mut self, solved: bool, budget: Budget) -> Solution {
+        self.system.inquiry.budget = budget.with_work(PRUNING_WORK.max(work_done().saturating_sub(self.start)));
+        self.system.slice = PRUNING_WORK / 10;
         let plain = &self.vocabularies[LEAN].plain;
         let mut solution = if solved { &self.known } else { plain }.clone();
         if !solved {

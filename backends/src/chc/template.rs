@@ -13,7 +13,7 @@ use ivl_core::linear::joined;
 use ivl_core::measures::Measure;
 
 use super::liveness::{live_locals, used_globals};
-use crate::symbolic::unit::{is_axiom, is_modular};
+use crate::symbolic::unit::{is_axiom, is_modular, procedures_in_use};
 
 /// A hole has at most this many parameters. The variables that change come first in line.
 const MAX_PARAMETERS: usize = 40;
@@ -211,9 +211,9 @@ impl Template {
 /// The procedures whose annotations can bear on the checks of these: what they call, and what calls them
 /// unless they answer for every input anyway.
 fn concerned(program: &Program, calls: &CallGraph, mut pending: Vec<ProcedureId>) -> BTreeSet<ProcedureId> {
-    let mut found = BTreeSet::new();
+    let (in_use, mut found) = (procedures_in_use(program, calls), BTreeSet::new());
     while let Some(id) = pending.pop() {
-        if found.insert(id) {
+        if in_use.contains(&id) && found.insert(id) {
             let stands_alone = calls.is_entry(id) && is_modular(program, calls, id);
             pending.extend(calls.callees(id).iter().chain(calls.callers(id).iter().filter(|_| !stands_alone)));
         }

@@ -5,11 +5,13 @@
 //! that is a points-to analysis (Lin and Tzevelekos, "Higher-Order Bounded Model Checking"). A solver
 //! needs a theory of datatypes only for an unknown value of a recursive type.
 
+use std::collections::BTreeSet;
+
 use ivl_core::interval::Interval;
 use ivl_core::ir::{ConstructorId, DatatypeId, Type};
-
 use rustc_hash::FxHashSet;
 
+use super::nesting::{Nesting, innermost_datatype};
 use super::{Head, Term, Terms};
 
 /// An unknown is taken apart only if its type has at most this many parts, counting nested ones.
@@ -21,6 +23,22 @@ impl Terms {
     pub(crate) fn construct(&mut self, id: ConstructorId, fields: &[Term]) -> Term {
         let sort = self.sort_of(&Type::Data(id.datatype));
         self.make(Head::Construct(id), fields, sort, Interval::ALL)
+    }
+
+    pub(crate) fn nesting(&self) -> &Nesting {
+        self.nesting.get_or_init(|| Nesting::new(&self.datatypes))
+    }
+
+    /// The datatypes that the values of these terms can hold, at any depth.
+    pub(super) fn datatypes_of(&self, terms: &[Term]) -> BTreeSet<DatatypeId> {
+        let types = terms.iter().map(|&term| self.type_of(self.sort(term)));
+        let (mut pending, mut found) = (Vec::from_iter(types.filter_map(innermost_datatype)), BTreeSet::new());
+        while let Some(id) = pending.pop() {
+            if found.insert(id) {
+                pending.extend(self.datatypes[id].field_types().filter_map(innermost_datatype));
+            }
+        }
+        found
     }
 
     /// Whether a solver has values of the type that the IVL does not, because some part of it has a range.

@@ -6,6 +6,7 @@ mod collections;
 mod connectives;
 mod datatypes;
 mod model;
+mod nesting;
 mod residues;
 pub(crate) mod smtlib;
 mod sums;
@@ -13,8 +14,11 @@ mod term;
 
 pub(crate) use arithmetic::MAX_CONSTANT_BITS;
 pub(crate) use model::{Model, constructed};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use term::{Features, Head, Sort, Term, Terms};
+
+/// A comparison is split into at most this many cases.
+const MAX_CASES: usize = 4096;
 
 /// Asks whether some values of the symbols make all the assertions true.
 #[derive(Clone, Debug, Default)]
@@ -43,10 +47,14 @@ impl Query {
     }
 
     /// Whether a model's values, read as the IVL's, are sure to satisfy the query too. A function's equations are
-    /// only partly unfolded, a vast constant is a symbol, and two structures can differ for a solver in parts that
-    /// their type does not have.
+    /// only partly unfolded, a vast constant is a symbol, two structures can differ for a solver in parts that
+    /// their type does not have, and a value can contain itself through [a box](nesting).
     pub(crate) fn has_true_models(&self, terms: &Terms) -> bool {
-        self.subterms(terms).into_iter().all(|term| match (terms.head(term), terms.operands(term)) {
+        let subterms = self.subterms(terms);
+        if terms.datatypes_of(&subterms).into_iter().any(|id| terms.nesting().has_boxes(id)) {
+            return false;
+        }
+        subterms.into_iter().all(|term| match (terms.head(term), terms.operands(term)) {
             (Head::Apply(..), _) => false,
             (Head::Symbol(_), _) => !terms.unfolded.contains_key(&term),
             (Head::Equal, &[compared, _]) => !terms.has_strays(terms.type_of(terms.sort(compared))),
@@ -54,13 +62,22 @@ impl Query {
         })
     }
 
-    /// Whether nonlinear arithmetic meets choices between numbers. A solver takes each choice for a new unknown, and
-    /// then sees only by luck that a product of it is one that it knows.
+    /// Whether nonlinear arithmetic meets choices between numbers, and those are few enough to list every case. A solver
+    /// takes each choice for a new unknown, and then sees only by luck that a product of it is one that it knows.
     pub(crate) fn hides_cases(&self, terms: &Terms) -> bool {
         let subterms = self.subterms(terms);
-        let is_choice = |&term: &Term| *terms.head(term) == Head::IfThenElse && terms.sort(term) == Sort::Int;
         let features = terms.features(&subterms);
-        features.nonlinear && !features.quantifiers && !features.are_finite() && subterms.iter().any(is_choice)
+        let (mut cases, mut most) = (FxHashMap::<Term, usize>::default(), 1);
+        for term in subterms {
+            let of_operands = terms.operands(term).iter().filter_map(|operand| cases.get(operand).copied());
+            let count = match terms.head(term) {
+                Head::IfThenElse => of_operands.fold(0, usize::saturating_add),
+                _ => of_operands.fold(1, usize::saturating_mul),
+            };
+            most = most.max(count);
+            cases.extend((terms.sort(term) == Sort::Int).then_some((term, count)));
+        }
+        features.nonlinear && !features.quantifiers && !features.are_finite() && (2..=MAX_CASES).contains(&most)
     }
 
     pub(crate) fn features(&self, terms: &Terms) -> Features {

@@ -3,6 +3,7 @@
 
 use std::hash::BuildHasher;
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use hashbrown::HashTable;
 use ivl_core::Integer;
@@ -10,6 +11,7 @@ use ivl_core::interval::Interval;
 use ivl_core::ir::{ConstructorId, Datatype, FunctionId, Type, unknown_construct};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use super::nesting::Nesting;
 use super::residues::Residue;
 use super::sums::Sum;
 
@@ -109,6 +111,11 @@ impl Features {
         !(self.nonlinear || self.quantifiers || self.functions || self.sequences)
     }
 
+    /// Whether solvers have a decision procedure for such queries, so that no luck is involved.
+    pub(crate) fn are_decidable(self) -> bool {
+        !(self.nonlinear || self.quantifiers || self.sequences)
+    }
+
     /// Whether the query is about finitely many bits.
     pub(crate) fn are_finite(self) -> bool {
         Features { nonlinear: false, ..self } == Features::default()
@@ -139,6 +146,7 @@ pub(crate) struct Terms {
     types: Vec<Type>,
     sorts: FxHashMap<Type, Sort>,
     pub datatypes: Vec<Datatype>,
+    pub(super) nesting: OnceLock<Nesting>,
     /// Whether sequences are windows on arrays. That suits indexing and quantifiers, but cannot join them.
     pub(super) windows: bool,
     /// For a read from a structure, that it lies in the range of its type.
@@ -167,6 +175,7 @@ impl Terms {
             types: Vec::new(),
             sorts: FxHashMap::default(),
             datatypes,
+            nesting: OnceLock::new(),
             windows,
             facts: FxHashMap::default(),
             unfolded: FxHashMap::default(),

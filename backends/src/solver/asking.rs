@@ -14,7 +14,7 @@ impl Solver {
     pub(crate) fn check(&mut self, terms: &Terms, query: &Query, method: Method, allowance: Allowance) -> Answer {
         let question = Question::new(terms, query, method);
         self.last = None;
-        if self.cancel.is_cancelled() {
+        if self.is_stopped() {
             return Answer::TimedOut;
         }
         if let Some(missing) = self.missing.as_ref().filter(|_| method != Method::Sat) {
@@ -32,7 +32,7 @@ impl Solver {
             ([], _) => Vec::new(),
             ([only], _) => vec![only.ask(&question, allowance, &self.cancel, contest.cache)],
             (_, Policy::CrossCheck) => contest.cross_check(members, &mut self.overruns),
-            _ => contest.race(members),
+            _ => contest.race(members, &mut self.overruns),
         };
         let mut ledger = self.ledger();
         ledger.fresh += 1;
@@ -67,7 +67,7 @@ impl Solver {
             tally.unsupported += usize::from(lack.is_some());
             let failure = tally.failure.clone().filter(|_| self.is_team() && tally.failed >= MAX_FAILURES);
             match lack.map(Outcome::Unsupported).or(failure.map(|what| Outcome::Undecided(Answer::Failed(what)))) {
-                Some(outcome) => excuses.push(Reply { solver, outcome, time: Default::default() }),
+                Some(outcome) => excuses.push(Reply::unasked(solver, outcome)),
                 None => able.push(solver),
             }
         }

@@ -7,16 +7,17 @@
 use std::fs::{self, OpenOptions};
 use std::hash::{BuildHasher, Hash, Hasher, RandomState};
 use std::io::{self, Write};
+use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use rustc_hash::FxHashMap;
 
-/// Changes with the layout of entries, and with the meaning of keys.
-const FOLDER: &str = "results-1";
+use super::cache_folder::Folder;
+
 /// This many hexadecimal digits of a key name its file.
-const BUCKET_DIGITS: usize = 3;
+pub(super) const BUCKET_DIGITS: usize = 3;
 const MAX_BUCKET_BYTES: usize = 32 << 10;
 const MAX_ENTRY_BYTES: usize = 1 << 20;
 
@@ -60,7 +61,7 @@ impl std::fmt::Display for Digest {
 }
 
 enum Store {
-    Folder(PathBuf),
+    Folder(Folder),
     Memory(Mutex<FxHashMap<String, Vec<u8>>>),
 }
 
@@ -88,7 +89,7 @@ impl Cache {
 
     /// The folder is made when there is something to put in it.
     pub fn in_folder(folder: &Path) -> Cache {
-        Cache::new(Store::Folder(folder.join(FOLDER)))
+        Cache::new(Store::Folder(Folder::inside(folder)))
     }
 
     /// A cache that ends with the process.
@@ -117,7 +118,7 @@ impl Cache {
     pub(super) fn get(&self, key: Digest) -> Option<Entry> {
         let key = key.to_string();
         let lines = match &self.store {
-            Store::Folder(folder) => fs::read(folder.join(&key[..BUCKET_DIGITS])).ok()?,
+            Store::Folder(folder) => fs::read(folder.for_reading()?.join(&key[..BUCKET_DIGITS])).ok()?,
             Store::Memory(buckets) => {
                 buckets.lock().unwrap_or_else(PoisonError::into_inner).get(&key[..BUCKET_DIGITS])?.clone()
             }
@@ -140,9 +141,8 @@ impl Cache {
         let (line, bucket) = (format!("\n{body} {}", Digest::of(&*body)), &body[..BUCKET_DIGITS]);
         match &self.store {
             Store::Folder(folder) => {
-                let append = || append(&folder.join(bucket), &line);
-                if let Err(error) = append().or_else(|_| fs::create_dir_all(folder).and_then(|()| append())) {
-                    _ = self.problem.set(format!("cannot store results in `{}`: {error}", folder.display()));
+                if let Err(error) = folder.write(|path| append(&path.join(bucket), &line)) {
+                    _ = self.problem.set(format!("cannot store results in `{}`: {error}", folder.path.display()));
                 }
             }
             Store::Memory(buckets) => {
@@ -158,12 +158,13 @@ impl Cache {
 }
 
 fn append(bucket: &Path, line: &str) -> io::Result<()> {
-    let mut file = OpenOptions::new().append(true).create(true).open(bucket)?;
+    let mut file = OpenOptions::new().append(true).create(true).mode(0o600).open(bucket)?;
     file.write_all(line.as_bytes())?;
     if file.metadata()?.len() > MAX_BUCKET_BYTES as u64 {
         // Another writer may be doing the same. Then entries are lost, which is only a matter of time spent.
         let shorter = bucket.with_extension("new");
-        fs::write(&shorter, newest(&fs::read(bucket)?))?;
+        let mut file = OpenOptions::new().write(true).truncate(true).create(true).mode(0o600).open(&shorter)?;
+        file.write_all(newest(&fs::read(bucket)?))?;
         _ = fs::rename(shorter, bucket);
     }
     Ok(())
@@ -187,7 +188,7 @@ mod tests {
     #[test]
     fn any_damage_to_an_entry_is_a_miss_and_spares_later_ones() {
         let folder = tempfile::tempdir().unwrap();
-        let (cache, bucket) = (Cache::in_folder(folder.path()), folder.path().join(FOLDER).join("000"));
+        let (cache, bucket) = (Cache::in_folder(folder.path()), Folder::inside(folder.path()).path.join("000"));
         cache.put(Digest(2), "unsat");
         let whole = fs::read(&bucket).unwrap();
         assert_eq!(text(&cache, 2).as_deref(), Some("unsat"));

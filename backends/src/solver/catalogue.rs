@@ -77,7 +77,6 @@ impl SolverKind {
         match self {
             SolverKind::Z3 | SolverKind::Sat => Ok(None),
             _ if bit_vectors => Ok(Some("QF_BV")),
-            SolverKind::Cvc5 if features.symbolic_fills => Err("arrays filled with an unknown value"),
             SolverKind::Cvc5 if arrays || features.sequences || features.datatypes => Ok(Some("ALL")),
             SolverKind::Cvc5 => Ok(Some("UFNIA")),
             SolverKind::Yices if features.quantifiers => Err("quantifiers"),

@@ -1,7 +1,5 @@
 //! Puts Horn clauses to Z3's Spacer. Its models are only suggestions, which are proved again before they count.
 
-use std::time::Instant;
-
 use super::cache::{Cache, Digest};
 use super::member::Member;
 use super::process::Silence;
@@ -29,7 +27,7 @@ impl Solver {
         let entry = key(z3).and_then(|(cache, key)| cache.get(key));
         let stored = entry.and_then(|entry| Some((serde_json::from_str(&entry.text).ok()?, entry.is_old)));
         let decided = stored.or_else(|| {
-            let solution = z3.solve_horn(script, allowance.until(), &self.cancel, cache).ok()?;
+            let solution = z3.solve_horn(script, allowance, &self.cancel, cache).ok()?;
             key(z3).inspect(|(cache, key)| cache.put(*key, &serde_json::json!(solution).to_string()));
             Some((solution, false))
         });
@@ -44,15 +42,15 @@ impl Smt {
     fn solve_horn(
         &mut self,
         script: &str,
-        until: Instant,
+        allowance: Allowance,
         cancel: &Cancel,
         cache: Option<&Cache>,
     ) -> Result<Option<String>, Silence> {
-        let mut process =
-            self.start(&format!("(set-option :memory_max_size {MAX_MEGABYTES})\n"), until, cancel, cache)?;
-        let reply = process.ask(format!("{script}(check-sat)\n"), until, cancel)?;
+        let settings = format!("(set-option :memory_max_size {MAX_MEGABYTES})\n");
+        let (mut process, budget) = (self.start(&settings, allowance.deadline, cancel, cache)?, allowance.budget());
+        let reply = process.ask(format!("{script}(check-sat)\n"), budget, cancel)?;
         let model = match &*reply {
-            "sat" => process.ask("(get-model)\n".into(), until, cancel)?,
+            "sat" => process.ask("(get-model)\n".into(), budget, cancel)?,
             "unsat" => return Ok(None),
             _ => return Err(Silence::Broken(reply)),
         };

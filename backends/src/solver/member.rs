@@ -6,6 +6,7 @@ use super::cache::{Cache, Digest};
 use super::question::{Outcome, Question};
 use super::smt::Smt;
 use super::{Allowance, Cancel, SolverKind, sat};
+use crate::budget::work_done;
 
 pub(super) enum Member {
     Sat,
@@ -16,7 +17,16 @@ pub(super) enum Member {
 pub(super) struct Reply {
     pub solver: SolverKind,
     pub outcome: Outcome,
+    /// Wall time, for reports.
     pub time: Duration,
+    pub work: Duration,
+}
+
+impl Reply {
+    /// What stands for the reply of a solver that was not asked.
+    pub(super) fn unasked(solver: SolverKind, outcome: Outcome) -> Reply {
+        Reply { solver, outcome, time: Duration::ZERO, work: Duration::ZERO }
+    }
 }
 
 impl Member {
@@ -30,6 +40,12 @@ impl Member {
 
     pub(super) fn fork(&self) -> Member {
         self.smt().map_or(Member::Sat, |smt| Member::Smt(smt.fork()))
+    }
+
+    pub(super) fn begin_file(&mut self) {
+        if let Member::Smt(smt) = self {
+            smt.begin_file();
+        }
     }
 
     /// What its answers are stored under, if that is known. Nothing is started to find out.
@@ -51,14 +67,14 @@ impl Member {
         cancel: &Cancel,
         cache: Option<&Cache>,
     ) -> Reply {
-        let start = Instant::now();
+        let (start, earlier_work) = (Instant::now(), work_done());
         let outcome = match self {
-            Member::Sat => sat::check(question, allowance.until(), cancel),
+            Member::Sat => sat::check(question, allowance.budget().with_work(allowance.slice), cancel),
             Member::Smt(smt) => smt.check(question, allowance, cancel, cache),
         };
         if let Some((cache, identity)) = cache.and_then(|cache| Some((cache, self.identity(cache)?))) {
             question.store(cache, identity, &outcome);
         }
-        Reply { solver: self.kind(), outcome, time: start.elapsed() }
+        Reply { solver: self.kind(), outcome, time: start.elapsed(), work: work_done().saturating_sub(earlier_work) }
     }
 }

@@ -4,14 +4,17 @@
 
 mod asking;
 mod cache;
+mod cache_folder;
 mod cancel;
 mod catalogue;
+mod connection;
 mod contest;
 mod horn;
 mod identity;
 mod install;
 mod ledger;
 mod member;
+mod meter;
 mod process;
 mod proofs;
 mod question;
@@ -25,6 +28,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 pub use cache::{Cache, Digest};
+pub use cache_folder::create_private_folder;
 pub use cancel::Cancel;
 pub use catalogue::{SolverError, SolverKind};
 pub(crate) use horn::HornAnswer;
@@ -36,6 +40,7 @@ pub(crate) use proofs::Proof;
 use self::contest::Overruns;
 use self::member::Member;
 use self::smt::Smt;
+use crate::budget::Budget;
 use crate::logic::Model;
 
 #[derive(Debug)]
@@ -71,17 +76,25 @@ pub enum Encoding {
     BitVectors,
 }
 
-/// How long a query may take.
+/// What a query may use. Unlike a [`Budget`], it means the same on any thread.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Allowance {
-    /// Not counting the start of a process.
-    pub slice: Duration,
-    pub deadline: Instant,
+    /// The work for finding the answer, not counting the start of a process.
+    slice: Duration,
+    /// The work for that and for reading a model.
+    work: Duration,
+    deadline: Instant,
+    /// Whether the query, if it is undecidable, is worth a solver that has been asked nothing else.
+    isolated: bool,
 }
 
 impl Allowance {
-    fn until(self) -> Instant {
-        Instant::now().checked_add(self.slice).map_or(self.deadline, |end| end.min(self.deadline))
+    pub(crate) fn new(budget: Budget, slice: Duration, isolated: bool) -> Self {
+        Allowance { slice, work: budget.work_left(), deadline: budget.deadline, isolated }
+    }
+
+    fn budget(self) -> Budget {
+        Budget::until(self.deadline).with_work(self.work)
     }
 }
 
@@ -114,12 +127,15 @@ pub struct Solver {
     encoding: Option<Encoding>,
     cache: Option<Arc<Cache>>,
     ledger: Arc<Mutex<Ledger>>,
-    /// Who decided last.
+    /// Who starts the first race of a file, and who starts the next.
+    favourite: Option<SolverKind>,
     leader: Option<SolverKind>,
     overruns: Overruns,
     last: Option<Provenance>,
     /// Once this is raised, every question times out at once.
     pub cancel: Cancel,
+    /// So it does once this is spent. See [`Solver::within`].
+    budget: Option<Budget>,
 }
 
 impl Solver {
@@ -134,10 +150,12 @@ impl Solver {
             encoding: None,
             cache: None,
             ledger: Arc::default(),
+            favourite: None,
             leader: None,
             overruns: Overruns::default(),
             last: None,
             cancel: Cancel::default(),
+            budget: None,
         }
     }
 
@@ -164,9 +182,9 @@ impl Solver {
 
     /// Each query goes to those of the solvers that support it, and the first to decide it wins.
     pub fn racing(first: Solver, others: impl IntoIterator<Item = Solver>) -> Self {
-        let leader = first.members.first().map(Member::kind);
+        let favourite = first.members.first().map(Member::kind);
         let members = first.members.into_iter().chain(others.into_iter().flat_map(|solver| solver.members));
-        Solver { leader, ..Solver::of(members, Policy::Race) }
+        Solver { favourite, leader: favourite, ..Solver::of(members, Policy::Race) }
     }
 
     /// Hears every solver out instead of letting them race, and fails where they disagree. It uses no cache.
@@ -200,10 +218,36 @@ impl Solver {
             missing: self.missing.clone(),
             encoding: self.encoding,
             cache: self.cache.clone(),
+            favourite: self.favourite,
             leader: self.leader,
             cancel: self.cancel.child(),
             ..Solver::of(self.members.iter().map(Member::fork), self.policy)
         }
+    }
+
+    /// Keeps what has been asked so far from changing any later answer.
+    pub(crate) fn begin_file(&mut self) {
+        self.leader = self.favourite;
+        self.members.iter_mut().for_each(Member::begin_file);
+    }
+
+    /// Does something that may take no more than the budget, however many procedures it covers.
+    pub(crate) fn within<T>(&mut self, budget: Budget, action: impl FnOnce(&mut Self) -> T) -> T {
+        let inner = self.limit(budget);
+        let outer = self.budget.replace(inner);
+        let result = action(self);
+        self.budget = outer;
+        result
+    }
+
+    /// As much of a budget as the enclosing calls of [`Solver::within`] leave.
+    pub(crate) fn limit(&self, budget: Budget) -> Budget {
+        self.budget.map_or(budget, |outer| budget.within(outer))
+    }
+
+    /// Whether the work has been cancelled, or has spent the budget that it is [within](Solver::within).
+    pub(crate) fn is_stopped(&self) -> bool {
+        self.cancel.is_cancelled() || self.budget.is_some_and(Budget::is_spent)
     }
 
     pub fn kinds(&self) -> impl ExactSizeIterator<Item = SolverKind> {

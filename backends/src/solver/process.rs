@@ -15,10 +15,12 @@ use std::time::{Duration, Instant};
 
 use rustix::process::{Pid, Resource, Rlimit, Signal, WaitId, WaitIdOptions, WaitOptions};
 
-use super::Cancel;
+use super::meter::Meter;
 use super::reply::{self, SENTINEL};
+use super::{Answer, Cancel, SolverKind};
+use crate::budget::{self, Budget};
 
-/// How long a cancellation can go unnoticed.
+/// How long it can go unnoticed that the work is cancelled, or its budget spent.
 const POLL: Duration = Duration::from_millis(4);
 const SHELL: &str = "/bin/sh";
 /// Standard error is dropped because nobody would drain it. A process group of its own, where
@@ -72,8 +74,26 @@ pub(super) enum Silence {
     Broken(String),
 }
 
+impl Silence {
+    pub(super) fn nonsense(reply: &str) -> Silence {
+        Silence::Broken(if reply.is_empty() {
+            "gave no answer".into()
+        } else {
+            format!("replied `{}`", reply::abbreviated(reply))
+        })
+    }
+
+    pub(super) fn answer(self, solver: SolverKind) -> Answer {
+        match self {
+            Silence::TimedOut => Answer::TimedOut,
+            Silence::Broken(what) => Answer::Failed(format!("{} {what}", solver.name())),
+        }
+    }
+}
+
 pub(super) struct Process {
     pid: Pid,
+    meter: Meter,
     guard: Child,
     requests: Option<Sender<String>>,
     replies: Receiver<Result<String, String>>,
@@ -107,10 +127,10 @@ impl Process {
         _ = writeln!(solver.get_mut()).and_then(|()| solver.get_mut().flush());
 
         let ((requests, incoming), (outgoing, replies)) = (mpsc::channel::<String>(), mpsc::channel());
-        let process = Process { pid, guard, requests: Some(requests), replies };
+        let process = Process { pid, meter: Meter::new(pid.as_raw_pid()), guard, requests: Some(requests), replies };
         let converse = move || {
             for commands in incoming {
-                _ = outgoing.send(exchange(&mut solver, &commands));
+                _ = outgoing.send(write_and_read(&mut solver, &commands));
             }
             // Dropping the solver reaps it. Closing the channel afterwards says that this is done.
             drop(solver);
@@ -120,13 +140,35 @@ impl Process {
         Ok(process)
     }
 
-    /// Sends commands, and returns all that the solver prints for them.
-    pub(super) fn ask(&mut self, commands: String, deadline: Instant, cancel: &Cancel) -> Result<String, Silence> {
+    /// The first exchange. Starting up is not counted as work, since it depends on what other files have left running.
+    pub(super) fn greet(&mut self, commands: String, deadline: Instant, cancel: &Cancel) -> Result<String, Silence> {
+        let reply = self.exchange(commands, |_| cancel.is_cancelled() || Instant::now() >= deadline);
+        budget::idling(|| self.meter.look_for_processes());
+        self.meter.take(Duration::ZERO);
+        reply
+    }
+
+    /// Sends commands, and returns all that the solver prints for them. Its work is added to this thread's.
+    pub(super) fn ask(&mut self, commands: String, budget: Budget, cancel: &Cancel) -> Result<String, Silence> {
+        let mut since = Instant::now();
+        let mut count = |meter: &mut Meter| {
+            budget::add_work(meter.take(std::mem::replace(&mut since, Instant::now()).elapsed()));
+        };
+        let reply = self.exchange(commands, |meter| {
+            budget::idling(|| meter.look_for_processes());
+            count(meter);
+            cancel.is_cancelled() || budget.is_spent()
+        });
+        count(&mut self.meter);
+        reply
+    }
+
+    fn exchange(&mut self, commands: String, mut is_over: impl FnMut(&mut Meter) -> bool) -> Result<String, Silence> {
         _ = self.requests.as_ref().map(|requests| requests.send(commands));
         loop {
-            match self.replies.recv_timeout(deadline.saturating_duration_since(Instant::now()).min(POLL)) {
+            match budget::idling(|| self.replies.recv_timeout(POLL)) {
                 Ok(reply) => return reply.map_err(Silence::Broken),
-                Err(RecvTimeoutError::Timeout) if cancel.is_over(deadline) => return Err(Silence::TimedOut),
+                Err(RecvTimeoutError::Timeout) if is_over(&mut self.meter) => return Err(Silence::TimedOut),
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => return Err(Silence::Broken("can no longer be reached".into())),
             }
@@ -134,7 +176,7 @@ impl Process {
     }
 }
 
-fn exchange(solver: &mut BufReader<rsmt2::Solver<()>>, commands: &str) -> Result<String, String> {
+fn write_and_read(solver: &mut BufReader<rsmt2::Solver<()>>, commands: &str) -> Result<String, String> {
     // If the write fails the solver has exited, and what it printed before may say why.
     _ = writeln!(solver.get_mut(), "{commands}(echo \"{SENTINEL}\")").and_then(|()| solver.get_mut().flush());
     reply::receive(solver)

@@ -3,17 +3,19 @@
 //! The answers are stored too, but which queries get asked depends on which time out. So they alone
 //! would not keep a later run from starting a solver.
 
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 use serde_json::{Value as Json, json};
 
 use super::cache::{Cache, Digest};
 use super::{Provenance, Solver, SolverKind};
 
 /// What is kept of a procedure all of whose goals hold.
-pub(crate) struct Proof {
+pub(crate) struct Proof<Notes> {
     /// Who proved each goal.
     pub goals: Vec<Provenance>,
     /// Whatever else the engine has found out.
-    pub notes: Vec<usize>,
+    pub notes: Notes,
 }
 
 impl Solver {
@@ -49,7 +51,7 @@ impl Solver {
         }
     }
 
-    pub(crate) fn recall_proof(&self, subject: Digest) -> Option<Proof> {
+    pub(crate) fn recall_proof<Notes: DeserializeOwned>(&self, subject: Digest) -> Option<Proof<Notes>> {
         let (result, cached) = self.recall_result(subject)?;
         let (goals, notes): (String, _) = serde_json::from_value(result).ok()?;
         let goal =
@@ -59,7 +61,7 @@ impl Solver {
         Some(Proof { goals, notes })
     }
 
-    pub(crate) fn store_proof(&self, subject: Digest, proof: &Proof) {
+    pub(crate) fn store_proof(&self, subject: Digest, proof: &Proof<impl Serialize>) {
         let provers: Vec<SolverKind> = proof.goals.iter().map(|goal| goal.solver).collect();
         let digits: String = provers.iter().map(|&solver| char::from(b'0' + solver as u8)).collect();
         self.store_result(subject, &provers, json!([digits, proof.notes]));

@@ -7,7 +7,7 @@ use serde_json::{Value as Json, json};
 
 use super::cache::{Cache, Digest};
 use super::{Answer, Method};
-use crate::logic::smtlib::{self, Script};
+use crate::logic::smtlib::{self, Dialect, Script};
 use crate::logic::{Model, Query, Sort, Terms};
 
 const UNSATISFIABLE: &str = "unsat";
@@ -17,6 +17,7 @@ pub(super) struct Question<'q> {
     pub query: &'q Query,
     pub method: Method,
     script: OnceLock<Script>,
+    script_without_constant_arrays: OnceLock<Script>,
     digest: OnceLock<Digest>,
 }
 
@@ -25,7 +26,7 @@ pub(super) enum Outcome {
     Unsatisfiable,
     /// The values of [`Model::leaves`], or what to answer because they could not be read.
     Satisfiable(Result<Vec<Value>, Answer>),
-    /// The solver lacks something, and was not asked.
+    /// The solver is known to lack something, or says that it does.
     Unsupported(String),
     Undecided(Answer),
 }
@@ -42,11 +43,19 @@ impl Outcome {
 
 impl<'q> Question<'q> {
     pub(super) fn new(terms: &'q Terms, query: &'q Query, method: Method) -> Self {
-        Question { terms, query, method, script: OnceLock::new(), digest: OnceLock::new() }
+        let (script, script_without_constant_arrays) = (OnceLock::new(), OnceLock::new());
+        Question { terms, query, method, script, script_without_constant_arrays, digest: OnceLock::new() }
     }
 
     pub(super) fn script(&self) -> &Script {
-        self.script.get_or_init(|| smtlib::script(self.terms, self.query, self.method == Method::BitVectors))
+        let dialect = if self.method == Method::BitVectors { Dialect::BitVectors } else { Dialect::Plain };
+        self.script.get_or_init(|| smtlib::script(self.terms, self.query, dialect))
+    }
+
+    /// It means the same as [`Self::script`], so their answers are stored under one key.
+    pub(super) fn script_without_constant_arrays(&self) -> &Script {
+        let write = || smtlib::script(self.terms, self.query, Dialect::NoConstantArrays);
+        self.script_without_constant_arrays.get_or_init(write)
     }
 
     pub(super) fn answer(&self, outcome: Outcome) -> Answer {

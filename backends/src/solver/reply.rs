@@ -32,6 +32,14 @@ pub(crate) fn version(reply: &str) -> Option<String> {
     quoted.strip_prefix('"')?.strip_suffix('"').filter(|version| !version.contains('"')).map(abbreviated)
 }
 
+/// The message of an error by which a solver says that it lacks something, if the text quotes one. Any other error is a fault.
+pub(super) fn refusal(text: &str) -> Option<&str> {
+    const PHRASES: [&str; 6] =
+        ["not supported", "unsupported", "not support", "not yet support", "cannot handle", "not implemented"];
+    let message = text.split_once("(error \"")?.1.split(['"', '`']).next()?.trim();
+    PHRASES.iter().any(|phrase| message.to_lowercase().contains(phrase)).then_some(message)
+}
+
 /// The start of a reply, on one line, to quote in a message.
 pub(super) fn abbreviated(reply: &str) -> String {
     const LENGTH: usize = 200;

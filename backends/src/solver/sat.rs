@@ -1,18 +1,17 @@
 //! The solver `sat`: bit-blasting onto CaDiCaL, in this process.
 
-use std::time::Instant;
-
 use super::question::{Outcome, Question};
 use super::{Answer, Cancel};
+use crate::budget::Budget;
 use crate::logic::Model;
 use crate::logic::bits::{Circuit, MAX_SIZE};
 
 /// CaDiCaL asks this between steps of its search, so it stops on time.
-struct Deadline(Instant, Cancel);
+struct Deadline(Budget, Cancel);
 
 impl cadical::Callbacks for Deadline {
     fn terminate(&mut self) -> bool {
-        self.1.is_over(self.0)
+        self.1.is_cancelled() || self.0.is_spent()
     }
 }
 
@@ -26,7 +25,7 @@ pub(super) fn lack(&Question { terms, query, .. }: &Question) -> Option<String> 
     (!is_finite).then(|| "sat supports only finite types, and quantifiers over small ranges".into())
 }
 
-pub(super) fn check(&Question { terms, query, .. }: &Question, until: Instant, cancel: &Cancel) -> Outcome {
+pub(super) fn check(&Question { terms, query, .. }: &Question, budget: Budget, cancel: &Cancel) -> Outcome {
     let (leaves, mut circuit) = (Model::leaves(terms, query), Circuit::default());
     let Some(wires) = circuit.blast(terms, query, query.assertions.iter().chain(&leaves).copied()) else {
         return Outcome::Undecided(Answer::Unknown(format!(
@@ -36,7 +35,7 @@ pub(super) fn check(&Question { terms, query, .. }: &Question, until: Instant, c
     query.assertions.iter().for_each(|&assertion| circuit.require_any([wires.literal(assertion)]));
     // Most queries are goals that hold.
     let mut solver = cadical::Solver::with_config("unsat").unwrap_or_default();
-    solver.set_callbacks(Some(Deadline(until, cancel.clone())));
+    solver.set_callbacks(Some(Deadline(budget, cancel.clone())));
     circuit.clauses().for_each(|clause| solver.add_clause(clause.iter().copied()));
     match solver.solve() {
         None => Outcome::Undecided(Answer::TimedOut),

@@ -1,28 +1,26 @@
-//! Puts queries to one SMT solver, keeping its process warm between them.
+//! One SMT solver: starts its processes, and gives each query to one of them in a form that it takes.
 
 use std::cell::Cell;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use super::cache::{Cache, Digest};
+use super::connection::{Connection, Logic, Request, Warm, settings};
 use super::identity::Stamp;
 use super::process::{Process, Silence};
 use super::question::{Outcome, Question};
-use super::values::{Reader, Unreadable};
-use super::{Allowance, Answer, Cancel, Method, SolverError, SolverKind, reply};
+use super::{Allowance, Cancel, SolverError, SolverKind, reply};
+use crate::budget;
+use crate::logic::smtlib::Script;
 
 const ASK_VERSION: &str = "(get-info :version)\n";
-/// The cases can be exponentially many, so Z3 gets half a second to list them.
-const CHECK_BY_CASES: &str = "(check-sat-using (then simplify (or-else (try-for blast-term-ite 500) skip) default))";
-
-type Logic = Option<&'static str>;
 
 /// A solver's executable, and the processes of it that are running.
 pub(super) struct Smt {
     pub kind: SolverKind,
     executable: PathBuf,
-    /// One for each logic in use, each with a scope open.
-    warm: Vec<(Logic, Process)>,
+    /// One for each logic in use.
+    warm: Vec<Connection>,
     identity: Cell<Identity>,
 }
 
@@ -47,8 +45,8 @@ impl Smt {
         let deadline = Instant::now() + Duration::from_secs(10);
         let asked = self
             .spawn()
-            .and_then(|mut process| process.ask(ASK_VERSION.into(), deadline, &Cancel::default()))
-            .and_then(|reply| reply::version(&reply).ok_or_else(|| nonsense(&reply)));
+            .and_then(|mut process| process.greet(ASK_VERSION.into(), deadline, &Cancel::default()))
+            .and_then(|reply| reply::version(&reply).ok_or_else(|| Silence::nonsense(&reply)));
         asked.map_err(|silence| match silence {
             Silence::TimedOut => SolverError(format!("{} does not answer", self.kind.name())),
             Silence::Broken(what) => SolverError(format!("{} {what}", self.kind.name())),
@@ -65,9 +63,22 @@ impl Smt {
 
     /// The logic to set, or a sentence on what the solver lacks.
     pub(super) fn logic(&self, question: &Question) -> Result<Logic, String> {
+        // Writing a script needs a deep stack, which the threads of a contest do not have.
+        self.second_script(question);
         let script = question.script();
         let logic = self.kind.logic(script.features, script.width.is_some());
         logic.map_err(|lacking| format!("{} does not support {lacking}", self.kind.name()))
+    }
+
+    /// Another way to write the question, in case the solver cannot take the usual one.
+    fn second_script<'q>(&self, question: &'q Question) -> Option<&'q Script> {
+        let is_needed = self.kind == SolverKind::Cvc5 && question.script().features.fills;
+        is_needed.then(|| question.script_without_constant_arrays())
+    }
+
+    /// What is asked from now on belongs to another file.
+    pub(super) fn begin_file(&mut self) {
+        self.warm.iter_mut().for_each(Connection::begin_file);
     }
 
     pub(super) fn check(
@@ -81,30 +92,48 @@ impl Smt {
             Ok(logic) => logic,
             Err(lack) => return Outcome::Unsupported(lack),
         };
-        let process = match self.warm.iter().position(|(known, _)| *known == logic) {
-            Some(index) => Ok(self.warm.swap_remove(index).1),
-            None => {
-                let logic = logic.map(|logic| format!("(set-logic {logic})\n")).unwrap_or_default();
-                let settings = format!("(set-option :produce-models true)\n{logic}(push 1)\n");
-                self.start(&settings, allowance.deadline, cancel, cache)
-            }
+        let second = self.second_script(question);
+        let mut ask = |script| {
+            let asked = self.ask(logic, Request { question, script, allowance, cancel }, cache);
+            asked.unwrap_or_else(|silence| match &silence {
+                Silence::Broken(what) if let Some(refusal) = reply::refusal(what) => {
+                    Outcome::Unsupported(format!("{} does not support this query: {refusal}", self.kind.name()))
+                }
+                _ => Outcome::Undecided(silence.answer(self.kind)),
+            })
         };
-        let outcome = process.and_then(|mut process| {
-            let outcome = self.converse(&mut process, question, allowance, cancel)?;
-            // After any trouble the process is dropped instead, so no query meets another's remains.
-            if !matches!(outcome.setback(), Some(Answer::TimedOut | Answer::Failed(_))) {
-                self.warm.push((logic, process));
-            }
-            Ok(outcome)
-        });
-        outcome.unwrap_or_else(|silence| Outcome::Undecided(self.explain(silence)))
+        match second {
+            Some(second) if question.script().features.symbolic_fills => ask(second),
+            _ => match (ask(question.script()), second) {
+                (Outcome::Unsupported(_), Some(second)) => ask(second),
+                (outcome, _) => outcome,
+            },
+        }
     }
 
-    fn explain(&self, silence: Silence) -> Answer {
-        match silence {
-            Silence::TimedOut => Answer::TimedOut,
-            Silence::Broken(what) => Answer::Failed(format!("{} {what}", self.kind.name())),
+    /// After any trouble the process is dropped, so no query meets another's remains.
+    fn ask(&mut self, logic: Logic, request: Request, cache: Option<&Cache>) -> Result<Outcome, Silence> {
+        let (Request { allowance, cancel, .. }, budget) = (request, request.allowance.budget());
+        let mut warm = self.warm.iter().position(|known| known.logic == logic).map(|at| self.warm.swap_remove(at));
+        if let Some(mut connection) = warm.take() {
+            match connection.ask_warm(request) {
+                Ok(Warm::Decided(outcome)) => {
+                    self.warm.push(connection);
+                    return Ok(outcome);
+                }
+                Ok(Warm::NeedsReset) => warm = Some(connection),
+                Err(Silence::TimedOut) if connection.gives_all_of(allowance) => return Err(Silence::TimedOut),
+                Err(_) if cancel.is_cancelled() || budget.is_spent() => return Err(Silence::TimedOut),
+                Err(_) => {}
+            }
         }
+        let mut connection = match warm {
+            Some(connection) => connection,
+            None => Connection::new(self.kind, logic, self.start(&settings(logic), allowance.deadline, cancel, cache)?),
+        };
+        let outcome = connection.ask_afresh(request)?;
+        self.warm.push(connection);
+        Ok(outcome)
     }
 
     fn spawn(&self) -> Result<Process, Silence> {
@@ -121,62 +150,18 @@ impl Smt {
     ) -> Result<Process, Silence> {
         let stamp = cache.and_then(|cache| Some((cache, Stamp::new(self.kind, &self.executable)?)));
         let mut process = self.spawn()?;
-        let reply = process.ask(format!("{ASK_VERSION}{settings}"), deadline, cancel)?;
+        let reply = process.greet(format!("{ASK_VERSION}{settings}"), deadline, cancel)?;
         let version = reply::version(&reply);
         if version.is_none() && !matches!(&*reply, "" | "unsupported") {
-            return Err(nonsense(&reply));
+            return Err(Silence::nonsense(&reply));
         }
-        let identity = stamp.zip(version).and_then(|((cache, stamp), version)| stamp.learn(cache, &version));
-        let identity = identity.map_or(Identity::Withheld, Identity::Known);
+        // The first time, this reads the whole executable.
+        let learn = || stamp.zip(version).and_then(|((cache, stamp), version)| stamp.learn(cache, &version));
+        let identity = budget::idling(learn).map_or(Identity::Withheld, Identity::Known);
         if self.identity.replace(identity) != identity {
             // The solver has been replaced, and older processes must not answer in its name.
             self.warm.clear();
         }
         Ok(process)
     }
-
-    fn converse(
-        &self,
-        process: &mut Process,
-        question: &Question,
-        allowance: Allowance,
-        cancel: &Cancel,
-    ) -> Result<Outcome, Silence> {
-        let (name, script) = (self.kind.name(), question.script());
-        let check = match (self.kind, question.method) {
-            (SolverKind::Z3, Method::ByCases) => CHECK_BY_CASES,
-            (SolverKind::Z3, method) if method != Method::Incremental => "(check-sat-using default)",
-            _ => "(check-sat)",
-        };
-        let reply =
-            process.ask(format!("(pop 1)\n(push 1)\n{}{check}\n", script.commands), allowance.until(), cancel)?;
-        match &*reply {
-            "unsat" => return Ok(Outcome::Unsatisfiable),
-            "unknown" => return Ok(Outcome::Undecided(Answer::Unknown(format!("{name} gave up")))),
-            "sat" => {}
-            _ => return Err(nonsense(&reply)),
-        }
-        let features = script.features;
-        let mut reader = Reader { process, terms: question.terms, deadline: allowance.deadline, cancel };
-        Ok(Outcome::Satisfiable(reader.leaves(&script.leaves).map_err(|unreadable| match unreadable {
-            Unreadable::Silence(silence) => self.explain(silence),
-            Unreadable::TooLarge => Answer::Unknown(format!("{name} has a model, but one too large to read")),
-            // Solvers leave quantifiers, and operators applied outside their domains, unevaluated.
-            Unreadable::Reply(reply)
-                if !reply.contains("(error")
-                    && (features.quantifiers || features.sequences || features.datatypes || features.arrays) =>
-            {
-                Answer::Unknown(format!("{name} has a model, but cannot evaluate it"))
-            }
-            Unreadable::Reply(reply) => self.explain(nonsense(&reply)),
-        })))
-    }
-}
-
-fn nonsense(reply: &str) -> Silence {
-    Silence::Broken(if reply.is_empty() {
-        "gave no answer".into()
-    } else {
-        format!("replied `{}`", reply::abbreviated(reply))
-    })
 }

@@ -1,19 +1,20 @@
 //! Reads values out of a solver's model. Solvers spell structures each in their own way, so only
 //! Booleans and numbers are ever asked for: a length and then elements, a constructor and then fields.
 
-use std::time::Instant;
-
 use ivl_core::Integer;
 use ivl_core::ir::{ConstructorId, Notation, Type, unknown_construct};
 use ivl_runtime::Value;
 
 use super::process::{Process, Silence};
 use super::{Cancel, reply};
+use crate::budget::Budget;
 use crate::logic::{Sort, Term, Terms, constructed, smtlib};
 use crate::shapes::key_count;
 
 const MAX_LENGTH: usize = 100_000;
 const MAX_DEPTH: usize = 400;
+/// What a query says nothing of can contain itself through a box. So a sequence inside this many is taken to be empty.
+const MAX_OPEN_BOXES: usize = 6;
 
 pub(super) enum Unreadable {
     Silence(Silence),
@@ -24,13 +25,18 @@ pub(super) enum Unreadable {
 type Read<T> = Result<T, Unreadable>;
 
 pub(super) struct Reader<'r> {
-    pub process: &'r mut Process,
-    pub terms: &'r Terms,
-    pub deadline: Instant,
-    pub cancel: &'r Cancel,
+    process: &'r mut Process,
+    terms: &'r Terms,
+    budget: Budget,
+    cancel: &'r Cancel,
+    open_boxes: usize,
 }
 
-impl Reader<'_> {
+impl<'r> Reader<'r> {
+    pub(super) fn new(process: &'r mut Process, terms: &'r Terms, budget: Budget, cancel: &'r Cancel) -> Self {
+        Reader { process, terms, budget, cancel, open_boxes: 0 }
+    }
+
     /// The values of the leaves, which are in ascending order.
     pub(super) fn leaves(&mut self, leaves: &[(Term, Vec<String>)]) -> Read<Vec<Value>> {
         let terms = self.terms;
@@ -64,7 +70,7 @@ impl Reader<'_> {
         }
         let reply = self
             .process
-            .ask(format!("(get-value ({}))\n", texts.join(" ")), self.deadline, self.cancel)
+            .ask(format!("(get-value ({}))\n", texts.join(" ")), self.budget, self.cancel)
             .map_err(Unreadable::Silence)?;
         reply::values(&reply, texts.len()).ok_or(Unreadable::Reply(reply))
     }
@@ -91,6 +97,7 @@ impl Reader<'_> {
         match ty {
             _ if depth > MAX_DEPTH => Err(Unreadable::TooLarge),
             Type::Bool | Type::Int(_) => Ok(self.values(ty, vec![text.into()], depth)?.swap_remove(0)),
+            Type::Sequence(_) if self.open_boxes > MAX_OPEN_BOXES => Ok(Value::List(Vec::new())),
             Type::Sequence(element) => {
                 self.sequence(format!("(seq.len {text})"), element, &format!("seq.nth {text}"), depth)
             }
@@ -112,7 +119,11 @@ impl Reader<'_> {
                     .iter()
                     .filter(|_| datatypes[*datatype].notation != Notation::Function);
                 let fields = shown.enumerate().map(|(at, field)| {
-                    self.value(&field.ty, &format!("({} {text})", smtlib::selector(id, at)), depth + 1).map(Some)
+                    let boxes = usize::from(self.terms.nesting().is_boxed(id, at));
+                    self.open_boxes += boxes;
+                    let value = self.value(&field.ty, &smtlib::field(self.terms, id, at, text), depth + 1);
+                    self.open_boxes -= boxes;
+                    value.map(Some)
                 });
                 constructed(datatypes, id, fields.collect::<Read<Vec<_>>>()?.into_iter()).ok_or(Unreadable::TooLarge)
             }

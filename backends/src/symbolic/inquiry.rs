@@ -1,7 +1,7 @@
-//! The questions about one procedure: putting them to solvers before a deadline, and turning the
+//! The questions about one procedure: putting them to solvers within a budget, and turning the
 //! models that come back into counterexamples.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use ivl_core::interval::Interval;
 use ivl_core::ir::{CheckId, Site, Type};
@@ -9,11 +9,13 @@ use ivl_runtime::Doubt;
 
 use super::trace::{Goal, Trace, read};
 use crate::Subject;
+use crate::budget::Budget;
 use crate::logic::{Head, Model, Query, Term, Terms};
 use crate::replay::{Replay, Replayer};
 use crate::report::Counterexample;
 use crate::solver::{Allowance, Answer, Method, Provenance, Solver};
 
+/// The work that a query gets at first, and how many times as much it gets each time that it is asked again.
 pub(crate) const FIRST_SLICE: Duration = Duration::from_millis(250);
 pub(crate) const SLICE_GROWTH: u32 = 4;
 /// A solver that fails this often is not asked again.
@@ -29,26 +31,31 @@ pub(crate) struct Inquiry<'i> {
     replayer: Replayer<'i>,
     /// The ways to ask, best first.
     pub methods: Vec<Method>,
-    pub deadline: Instant,
+    pub budget: Budget,
+    /// Whether the queries only test guesses. Those are too many to reset a solver for each.
+    pub is_guessing: bool,
     /// The checks that a counterexample was found for, which need not be the ones it was sought for.
     pub violations: Vec<(CheckId, Counterexample)>,
     /// How the solver first misbehaved.
     pub failure: Option<String>,
     failures: usize,
+    failures_aside: usize,
 }
 
 impl<'i> Inquiry<'i> {
     /// Models are run from the subject's entry. `finite` says that the program's types all are.
-    pub(crate) fn new(solver: &'i mut Solver, subject: Subject<'i>, finite: bool, deadline: Instant) -> Self {
-        let methods = solver.methods(finite);
+    pub(crate) fn new(solver: &'i mut Solver, subject: Subject<'i>, finite: bool, budget: Budget) -> Self {
+        let (methods, budget) = (solver.methods(finite), solver.limit(budget));
         Inquiry {
             solver,
             replayer: Replayer::new(subject),
             methods,
-            deadline,
+            budget,
+            is_guessing: false,
             violations: Vec::new(),
             failure: None,
             failures: 0,
+            failures_aside: 0,
         }
     }
 
@@ -56,13 +63,15 @@ impl<'i> Inquiry<'i> {
         self.failures < MAX_FAILURES && !self.is_over()
     }
 
-    /// Whether the time is up, or the work has been cancelled.
+    /// Whether the budget is spent, or the work has been cancelled.
     pub(crate) fn is_over(&self) -> bool {
-        self.solver.cancel.is_over(self.deadline)
+        self.solver.is_stopped() || self.budget.is_spent()
     }
 
     pub(crate) fn ask(&mut self, terms: &Terms, query: &Query, method: Method, slice: Duration) -> Answer {
-        let answer = self.solver.check(terms, query, method, Allowance { slice, deadline: self.deadline });
+        // A long procedure has thousands of goals. One that is not proved from the facts near it is asked about in full.
+        let isolated = !self.is_guessing && query.expanded.is_none();
+        let answer = self.solver.check(terms, query, method, Allowance::new(self.budget, slice, isolated));
         if let Answer::Failed(what) = &answer {
             self.failure.get_or_insert_with(|| what.clone());
             self.failures += 1;
@@ -75,21 +84,26 @@ impl<'i> Inquiry<'i> {
         self.solver.provenance()
     }
 
-    /// Asks once, in the best way, a question that no verdict needs an answer to.
+    /// Asks once, in the best way, a question that no verdict needs an answer to. So a failure here is no error.
     pub(crate) fn ask_aside(&mut self, terms: &Terms, query: &Query, slice: Duration) -> Answer {
-        self.ask(terms, query, self.methods[0], slice)
+        if self.failures_aside >= MAX_FAILURES {
+            return Answer::Unknown("the solver fails on such questions".into());
+        }
+        let answer = self.solver.check(terms, query, self.methods[0], Allowance::new(self.budget, slice, false));
+        self.failures_aside += usize::from(matches!(answer, Answer::Failed(_)));
+        answer
     }
 
     pub(crate) fn solves_horn(&self) -> bool {
         self.solver.solves_horn()
     }
 
-    /// Gives Horn clauses all the time that is left.
+    /// Gives Horn clauses all that is left of the budget.
     pub(crate) fn solve_horn(&mut self, script: &str) -> crate::solver::HornAnswer {
-        self.solver.solve_horn(script, Allowance { slice: Duration::MAX, deadline: self.deadline })
+        self.solver.solve_horn(script, Allowance::new(self.budget, Duration::MAX, true))
     }
 
-    /// Tries each method in turn, with growing slices of time, until one decides the query.
+    /// Tries each method in turn, with growing slices of work, until one decides the query.
     pub(crate) fn decide(&mut self, terms: &Terms, query: &Query) -> (Method, Answer) {
         let (mut methods, mut slice, mut last) =
             (self.methods.clone(), FIRST_SLICE, (self.methods[0], Answer::TimedOut));
@@ -113,7 +127,7 @@ impl<'i> Inquiry<'i> {
     /// Looks for a failure by running random inputs.
     pub(crate) fn sample(&mut self) {
         if self.violations.is_empty() && self.failure.is_none() {
-            self.violations.extend(self.replayer.sample(self.deadline));
+            self.violations.extend(self.replayer.sample(self.budget));
         }
     }
 
@@ -174,7 +188,7 @@ impl<'i> Inquiry<'i> {
         };
         let choices = trace.choices_to(goal, model);
         let unreplayable = trusted && !goal.executable && model.holds(goal.exact);
-        let instead = match self.replayer.run(inputs.clone(), choices.clone(), self.deadline) {
+        let instead = match self.replayer.run(inputs.clone(), choices.clone(), self.budget.deadline) {
             Replay::Excluded => return "does not meet the precondition".into(),
             Replay::Survived(what) => what,
             Replay::Failed { check, counterexample, doubt } => {

@@ -1,7 +1,7 @@
 //! Decides the goals of one procedure within its time.
 //!
 //! Easy goals go to the solver in groups first. Each goal that is left gets a list of attempts, from
-//! few hypotheses to all. Time is handed out in rounds of growing slices, so that one hard goal cannot
+//! few hypotheses to all. Work is handed out in rounds of growing slices, so that one hard goal cannot
 //! keep the others from being decided.
 
 use std::time::{Duration, Instant};
@@ -21,7 +21,7 @@ const GROUP_SCOPES: [Scope; 3] = [Scope::Near(1), Scope::Near(2), Scope::Near(4)
 const NEARBY: Scope = Scope::Near(2);
 const WIDE: Scope = Scope::Near(16);
 /// A procedure with at most this many terms gains nothing from slicing.
-const SMALL: usize = 400;
+pub(super) const SMALL: usize = 400;
 /// The same with quantifiers, where a solver that lacks a hypothesis looks for a model until its time is up.
 const SMALL_WITH_QUANTIFIERS: usize = 4000;
 
@@ -163,7 +163,7 @@ impl<'p> Prover<'p> {
         !matches!(answer, Answer::Satisfiable(_))
     }
 
-    /// Makes each of a goal's attempts once. Those that run out of time are kept for the next round.
+    /// Makes each of a goal's attempts once. Those that use up their slice are kept for the next round.
     fn attempt(&mut self, open: &mut Open, slice: Duration) -> Option<Status> {
         let (trace, mut asked) = (&self.conditions.trace, Vec::new());
         let goal = &trace.goals[open.goal];

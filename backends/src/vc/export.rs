@@ -9,8 +9,9 @@ use rustc_hash::FxHashSet;
 
 use super::conditions;
 use crate::Subject;
+use crate::logic::Query;
 use crate::logic::bits::Circuit;
-use crate::logic::{Query, smtlib};
+use crate::logic::smtlib::{self, Dialect};
 use crate::symbolic::slice::{Scope, Slicer};
 use crate::symbolic::trace::Goal;
 use crate::symbolic::unit;
@@ -29,9 +30,12 @@ pub fn smt2(db: &dyn salsa::Database, source: Source, subject: Subject) -> Resul
         let conditions = conditions(db, source, subject, item).map_err(Diagnostic::error)?;
         let slicer = Slicer::new(conditions, &terminating);
         for goal in &conditions.trace.goals {
-            let commands =
-                smtlib::script(&conditions.terms, &slicer.query(goal.point, goal.failure, Scope::Whole), false)
-                    .commands;
+            let commands = smtlib::script(
+                &conditions.terms,
+                &slicer.query(goal.point, goal.failure, Scope::Whole),
+                Dialect::Plain,
+            )
+            .commands;
             _ = write!(text, "\n; {}\n(push 1)\n{commands}(check-sat)\n(pop 1)\n", describe(subject, goal));
         }
         if let Item::Function(id) = item {

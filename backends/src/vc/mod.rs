@@ -20,12 +20,12 @@ use ivl_core::ir::{ContractUse, FunctionId, Item, Site, source_name};
 use rustc_hash::FxHashSet;
 
 use self::session::{Session, assemble};
-use crate::Subject;
 use crate::report::Report;
 use crate::solver::{Digest, Solver};
 use crate::symbolic::limits::{Encoded, Refusal};
 use crate::symbolic::trace::Conditions;
 use crate::symbolic::unit::{self, Unit};
+use crate::{Subject, unreachable};
 
 #[salsa::interned]
 struct Key<'db> {
@@ -78,12 +78,10 @@ fn conditions<'db>(
 pub(crate) struct Effort {
     /// For each procedure.
     pub timeout: Duration,
-    /// Each round gives the goals that are left more time.
+    /// Each round gives the goals that are left more work.
     pub rounds: usize,
     /// Whether to prove only what a search of the runs would miss: see [`unit::items_beyond_runs`].
     pub beyond_runs: bool,
-    /// Whether to look for proofs that are vacuous.
-    pub advice: bool,
 }
 
 /// Verifies `subject`, which must be the translation of `source`. `timeout` is for each procedure.
@@ -94,7 +92,9 @@ pub fn verify(
     solver: &mut Solver,
     timeout: Duration,
 ) -> Report {
-    prove(db, source, subject, solver, Effort { timeout, rounds: usize::MAX, beyond_runs: false, advice: true }).0
+    solver.begin_file();
+    let effort = Effort { timeout, rounds: usize::MAX, beyond_runs: false };
+    unreachable::warn(subject, prove(db, source, subject, solver, effort).0)
 }
 
 /// One round of [`verify`], for someone who is waiting. `tell` gets a report on each item as soon as it is
@@ -111,7 +111,8 @@ pub fn verify_briefly(
     const SLOW: Duration = Duration::from_millis(100);
     let mut items = unit::items(&subject.module.program, subject.calls);
     items.sort_by_key(|item| matches!(item, Item::Procedure(_)) && slow.contains(item));
-    let effort = Effort { timeout, rounds: 1, beyond_runs: false, advice: true };
+    let effort = Effort { timeout, rounds: 1, beyond_runs: false };
+    solver.begin_file();
     let mut session = Session::new(db, source, subject, solver, effort);
     let mut prove = |item| {
         let (start, part) = (Instant::now(), session.prove(item));
@@ -125,7 +126,7 @@ pub fn verify_briefly(
     };
     let mut report = assemble(subject, items.into_iter().map(&mut prove));
     report.diagnostics.extend(unverified_procedures(subject));
-    report
+    unreachable::warn(subject, report)
 }
 
 /// Also gives the recursive functions that were proved to terminate.
@@ -147,9 +148,12 @@ pub(crate) fn prove(
 /// The axioms, and the procedures that are checked only where they are called but never are.
 fn unverified_procedures(subject: Subject<'_>) -> impl Iterator<Item = Diagnostic> {
     let (program, calls) = (&subject.module.program, subject.calls);
+    let in_use = unit::procedures_in_use(program, calls);
     program.procedure_ids().filter_map(move |id| {
         let (procedure, name) = (&program.procedures[id], source_name(&program.procedures[id].name));
-        let unused = !calls.is_entry(id) && !calls.is_called(id) && !unit::is_modular(program, calls, id);
+        // What only unused code calls needs no warning of its own.
+        let unused =
+            !in_use.contains(&id) && calls.callers(id).iter().all(|&caller| calls.is_recursive_call(caller, id));
         let diagnostic = match procedure.contract.usage {
             ContractUse::Axiom => Diagnostic::note(format!("`{name}` is an assumption: it is used, but not proved")),
             _ if unused && !procedure.helper => {

@@ -1,22 +1,26 @@
 //! Proves a program item by item, reusing stored proofs, and puts the findings together.
 
+use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use ivl_core::db::Source;
 use ivl_core::diagnostic::Diagnostic;
-use ivl_core::ir::{CheckId, FunctionId, Item};
+use ivl_core::ir::{CheckId, FunctionId, Item, Site, source_name};
 use rustc_hash::FxHashSet;
 
 use super::discharge::{Finding, Prover};
-use super::{Effort, Key, conditions, digest_of, vacuity};
+use super::vacuity::{self, Vacuity};
+use super::{Effort, Key, conditions, digest_of, name};
 use crate::Subject;
+use crate::budget::{Budget, work_done};
 use crate::engine::Engine;
 use crate::report::{Counterexample, Obligation, Report, Status};
 use crate::solver::{Digest, Proof, Solver};
 use crate::symbolic::inquiry::Inquiry;
 use crate::symbolic::slice::Slicer;
 use crate::symbolic::trace::Conditions;
+use crate::symbolic::unit;
 
 /// What is found out about one item.
 #[derive(Clone, Default)]
@@ -37,17 +41,7 @@ pub(super) fn assemble(subject: Subject, parts: impl IntoIterator<Item = Part>) 
         report.diagnostics.extend(part.diagnostics);
         report.covers_termination &= !part.may_diverge;
         violations.extend(part.violations);
-        for instance in part.obligations {
-            match obligations.get_mut(&instance.id) {
-                None => _ = obligations.insert(instance.id, instance),
-                Some(known) => {
-                    (known.time, known.cached) = (known.time + instance.time, known.cached && instance.cached);
-                    if known.is_verified() {
-                        (known.status, known.solver) = (instance.status, instance.solver);
-                    }
-                }
-            }
-        }
+        part.obligations.into_iter().for_each(|instance| instance.add_to(&mut obligations));
     }
     report.gaps.dedup();
     report.diagnostics.dedup();
@@ -65,6 +59,7 @@ pub(super) struct Session<'s> {
     /// The recursive functions whose variants decrease, and those of them whose whole group's do.
     measured: FxHashSet<FunctionId>,
     pub terminating: FxHashSet<FunctionId>,
+    functions_in_use: OnceCell<BTreeSet<FunctionId>>,
 }
 
 impl<'s> Session<'s> {
@@ -75,12 +70,35 @@ impl<'s> Session<'s> {
         solver: &'s mut Solver,
         effort: Effort,
     ) -> Self {
-        Session { db, source, subject, solver, effort, measured: Default::default(), terminating: Default::default() }
+        let (measured, terminating, functions_in_use) = Default::default();
+        Session { db, source, subject, solver, effort, measured, terminating, functions_in_use }
+    }
+
+    fn is_unused_function(&self, item: Item) -> bool {
+        let in_use = || unit::functions_in_use(&self.subject.module.program, self.subject.calls);
+        matches!(item, Item::Function(id) if !self.functions_in_use.get_or_init(in_use).contains(&id))
     }
 
     pub(super) fn prove(&mut self, item: Item) -> Part {
-        let (deadline, origins) = (Instant::now() + self.effort.timeout, &self.subject.module.origins);
-        if self.solver.cancel.is_cancelled() {
+        if !self.is_unused_function(item) {
+            return self.prove_in_rounds(item, self.effort.rounds);
+        }
+        // No run applies the function, so the verdict does not depend on its variant.
+        let part = self.prove_in_rounds(item, 1);
+        if part.gap.is_none() && part.obligations.iter().all(Obligation::is_verified) {
+            return part;
+        }
+        let name = source_name(name(self.subject, item));
+        let warning = Diagnostic::warning(format!("`{name}` is never used, and its variant is not proved to decrease"));
+        Part {
+            diagnostics: vec![warning.at(self.subject.module.origins.get(item, Site::Decreases))],
+            ..Part::default()
+        }
+    }
+
+    fn prove_in_rounds(&mut self, item: Item, rounds: usize) -> Part {
+        let (budget, origins) = (Budget::of_time(self.effort.timeout), &self.subject.module.origins);
+        if self.solver.is_stopped() {
             return Part { gap: Some("the work was cancelled".into()), ..Part::default() };
         }
         let conditions = match conditions(self.db, self.source, self.subject, item) {
@@ -88,8 +106,13 @@ impl<'s> Session<'s> {
             Err(gap) => return Part { gap: Some(gap), ..Part::default() },
         };
         let (trace, mut part) = (&conditions.trace, Part::default());
-        let (findings, vacuous) = self.decide(item, conditions, deadline, &mut part);
-        part.diagnostics.splice(..0, vacuous.into_iter().map(|found| vacuity::warning(found, trace, item, origins)));
+        let (findings, vacuity) = self.decide(item, conditions, budget, rounds, &mut part);
+        if matches!(vacuity, Vacuity::Total) {
+            let warning = Diagnostic::warning("the precondition is unsatisfiable")
+                .at(origins.get(item, Site::Requires(0)))
+                .with_note("no input meets it, so everything below is proved vacuously");
+            part.diagnostics.insert(0, warning);
+        }
         part.diagnostics.extend(trace.unannotated.iter().map(|&(item, site)| {
             Diagnostic::note("this cycle has no annotation, so it is treated as annotated `true`")
                 .at(origins.get(item, site))
@@ -103,8 +126,9 @@ impl<'s> Session<'s> {
             let group = self.subject.calls.function_group(id).unwrap_or_default();
             self.terminating.extend(group.iter().filter(|_| group.iter().all(|member| self.measured.contains(member))));
         }
-        let obligations =
-            trace.goals.iter().zip(findings).map(|(goal, Finding { status, provenance, time })| Obligation {
+        let obligations = trace.goals.iter().zip(findings).enumerate().map(
+            |(index, (goal, Finding { status, provenance, time }))| Obligation {
+                dead_end: vacuity.dead_end(item, index),
                 solver: provenance.map(|provenance| provenance.solver.name()),
                 cached: provenance.is_some_and(|provenance| provenance.cached),
                 time,
@@ -114,7 +138,8 @@ impl<'s> Session<'s> {
                     goal.message.clone(),
                     status.expect("every goal is given a status"),
                 )
-            });
+            },
+        );
         Part { obligations: obligations.collect(), ..part }
     }
 
@@ -123,12 +148,13 @@ impl<'s> Session<'s> {
         &mut self,
         item: Item,
         conditions: &Conditions,
-        deadline: Instant,
+        budget: Budget,
+        rounds: usize,
         part: &mut Part,
-    ) -> (Vec<Finding>, Vec<usize>) {
+    ) -> (Vec<Finding>, Vacuity) {
         let key = self.solver.has_cache().then(|| {
             let unit = digest_of(self.db, Key::new(self.db, self.source, item));
-            Digest::of((unit, BTreeSet::from_iter(&self.terminating), self.effort.advice))
+            Digest::of((unit, BTreeSet::from_iter(&self.terminating)))
         });
         let stored = key.and_then(|key| self.solver.recall_proof(key));
         if let Some(Proof { goals, notes }) = stored.filter(|proof| proof.goals.len() == conditions.trace.goals.len()) {
@@ -138,20 +164,21 @@ impl<'s> Session<'s> {
 
         let slicer = Slicer::new(conditions, &self.terminating);
         let started = if let Item::Procedure(entry) = item { Subject { entry, ..self.subject } } else { self.subject };
-        let inquiry = Inquiry::new(self.solver, started, conditions.finite, deadline);
+        let inquiry = Inquiry::new(self.solver, started, conditions.finite, budget);
         let mut prover = Prover::new(conditions, &slicer, inquiry);
-        prover.discharge(self.effort.rounds);
+        let start = work_done();
+        prover.discharge(rounds);
         let had_time = !prover.inquiry.is_over();
-        let vacuous = if self.effort.advice { vacuity::search(&mut prover) } else { Vec::new() };
+        let vacuity = vacuity::search(&mut prover, work_done().saturating_sub(start));
         let Prover { findings, inquiry: Inquiry { violations, failure, .. }, .. } = prover;
 
-        let is_clean = had_time && failure.is_none() && violations.is_empty() && !self.solver.cancel.is_cancelled();
+        let is_clean = had_time && failure.is_none() && violations.is_empty() && !self.solver.is_stopped();
         let proved = |finding: &Finding| finding.provenance.filter(|_| finding.is_verified());
         if let Some((key, goals)) = key.filter(|_| is_clean).zip(findings.iter().map(proved).collect()) {
-            self.solver.store_proof(key, &Proof { goals, notes: vacuous.clone() });
+            self.solver.store_proof(key, &Proof { goals, notes: &vacuity });
         }
         part.violations = violations;
         part.diagnostics.extend(failure.map(Diagnostic::error));
-        (findings, vacuous)
+        (findings, vacuity)
     }
 }

@@ -1,72 +1,74 @@
-//! Warns of proofs that hold only because no run gets there. A warning needs a proof of its own, and
-//! the search is brief, so its absence promises nothing.
+//! Looks for goals that hold only because no run gets to them. Each find needs a proof of its own, and the search is
+//! brief, so finding none promises nothing.
 
 use std::collections::BTreeMap;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use ivl_core::diagnostic::Diagnostic;
-use ivl_core::ir::{Item, Kind, Origins, Role, Site};
+use ivl_core::ir::{CheckId, Item, Role};
 use rustc_hash::{FxHashMap, FxHashSet};
+use serde::{Deserialize, Serialize};
 
-use super::discharge::Prover;
+use super::discharge::{Prover, SMALL};
 use crate::logic::Term;
+use crate::report::DeadEnd;
 use crate::solver::Answer;
 use crate::symbolic::paths::PointId;
 use crate::symbolic::slice::Scope;
-use crate::symbolic::trace::Trace;
+use crate::unreachable::{SEARCH_SLICE, SEARCH_WORK, is_claim};
 
-/// The search takes as long as the proofs did, but at least this.
-const LEAST_TIME: Duration = Duration::from_millis(500);
-const SLICE: Duration = Duration::from_millis(200);
 const RADIUS: usize = 4;
 
-/// Stands for the precondition among the goals.
-const PRECONDITION: usize = usize::MAX;
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) enum Vacuity {
+    /// The precondition is unsatisfiable.
+    Total,
+    /// For each unreachable claim, by its index among the goals, the point above it that no run passes.
+    Goals(BTreeMap<usize, PointId>),
+}
 
-/// The warning for something that [`search`] has found.
-pub(super) fn warning(found: usize, trace: &Trace, item: Item, origins: &Origins) -> Diagnostic {
-    match trace.goals.get(found) {
-        Some(goal) => Diagnostic::warning("this assertion is unreachable")
-            .at(origins.of_check(goal.id))
-            .with_note("no run gets here, so it is proved vacuously"),
-        None => Diagnostic::warning("the precondition is unsatisfiable")
-            .at(origins.get(item, Site::Requires(0)))
-            .with_note("no input meets it, so everything below is proved vacuously"),
+impl Vacuity {
+    pub(super) fn dead_end(&self, item: Item, goal: usize) -> Option<DeadEnd> {
+        match self {
+            Vacuity::Total => Some(DeadEnd::Precondition),
+            Vacuity::Goals(causes) => causes.get(&goal).map(|&point| DeadEnd::After(item, point)),
+        }
     }
 }
 
-/// The goals to warn of, or else the precondition. This is the last use of the prover's time.
-pub(super) fn search(prover: &mut Prover) -> Vec<usize> {
-    let trace = &prover.conditions.trace;
-    let spent: Duration = prover.findings.iter().map(|finding| finding.time).sum();
-    prover.inquiry.deadline = prover.inquiry.deadline.min(Instant::now() + spent.max(LEAST_TIME));
+/// The search may take as much work as the `proofs` did. This is the last use of the prover's budget.
+pub(super) fn search(prover: &mut Prover, proofs: Duration) -> Vacuity {
+    let (trace, paths) = (&prover.conditions.trace, &prover.conditions.paths);
+    prover.inquiry.budget = prover.inquiry.budget.with_work(proofs.max(SEARCH_WORK));
+    // Deep claims are asked about first, because one answer then often settles the points above them.
+    let mut claims = BTreeMap::<CheckId, Vec<usize>>::new();
+    for (index, goal) in trace.goals.iter().enumerate().rev().filter(|(_, goal)| is_claim(goal.id, goal.kind)) {
+        claims.entry(goal.id).or_default().push(index);
+    }
+    let mut claims = Vec::from_iter(claims.into_values());
+    claims.sort_by_key(|instances| std::cmp::Reverse(instances[0]));
+
     let mut search = Search { prover, causes: FxHashMap::default(), possible: FxHashSet::default() };
-    if let Some(point) = trace.precondition
-        && search.is_impossible(point, true)
-    {
-        return vec![PRECONDITION];
+    // In most small procedures, one query shows that the last claim and all before it can be reached.
+    let deepest = claims.first().and_then(|instances| paths.narrowings(trace.goals[instances[0]].point).next());
+    if let Some(point) = deepest.filter(|&point| search.is_simple(point)) {
+        search.is_impossible(point, true);
+    }
+    if trace.precondition.is_some_and(|point| search.is_impossible(point, true)) {
+        return Vacuity::Total;
     }
     // An invariant that does not hold can make reachable code look unreachable.
     let mut invariants =
         trace.goals.iter().enumerate().filter(|(_, goal)| matches!(goal.id.role, Role::Entry | Role::Preserved));
     if invariants.any(|(index, _)| !search.prover.is_verified(index)) {
-        return Vec::new();
+        claims.clear();
     }
-    // An assertion is unreachable only if each of its instances is. Deep ones are asked about first,
-    // because one answer then often settles the points above them.
-    let mut assertions = BTreeMap::new();
-    for (index, goal) in trace.goals.iter().enumerate().rev() {
-        if goal.kind == Kind::Assertion && matches!(goal.id.site, Site::Statement(..)) {
-            let cause = search.prover.is_verified(index).then(|| search.cause_of_death(goal.point)).flatten();
-            assertions
-                .entry(goal.id)
-                .and_modify(|(_, known): &mut (usize, Option<PointId>)| *known = known.and(cause))
-                .or_insert((index, cause));
-        }
-    }
-    let mut reported = FxHashSet::default();
-    let unreachable = assertions.into_values().filter(|(_, cause)| cause.is_some_and(|cause| reported.insert(cause)));
-    unreachable.map(|(goal, _)| goal).collect()
+    // A claim is unreachable only if each of its instances is.
+    let mut cause = |index: usize| {
+        Some((index, search.prover.is_verified(index).then(|| search.cause_of_death(trace.goals[index].point))??))
+    };
+    let dead =
+        claims.into_iter().filter_map(|instances| instances.into_iter().map(&mut cause).collect::<Option<Vec<_>>>());
+    Vacuity::Goals(dead.flatten().collect())
 }
 
 struct Search<'s, 'p> {
@@ -86,13 +88,19 @@ impl Search<'_, '_> {
                 cause = known;
                 break;
             }
-            unknown.push((id, self.is_impossible(id, false)));
+            unknown.push((id, self.is_impossible(id, self.is_simple(id))));
         }
         for (id, impossible) in unknown.into_iter().rev() {
             cause = cause.or(impossible.then_some(id));
             self.causes.insert(id, cause);
         }
         cause
+    }
+
+    /// Whether a solver is quick to decide all that is assumed above a point.
+    fn is_simple(&self, id: PointId) -> bool {
+        let (terms, slicer) = (&self.prover.conditions.terms, self.prover.slicer);
+        terms.count() <= SMALL && slicer.query(id, Term::TRUE, Scope::Assumed).features(terms).are_easy()
     }
 
     /// Whether what a point assumes contradicts what is assumed near it, or with `thorough` above it.
@@ -106,7 +114,7 @@ impl Search<'_, '_> {
         }
         let query =
             if thorough { slicer.query(id, Term::TRUE, Scope::Assumed) } else { slicer.reachability(id, RADIUS) };
-        let answer = self.prover.inquiry.ask_aside(&self.prover.terms, &query, SLICE);
+        let answer = self.prover.inquiry.ask_aside(&self.prover.terms, &query, SEARCH_SLICE);
         if !matches!(answer, Answer::Unsatisfiable) {
             let included = paths
                 .narrowings(id)

@@ -3,12 +3,17 @@
 //! Every name is generated, in order of appearance. So names are ASCII, never clash with a solver's
 //! own, and are the same for two queries that differ only in how their variables were called.
 
+mod datatypes;
+mod fills;
+
 use std::fmt::Write;
 
 use ivl_core::Integer;
-use ivl_core::ir::{ConstructorId, DatatypeId, Type, unknown_construct};
+use ivl_core::ir::{DatatypeId, Type, unknown_construct};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::datatypes::{constructor_name, datatype_name};
+pub(crate) use self::datatypes::{field, tester};
 use super::{Features, Head, Model, Query, Sort, Term, Terms, bits};
 
 /// A term that nests deeper than this becomes a constant with an equation, because solvers recurse
@@ -23,10 +28,22 @@ pub(crate) struct Script {
     pub features: Features,
     /// The width of all numbers, if they are bit-vectors.
     pub width: Option<usize>,
+    /// The datatypes that it declares, each with its definition.
+    pub datatypes: Vec<(DatatypeId, String)>,
 }
 
-/// Writes numbers as integers, or if the query is finite and `bit_vectors` asks, as those.
-pub(crate) fn script(terms: &Terms, query: &Query, bit_vectors: bool) -> Script {
+/// Which of several equivalent ways to write a query.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Dialect {
+    #[default]
+    Plain,
+    /// With numbers as bit-vectors, if the query is finite.
+    BitVectors,
+    /// With [axioms](fills) in place of constant arrays.
+    NoConstantArrays,
+}
+
+pub(crate) fn script(terms: &Terms, query: &Query, dialect: Dialect) -> Script {
     let leaves = Model::leaves(terms, query);
     let handles: FxHashSet<Term> = leaves.iter().flat_map(|&leaf| terms.parts(leaf)).collect();
     let roots = || query.assertions.iter().chain(&handles).copied();
@@ -34,7 +51,7 @@ pub(crate) fn script(terms: &Terms, query: &Query, bit_vectors: bool) -> Script 
     let mut features = terms.features(&subterms);
     // One bit is spare, for what division subtracts on the way.
     let widest = || subterms.iter().map(|&term| 1 + bits::width(terms.range(term))).max();
-    let width = (bit_vectors && features.are_finite()).then(widest).flatten();
+    let width = (dialect == Dialect::BitVectors && features.are_finite()).then(widest).flatten();
     let mut writer = Writer {
         terms,
         width,
@@ -48,15 +65,23 @@ pub(crate) fn script(terms: &Terms, query: &Query, bit_vectors: bool) -> Script 
     for used in inner.copied().chain(roots()) {
         *writer.uses.entry(used).or_default() += 1;
     }
-    writer.declare_datatypes(subterms.iter().map(|&term| terms.sort(term)).collect(), &mut features);
+    let datatypes = writer.declare_datatypes(&subterms, &mut features);
+    let mut fills = Vec::new();
     for &term in &subterms {
         writer.declare_function(term);
         if query.is_free(terms, term) {
             writer.declare_free(term);
-        } else if terms.is_closed(term) {
+        } else if !terms.is_closed(term) {
+            continue;
+        } else if dialect == Dialect::NoConstantArrays && matches!(terms.head(term), Head::Fill(_)) {
+            writer.declare(*fills.push_mut(term), 'x');
+        } else {
             writer.define(term, handles.contains(&term));
+            writer.relate_boxes(term);
         }
     }
+    writer.describe_fills(&fills, &subterms);
+    features.quantifiers |= !fills.is_empty();
     for &assertion in &query.assertions {
         let text = writer.text(assertion).0;
         _ = writeln!(writer.commands, "(assert {text})");
@@ -65,23 +90,11 @@ pub(crate) fn script(terms: &Terms, query: &Query, bit_vectors: bool) -> Script 
         .into_iter()
         .map(|leaf| (leaf, terms.parts(leaf).into_iter().map(|part| writer.text(part).0).collect()))
         .collect();
-    Script { commands: writer.commands, leaves, features, width }
+    Script { commands: writer.commands, leaves, features, width, datatypes }
 }
 
 pub(crate) fn integer(value: &Integer) -> String {
     if *value < Integer::ZERO { format!("(- {})", -value) } else { value.to_string() }
-}
-
-fn constructor_name(id: ConstructorId) -> String {
-    format!("C{}_{}", id.datatype.index(), id.index)
-}
-
-pub(crate) fn tester(id: ConstructorId) -> String {
-    format!("(_ is {})", constructor_name(id))
-}
-
-pub(crate) fn selector(id: ConstructorId, field: usize) -> String {
-    format!("F{}_{}_{field}", id.datatype.index(), id.index)
 }
 
 struct Writer<'t> {
@@ -103,7 +116,7 @@ impl Writer<'_> {
             Type::Int(_) => self.width.map_or("Int".into(), |width| format!("(_ BitVec {width})")),
             Type::Map(_, element) => format!("(Array Int {})", self.type_name(element)),
             Type::Sequence(element) => format!("(Seq {})", self.type_name(element)),
-            Type::Data(id) => format!("D{}", id.index()),
+            Type::Data(id) => datatype_name(*id),
             _ => unknown_construct(),
         }
     }
@@ -120,43 +133,6 @@ impl Writer<'_> {
     /// An operator on numbers, as it is called for integers and for bit-vectors.
     fn numeric(&self, integers: &'static str, bit_vectors: &'static str) -> &'static str {
         if self.width.is_some() { bit_vectors } else { integers }
-    }
-
-    /// Declares the datatypes that these sorts are made of, and notes the theories that they need.
-    fn declare_datatypes(&mut self, sorts: FxHashSet<Sort>, features: &mut Features) {
-        let (mut pending, mut used) =
-            (Vec::from_iter(sorts.into_iter().map(|sort| self.terms.type_of(sort))), std::collections::BTreeSet::new());
-        while let Some(ty) = pending.pop() {
-            match ty {
-                Type::Map(_, element) | Type::Sequence(element) => {
-                    *if matches!(ty, Type::Map(..)) { &mut features.arrays } else { &mut features.sequences } = true;
-                    pending.push(element);
-                }
-                Type::Data(id) if used.insert(*id) => {
-                    pending.extend(self.terms.datatypes[*id].field_types());
-                }
-                _ => {}
-            }
-        }
-        let definition = |&datatype: &DatatypeId| {
-            let constructors =
-                self.terms.datatypes[datatype].constructors.iter().enumerate().map(|(index, constructor)| {
-                    let id = ConstructorId { datatype, index };
-                    let fields = constructor
-                        .fields
-                        .iter()
-                        .enumerate()
-                        .map(|(at, field)| format!(" ({} {})", selector(id, at), self.type_name(&field.ty)));
-                    format!("({}{})", constructor_name(id), fields.collect::<String>())
-                });
-            format!("({})", constructors.collect::<String>())
-        };
-        let (names, definitions): (String, String) =
-            used.iter().map(|id| (format!("(D{} 0)", id.index()), definition(id))).unzip();
-        if !used.is_empty() {
-            features.datatypes = true;
-            _ = writeln!(self.commands, "(declare-datatypes ({names}) ({definitions}))");
-        }
     }
 
     fn name(&mut self, prefix: char) -> String {
@@ -255,7 +231,10 @@ impl Writer<'_> {
             Head::Extract => "seq.extract",
             Head::Construct(id) => &constructor_name(*id),
             Head::Is(id) => &tester(*id),
-            Head::Field(id, field) => &selector(*id, *field),
+            Head::Field(id, at) => {
+                let (value, height) = self.text(operands[0]);
+                return (field(self.terms, *id, *at, &value), height + 1);
+            }
         };
         let (mut parts, heights): (Vec<String>, Vec<usize>) =
             operands.iter().map(|&operand| self.text(operand)).unzip();
@@ -272,6 +251,7 @@ impl Writer<'_> {
             }
             (Head::Literal(_), _) if parts.len() == 1 => return (format!("(seq.unit {})", parts[0]), height),
             (Head::Literal(_), _) => parts.iter_mut().for_each(|part| *part = format!("(seq.unit {part})")),
+            (Head::Construct(id), _) => self.close_boxes(*id, &mut parts),
             // Bit-vectors truncate, so the remainder is taken off first.
             (Head::Quotient, _) if self.width.is_some() => {
                 parts[0] = format!("(bvsub {0} (bvsmod {0} {1}))", parts[0], parts[1])
