@@ -3,7 +3,9 @@
 use ivl_backends::report::Values;
 
 use crate::programs::impl_language::{self, Claim};
-use crate::programs::{horef, ivl_graphs, ivl_loops, mini_nil_cases, mini_nil_rules, unannotated, while_language};
+use crate::programs::{
+    horef, ivl_datatypes, ivl_graphs, ivl_loops, mini_nil_cases, mini_nil_rules, unannotated, while_language,
+};
 use crate::support::bench::{Bench, finished};
 use crate::support::random::Random;
 
@@ -12,8 +14,11 @@ const RUNS: usize = 12;
 
 type Generator = fn(&mut Random) -> Case;
 
-/// The seeds go to these in turn, so each language has a fifth of them.
-pub(crate) const FAMILIES: [(&str, Generator); 10] = [
+pub(crate) const DATATYPES: (&str, Generator) =
+    ("IVL, datatypes", |random| sampled(Bench::new("ivl", &ivl_datatypes::program(random)), random));
+
+/// The seeds go to these in turn.
+pub(crate) const FAMILIES: [(&str, Generator); 11] = [
     ("While, annotated", annotated_while),
     ("While, bare loops", |random| bare("while", unannotated::while_program, random)),
     ("mini-NIL, annotated", annotated_nil),
@@ -24,6 +29,7 @@ pub(crate) const FAMILIES: [(&str, Generator); 10] = [
     ("IMPL, loop goals", |random| goals(random, true)),
     ("IVL, graphs", |random| sampled(Bench::new("ivl", &ivl_graphs::program(random)), random)),
     ("IVL, loops", tuned_loops),
+    DATATYPES,
 ];
 
 /// Given the number of a run, which is also its seed, whether an evaluator of the source language allows an outcome.

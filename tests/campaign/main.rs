@@ -1,8 +1,9 @@
 //! The differential campaign. Each random program goes through the interpreter, the JIT, an executable, every
-//! engine and every solver, and none may contradict another.
+//! engine and every solver, and none may contradict another. Nor may a batch change its verdict.
 //!
 //! `IVL_CAMPAIGN=0..20000 cargo test --test campaign` tries that range of seeds.
 
+mod batches;
 mod cases;
 #[path = "../programs/mod.rs"]
 mod programs;
@@ -18,7 +19,7 @@ use std::sync::Mutex;
 use std::thread;
 
 use cases::FAMILIES;
-use support::random::Random;
+use support::random::{Random, assert_variety};
 use tally::Tally;
 use trial::Laboratory;
 
@@ -61,14 +62,40 @@ fn work(seeds: &Mutex<Range<usize>>, tally: &Mutex<Tally>) {
     }
 }
 
+fn on_every_core(work: impl Fn() + Sync) {
+    thread::scope(|scope| {
+        for _ in 0..thread::available_parallelism().map_or(1, usize::from) {
+            ivl_backends::deep_thread().spawn_scoped(scope, &work).unwrap();
+        }
+    });
+}
+
+#[test]
+fn batches_change_no_verdict() {
+    let (pending, all) = (Mutex::new(seeds().step_by(batches::SIZE)), Mutex::new(batches::Comparison::default()));
+    on_every_core(|| {
+        for first in std::iter::from_fn(|| pending.lock().unwrap().next()) {
+            let (found, mut all) =
+                (batches::compare(first..seeds().end.min(first + batches::SIZE)), all.lock().unwrap());
+            found.differences.iter().for_each(tell);
+            all.verdicts.extend(found.verdicts);
+            all.differences.extend(found.differences);
+        }
+    });
+    let batches::Comparison { verdicts, differences } = all.into_inner().unwrap();
+    let summary =
+        format!("{} of {} verdicts in batches are not those of the files alone", differences.len(), verdicts.len());
+    if seeds() != SHORT {
+        tell(&summary);
+    }
+    assert!(differences.is_empty(), "{summary}");
+    assert_variety(&verdicts, &["verified", "violated"]);
+}
+
 #[test]
 fn nothing_contradicts_anything_else() {
     let (pending, tally) = (Mutex::new(seeds()), Mutex::default());
-    thread::scope(|scope| {
-        for _ in 0..thread::available_parallelism().map_or(1, usize::from) {
-            ivl_backends::deep_thread().spawn_scoped(scope, || work(&pending, &tally)).unwrap();
-        }
-    });
+    on_every_core(|| work(&pending, &tally));
     let tally: Tally = tally.into_inner().unwrap();
     if seeds() != SHORT {
         tell(&tally);

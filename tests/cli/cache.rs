@@ -1,5 +1,6 @@
 //! Stored results: when they are used, and that they never stand for anything else.
 
+use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::process::Stdio;
 
@@ -206,6 +207,35 @@ fn a_cache_that_cannot_be_written_is_one_warning() {
     scratch.write(".cache", "a file");
     let finished = scratch.ivl("verify .").finish().expect_exit(1);
     assert_eq!(finished.stderr.matches("warning: cannot store results").count(), 1, "{}", finished.stderr);
+}
+
+fn mode(path: &Path) -> u32 {
+    path.metadata().unwrap().permissions().mode() & 0o777
+}
+
+#[test]
+fn the_cache_is_private_to_its_user() {
+    let scratch = Scratch::with("a.while", SAFE);
+    let (results, run) = (scratch.path(".cache/results-2"), || scratch.ivl("verify a.while --format json").finish());
+    let is_cached = |report: Json| report["obligations"][0]["cached"] == true;
+    run().expect_exit(0);
+    assert_eq!([mode(&scratch.path(".cache")), mode(&results)], [0o700; 2]);
+    assert!(files(&results).iter().all(|file| mode(file) == 0o600));
+
+    std::fs::set_permissions(&results, std::fs::Permissions::from_mode(0o755)).unwrap();
+    assert_eq!((is_cached(run().json()), mode(&results)), (true, 0o700));
+    std::fs::set_permissions(&results, std::fs::Permissions::from_mode(0o777)).unwrap();
+    assert!(!is_cached(run().expect_exit(0).expect_stderr("other users can write to it").json()));
+}
+
+#[test]
+fn what_the_first_release_stored_is_dropped() {
+    let scratch = Scratch::with("a.while", SAFE);
+    scratch.ivl("verify a.while").finish().expect_exit(0);
+    std::fs::rename(scratch.path(".cache/results-2"), scratch.path(".cache/results-1")).unwrap();
+    let other = scratch.write(".cache/results-1/notes.txt", "not the cache's");
+    assert_eq!(scratch.ivl("verify a.while --format json").finish().json()["obligations"][0]["cached"], false);
+    assert_eq!(files(&scratch.path(".cache/results-1")), [other]);
 }
 
 #[test]

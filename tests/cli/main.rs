@@ -7,6 +7,7 @@ mod client;
 mod editor;
 mod executables;
 mod formats;
+mod independence;
 mod inputs;
 mod limits;
 mod pipes;

@@ -103,6 +103,11 @@ fn a_misbehaving_solver_never_gives_a_verdict() {
         (answering("echo unsatisfied"), "error", "z3 replied `unsatisfied`"),
         (answering("echo '(error \"é\")'; echo unsat"), "error", "z3 replied `(error \"é\") unsat`"),
         (answering("echo sat"), "error", "z3 gave no answer"),
+        (
+            answering("echo '(error \"floats are not supported\")'; echo unsat"),
+            "unproved",
+            "z3 does not support this query: floats are not supported",
+        ),
         (answering("head -c 999999 /dev/zero >&2; echo unknown"), "unproved", "z3 gave up"),
     ] {
         let scratch = Scratch::with("a.while", SAFE);

@@ -9,8 +9,8 @@ use crate::support::{Finish, Scratch, z3};
 /// A wrapper whose child never answers.
 pub(crate) const HANGS: &str = "sleep 600 & echo $$ $! >> pids; wait";
 
-/// The same for a script that has other work before, and so is not listed itself.
-pub(crate) const STALLS: &str = "sleep 600 & echo $! >> pids; wait";
+/// The same with a child that works without end, as on a hard query. The script has other work before, and so is not listed.
+pub(crate) const STALLS: &str = "yes > /dev/null & echo $! >> pids; wait";
 
 /// A solver that gives its version, and runs `answer` for each query.
 pub(crate) fn answering(answer: &str) -> String {
@@ -23,6 +23,13 @@ pub(crate) fn answering(answer: &str) -> String {
 pub(crate) fn logging(scratch: &Scratch) -> PathBuf {
     let copy = r#"while IFS= read -r line; do printf '%s\n' "$line" >> log; printf '%s\n' "$line"; done"#;
     scratch.script("z3", &format!("echo $$ >> pids; {copy} | '{}' \"$@\"", z3().display()))
+}
+
+/// The real Z3, each of whose replies arrives this many seconds late.
+pub(crate) fn delaying(scratch: &Scratch, seconds: &str) -> PathBuf {
+    let wait = format!("case $line in *ivl-end-of-reply*) sleep {seconds};; esac");
+    let copy = format!(r#"while IFS= read -r line; do {wait}; printf '%s\n' "$line"; done"#);
+    scratch.script("z3", &format!("'{}' \"$@\" | {copy}", z3().display()))
 }
 
 /// The real Z3, but it runs `action` when it is told the number 123457.

@@ -3,6 +3,7 @@
 
 pub(crate) mod horef;
 pub(crate) mod impl_language;
+pub(crate) mod ivl_datatypes;
 pub(crate) mod ivl_graphs;
 pub(crate) mod ivl_loops;
 pub(crate) mod mini_nil;

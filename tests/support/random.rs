@@ -25,6 +25,10 @@ impl Random {
         items[self.below(items.len())].clone()
     }
 
+    pub(crate) fn shuffle<T>(&mut self, items: &mut [T]) {
+        self.0.shuffle(items);
+    }
+
     pub(crate) fn small(&mut self) -> Integer {
         self.0.i32(-4..=5).into()
     }

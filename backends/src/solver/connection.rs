@@ -113,13 +113,18 @@ impl Connection {
         let Some(work) = work else { return Ok(Warm::NeedsReset) };
         let budget = allowance.budget();
         let outcome = match self.check(request, "(pop 1)\n(push 1)\n", budget.with_work(work.min(allowance.slice)))? {
-            Some(false) => Some(Outcome::Unsatisfiable),
+            Some(false) => Outcome::Unsatisfiable,
             Some(true) if self.history == History::ThisFile || script.leaves.is_empty() => {
-                Some(self.read_model(request, budget)?).filter(Outcome::is_decisive)
+                self.read_model(request, budget)
             }
-            Some(true) | None => None,
+            Some(true) | None => return Ok(Warm::NeedsReset),
         };
-        Ok(outcome.map_or(Warm::NeedsReset, Warm::Decided))
+        match outcome.setback() {
+            None => Ok(Warm::Decided(outcome)),
+            Some(Answer::TimedOut) => Err(Silence::TimedOut),
+            Some(Answer::Failed(what)) => Err(Silence::Broken(what.clone())),
+            Some(_) => Ok(Warm::NeedsReset),
+        }
     }
 
     /// Whether a query that has timed out [warm](Self::ask_warm) has had all that its allowance gives it. Engines ask
@@ -136,7 +141,7 @@ impl Connection {
         self.datatypes.clear();
         let outcome = match self.check(request, &reset, budget.with_work(request.allowance.slice))? {
             Some(false) => Outcome::Unsatisfiable,
-            Some(true) => self.read_model(request, budget)?,
+            Some(true) => self.read_model(request, budget),
             None => Outcome::Undecided(Answer::Unknown(format!("{} gave up", self.kind.name()))),
         };
         let is_simple = request.is_decidable()
@@ -165,21 +170,20 @@ impl Connection {
     }
 
     /// The outcome of a query that is satisfiable.
-    fn read_model(&mut self, request: Request, budget: Budget) -> Result<Outcome, Silence> {
+    fn read_model(&mut self, request: Request, budget: Budget) -> Outcome {
         let (Request { question, script, cancel, .. }, name) = (request, self.kind.name());
         let Features { quantifiers, sequences, datatypes, arrays, .. } = script.features;
-        let values = match Reader::new(&mut self.process, question.terms, budget, cancel).leaves(&script.leaves) {
-            Ok(values) => Ok(values),
-            Err(Unreadable::TooLarge) => Err(format!("{name} has a model, but one too large to read")),
+        let values = Reader::new(&mut self.process, question.terms, budget, cancel).leaves(&script.leaves);
+        Outcome::Satisfiable(values.map_err(|unreadable| match unreadable {
+            Unreadable::Silence(silence) => silence.answer(self.kind),
+            Unreadable::TooLarge => Answer::Unknown(format!("{name} has a model, but one too large to read")),
             // Solvers leave quantifiers, and operators applied outside their domains, unevaluated.
-            Err(Unreadable::Reply(reply))
+            Unreadable::Reply(reply)
                 if !reply.contains("(error") && (quantifiers || sequences || datatypes || arrays) =>
             {
-                Err(format!("{name} has a model, but cannot evaluate it"))
+                Answer::Unknown(format!("{name} has a model, but cannot evaluate it"))
             }
-            Err(Unreadable::Reply(reply)) => return Err(Silence::nonsense(&reply)),
-            Err(Unreadable::Silence(silence)) => return Err(silence),
-        };
-        Ok(Outcome::Satisfiable(values.map_err(Answer::Unknown)))
+            Unreadable::Reply(reply) => Silence::nonsense(&reply).answer(self.kind),
+        }))
     }
 }

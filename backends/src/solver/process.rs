@@ -26,7 +26,12 @@ const SHELL: &str = "/bin/sh";
 /// Standard error is dropped because nobody would drain it. A process group of its own, where
 /// `setsid` exists, lets a wrapper script be killed along with its children. The solver starts only
 /// after a line of input, which is sent once its guard is running.
+///
+/// Z3 fills large tables when it starts and at each reset. Both take half as long if glibc uses huge pages for those,
+/// and does not hand freed memory back at once.
 const SHIM: &str = r#"echo $$; exec 2>/dev/null; read -r _ || exit
+: "${GLIBC_TUNABLES:=glibc.malloc.hugetlb=1:glibc.malloc.mmap_threshold=33554432:glibc.malloc.trim_threshold=67108864}"
+export GLIBC_TUNABLES
 for setsid in /usr/bin/setsid /bin/setsid; do [ -x $setsid ] && exec $setsid "$0" "$@"; done
 exec "$0" "$@""#;
 /// Waits for the end of its input, which comes when this process dies in any way, even by SIGKILL.

@@ -9,7 +9,7 @@ use super::connection::{Connection, Logic, Request, Warm, settings};
 use super::identity::Stamp;
 use super::process::{Process, Silence};
 use super::question::{Outcome, Question};
-use super::{Allowance, Cancel, SolverError, SolverKind, reply};
+use super::{Allowance, Answer, Cancel, SolverError, SolverKind, reply};
 use crate::budget;
 use crate::logic::smtlib::Script;
 
@@ -132,7 +132,9 @@ impl Smt {
             None => Connection::new(self.kind, logic, self.start(&settings(logic), allowance.deadline, cancel, cache)?),
         };
         let outcome = connection.ask_afresh(request)?;
-        self.warm.push(connection);
+        if !matches!(outcome.setback(), Some(Answer::TimedOut | Answer::Failed(_))) {
+            self.warm.push(connection);
+        }
         Ok(outcome)
     }
 

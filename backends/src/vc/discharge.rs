@@ -78,7 +78,7 @@ impl<'p> Prover<'p> {
         let mut attempts: Vec<_> =
             self.inquiry.methods.iter().flat_map(|&method| scopes.iter().map(move |&scope| (scope, method))).collect();
         if self.inquiry.methods.contains(&Method::OneShot) {
-            attempts.insert(scopes.len(), (Scope::Whole, Method::ByCases));
+            attempts.insert(if small { 1 } else { scopes.len() }, (Scope::Whole, Method::ByCases));
         }
         if quantified {
             // Preprocessing removes the definitions that would otherwise set off needless instances.

@@ -17,6 +17,8 @@ use crate::symbolic::slice::Scope;
 use crate::unreachable::{SEARCH_SLICE, SEARCH_WORK, is_claim};
 
 const RADIUS: usize = 4;
+/// With quantifiers or products, a solver finds a contradiction at once, but may look for a model for ever.
+const HARD_SLICE: Duration = Duration::from_millis(25);
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) enum Vacuity {
@@ -114,7 +116,8 @@ impl Search<'_, '_> {
         }
         let query =
             if thorough { slicer.query(id, Term::TRUE, Scope::Assumed) } else { slicer.reachability(id, RADIUS) };
-        let answer = self.prover.inquiry.ask_aside(&self.prover.terms, &query, SEARCH_SLICE);
+        let slice = if thorough || query.features(&self.prover.terms).are_easy() { SEARCH_SLICE } else { HARD_SLICE };
+        let answer = self.prover.inquiry.ask_aside(&self.prover.terms, &query, slice);
         if !matches!(answer, Answer::Unsatisfiable) {
             let included = paths
                 .narrowings(id)
