@@ -5,6 +5,8 @@
 //! cannot be executed. Unless such a condition is itself proved it is a *leap*, after which the code may be
 //! in a state that no proof considered. So a check goes only if it is proved and no path leads to it
 //! through a leap. Every run that reaches it is then one that the proof covers.
+//!
+//! A check also stays if it applies a function whose variant is not proved, since a run can fail inside that.
 
 use std::collections::BTreeSet;
 use std::collections::hash_map::Entry;
@@ -12,7 +14,7 @@ use std::collections::hash_map::Entry;
 use ivl_core::analysis::Executability;
 use ivl_core::diagnostic::Diagnostic;
 use ivl_core::explicit::{Assertion, Body, Node, Purpose, Step};
-use ivl_core::ir::{BlockId, CheckId, Expr, Item, ProcedureId, Site};
+use ivl_core::ir::{BlockId, CheckId, Expr, FunctionId, Item, ProcedureId, Site};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Subject;
@@ -77,6 +79,10 @@ struct Seen {
     id: ProcedureId,
     body: Body,
     enforced: FxHashSet<CheckId>,
+}
+
+fn applies(expr: &Expr, functions: &FxHashSet<FunctionId>) -> bool {
+    expr.functions().any(|id| functions.contains(&id))
 }
 
 impl Survey<'_> {
@@ -153,7 +159,54 @@ impl Survey<'_> {
         }
     }
 
+    /// The functions whose evaluation can fail the check of a variant.
+    fn fallible_functions(&self) -> FxHashSet<FunctionId> {
+        let (program, calls, mut fallible) = (&self.subject.module.program, self.subject.calls, FxHashSet::default());
+        for &id in calls.functions_bottom_up() {
+            let (function, group) = (&program.functions[id], calls.function_group(id));
+            let is_open = group.is_some() && !self.verified.contains(&CheckId::of_function(id));
+            if is_open || function.variant.iter().chain([&function.body]).any(|expr| applies(expr, &fallible)) {
+                fallible.extend(group.unwrap_or(&[id]));
+            }
+        }
+        fallible
+    }
+
+    /// The functions that a run can apply.
+    fn applied_functions(&self) -> FxHashSet<FunctionId> {
+        let (program, calls) = (&self.subject.module.program, self.subject.calls);
+        let exprs =
+            calls.reachable([self.subject.entry]).into_iter().flat_map(|id| program.procedures[id].expressions());
+        let mut applied = FxHashSet::default();
+        exprs.for_each(|expr| applied.extend(self.executability.checkable_part(expr).functions()));
+        let mut pending = Vec::from_iter(applied.iter().copied());
+        while let Some(id) = pending.pop() {
+            let function = &program.functions[id];
+            let variant = function.variant.iter().filter(|_| self.executability.has_variant(id));
+            pending
+                .extend(variant.chain([&function.body]).flat_map(Expr::functions).filter(|&used| applied.insert(used)));
+        }
+        applied
+    }
+
+    /// What becomes of the functions' variants. Each is proved to decrease whatever the arguments, so no leap matters.
+    fn erase_variants(&self, fallible: &FxHashSet<FunctionId>) -> Erasure {
+        let (program, mut erasure) = (&self.subject.module.program, Erasure::default());
+        for id in self.applied_functions() {
+            let Some(group) = self.subject.calls.function_group(id) else { continue };
+            let mut measures = group.iter().flat_map(|&member| &program.functions[member].variant);
+            let (check, made) = (CheckId::of_function(id), usize::from(self.executability.has_variant(id)));
+            erasure.checks += made;
+            if self.verified.contains(&check) && !measures.any(|measure| applies(measure, fallible)) {
+                erasure.erased += made;
+                erasure.proved.insert(check);
+            }
+        }
+        erasure
+    }
+
     fn erasure(&self) -> Erasure {
+        let (fallible, mut evaluated) = (self.fallible_functions(), FxHashSet::default());
         let start = self.see(self.subject.entry, Purpose::Start);
         let unexecutable =
             start.body.requires.iter().find(|clause| !self.executability.is_executable(&clause.check.condition));
@@ -175,20 +228,19 @@ impl Survey<'_> {
                 Step::Call { callee, .. } => pending.push((*callee, Purpose::Call, leap.or(self.leap_into(*callee)))),
                 Step::Assert(Assertion { id, check, .. }) => {
                     let known = found.entry(*id).or_default();
-                    let made = seen.enforced.contains(id)
-                        && self.executability.checkable_part(&check.condition) != Expr::Bool(true);
+                    let condition = self.executability.checkable_part(&check.condition);
+                    let made = seen.enforced.contains(id) && condition != Expr::Bool(true);
+                    evaluated.extend((made && applies(&condition, &fallible)).then_some(*id));
                     *known = (known.0.or(leap), known.1 || made);
                 }
                 _ => {}
             });
         }
 
-        // A function is proved to terminate whatever its arguments.
-        let functions = self.verified.iter().filter(|id| matches!(id.item, Item::Function(_)));
-        let mut erasure = Erasure { proved: functions.copied().collect(), ..Erasure::default() };
+        let mut erasure = self.erase_variants(&fallible);
         let (mut open, mut blamed) = (FxHashSet::default(), Vec::new());
         for (id, (leap, made)) in found {
-            let verified = self.verified.contains(&id);
+            let verified = self.verified.contains(&id) && !evaluated.contains(&id);
             erasure.checks += usize::from(made);
             if verified && leap.is_none() && (made || self.trusts_unenforced) {
                 erasure.erased += usize::from(made);

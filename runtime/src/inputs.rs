@@ -16,11 +16,18 @@ impl Inputs {
         let (declared, shapes) = (&manifest.inputs[..], &manifest.shapes);
         let numbers: FxHashMap<&str, usize> = declared.iter().map(|input| &*input.name).zip(0..).collect();
         let mut given = vec![None; declared.len()];
-        for argument in arguments.iter().flat_map(|argument| separated(argument)) {
-            let (name, text) =
-                argument.split_once('=').ok_or_else(|| format!("expected NAME=VALUE, found `{argument}`"))?;
-            let name = name.trim();
-            let index = numbers.get(name).or_else(|| numbers.get(retyped(name).trim()));
+        let find = |name: &str| {
+            numbers.get(name).or_else(|| numbers.get(name.trim())).or_else(|| numbers.get(retyped(name).trim()))
+        };
+        let is_exact = |argument: &str| argument.rsplit_once('=').is_some_and(|(name, _)| numbers.contains_key(name));
+        for argument in
+            arguments.iter().flat_map(|whole| if is_exact(whole) { vec![&**whole] } else { separated(whole) })
+        {
+            // A name may hold `=`, so the longest that is known is meant.
+            let splits = argument.rmatch_indices('=').map(|(at, _)| (&argument[..at], &argument[at + 1..]));
+            let split = { splits }.find(|(name, _)| find(name).is_some()).or_else(|| argument.split_once('='));
+            let (name, text) = split.ok_or_else(|| format!("expected NAME=VALUE, found `{argument}`"))?;
+            let (index, name) = (find(name), name.trim());
             let &index = index.ok_or_else(|| match declared {
                 [] => format!("there is no input `{name}`: the program takes none"),
                 _ => format!("there is no input `{name}`: the program takes {}", quoted_names(declared)),

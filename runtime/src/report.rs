@@ -1,5 +1,8 @@
 //! The outcome of a run, for people and as JSON.
 
+use std::borrow::Cow;
+
+use rustc_hash::FxHashMap;
 use serde::Serialize;
 
 use crate::manifest::{Manifest, Stop};
@@ -12,9 +15,18 @@ pub fn listed(values: &Values) -> String {
     values.iter().map(|(name, value)| format!("{name} = {value}")).collect::<Vec<_>>().join(", ")
 }
 
-/// Serialises named values as an object, in their order.
+/// Serialises named values as an object, in their order. Of namesakes the last has the plain name, and the others
+/// are numbered, as in `x#1`.
 pub fn as_object<S: serde::Serializer>(values: &Values, to: S) -> Result<S::Ok, S::Error> {
-    to.collect_map(values.iter().map(|(name, value)| (name, value)))
+    let last: FxHashMap<&str, usize> = values.iter().map(|(name, _)| &**name).zip(0..).collect();
+    let mut numbers = FxHashMap::<&str, usize>::default();
+    to.collect_map(values.iter().enumerate().map(|(index, (name, value))| {
+        let mut key = Cow::from(name);
+        while last.get(&*key).is_some_and(|&owner| owner != index) {
+            key = format!("{name}#{}", numbers.entry(name).and_modify(|number| *number += 1).or_insert(1)).into();
+        }
+        (key, value)
+    }))
 }
 
 #[derive(Serialize)]

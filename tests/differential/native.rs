@@ -149,3 +149,33 @@ fn valgrind_finds_no_error_and_no_leak() {
         assert_eq!(crate::support::outcome(&finished.json()), observed.outcome);
     }
 }
+
+/// All variants but one are wrong for some arguments, so the order in which applications are evaluated decides the outcome.
+#[test]
+fn the_same_function_fails_its_variant_interpreted_and_compiled() {
+    const FUNCTIONS: &str = "datatype List = Nil | Cons(head: int, tail: List);
+        function f(n: int): int decreases n = if n == 1 then f(n) else if n <= 0 then n else f(n - 2);
+        function g(n: int): int decreases n, 1 = if n <= -2 then 1 else h(n);
+        function h(n: int): int decreases n, f(n - 3) = if n == 0 then 0 else g(n - 3);
+        function walk(l: List): int decreases l = if l is Nil then 0 else walk(if l.head == 2 then l else l.tail);
+        function below(n: int): bool decreases n = forall i: int :: 0 <= i && i < n + g(n) ==> below(i);\n";
+    let mut failures = std::collections::BTreeSet::new();
+    for statement in [
+        "r := f(x) + g(y);",
+        "s := seq<int>(f(x), g(y));",
+        "s := seq<int>(f(x)) ++ (s ++ seq<int>(g(y)));",
+        "s := s[g(x) := f(y)][f(x) := g(y)];",
+        "r := walk(Cons(g(x), Cons(f(y) + y, Nil)));",
+        "assert below(x) || forall i: int :: x <= i && i < f(y) ==> g(i) >= 0;",
+        "call p(x, y);",
+    ] {
+        let callee = "procedure p(x: int, y: int) requires f(x) != 0; decreases g(y); {}";
+        let main = format!("entry procedure main(x: int, y: int) {{ var r: int, s: seq<int>; {statement} }}");
+        let bench = Bench::new("ivl", &format!("{FUNCTIONS}{callee}\n{main}"));
+        for (x, y) in (-2..5).flat_map(|x| (-2..5).map(move |y| (x, y))) {
+            let inputs = [("x", x), ("y", y)].map(|(name, value)| (name.into(), Value::Int(value.into())));
+            failures.extend(bench.run(&inputs.into(), 0).unwrap().failed.map(|check| check.item));
+        }
+    }
+    assert_eq!(failures.iter().filter(|item| matches!(item, ivl_core::ir::Item::Function(_))).count(), 4);
+}

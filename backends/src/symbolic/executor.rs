@@ -296,12 +296,14 @@ impl<'u> Executor<'u> {
         let declared = variables.into_iter().map(|variable| (variable, self.declaration(frame, variable)));
         let visible = declared.filter(|(_, declaration)| !declaration.temporary);
         visible
-            .map(|(variable, declaration)| observation(frame, state, &declaration.name, variable, declaration.flag))
+            .map(|(variable, declaration)| {
+                observation(frame, state, frame.body.names.of(variable, declaration), variable, declaration.flag)
+            })
             .collect()
     }
 }
 
 fn observation(frame: &Frame, state: &State, name: &str, variable: Variable, flag: Option<LocalId>) -> Observation {
     let defined = flag.map_or(Term::TRUE, |flag| state.get(frame.slot(flag)));
-    Observation { name: source_name(name).into(), value: state.get(frame.slot(variable)), defined }
+    Observation { name: name.into(), value: state.get(frame.slot(variable)), defined }
 }

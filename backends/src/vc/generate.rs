@@ -98,7 +98,7 @@ impl Generator<'_> {
         let shown = observations(parameters.iter().zip(arguments.iter().copied()));
         self.executor.cut(&mut state, StandIn::Signature, (item, Site::Header), shown, Term::FALSE);
         let terminates = self.executor.encoder.terminates(id, &arguments)?;
-        let id = CheckId { item, site: Site::Decreases, role: Role::Decreases };
+        let id = CheckId::of_function(id);
         self.executor.goal(&mut state, id, Kind::Variant, Fault::from(Kind::Variant).message().into(), terminates);
         Ok(())
     }

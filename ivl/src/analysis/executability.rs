@@ -7,11 +7,12 @@ use crate::ir::*;
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Executability {
     functions: Vec<bool>,
+    variants: Vec<bool>,
 }
 
 impl Executability {
     pub fn new(program: &Program, calls: &CallGraph) -> Self {
-        let mut found = Executability { functions: vec![true; program.functions.len()] };
+        let mut found = Executability { functions: vec![true; program.functions.len()], variants: Vec::new() };
         for &id in calls.functions_bottom_up() {
             if !found.is_executable(&program.functions[id].body) {
                 for member in calls.function_group(id).unwrap_or(&[id]) {
@@ -19,7 +20,14 @@ impl Executability {
                 }
             }
         }
+        let is_computable = |function: &Function| function.variant.iter().all(|measure| found.is_executable(measure));
+        found.variants = program.functions.iter().map(is_computable).collect();
         found
+    }
+
+    /// Whether a run can compute a function's variant. If not, it does not check it.
+    pub fn has_variant(&self, id: FunctionId) -> bool {
+        self.variants[id.index()]
     }
 
     /// Whether every quantifier that the expression depends on has a finite range to search.

@@ -3,6 +3,8 @@
 
 mod value;
 
+use std::iter::repeat;
+
 pub use value::Value;
 
 use crate::Integer;
@@ -72,11 +74,23 @@ struct Frame {
     bound: Vec<Value>,
     /// The procedure's variant on entry.
     variant: Vec<Integer>,
+    /// In a recursive function: which it is, and its variant.
+    descent: Option<(FunctionId, Vec<Value>)>,
 }
 
 fn decreased(before: &[Integer], after: &[Integer]) -> bool {
     let first_change = before.iter().zip(after).find(|(old, new)| old != new);
     first_change.is_some_and(|(old, new)| new < old && *old >= Integer::ZERO)
+}
+
+/// A function's variant is numbers, or one value of a datatype, which must give way to a field of it.
+fn descended(before: &[Value], after: &[Value]) -> bool {
+    let numbers = |values: &[Value]| values.iter().map(|value| value.integer().clone()).collect::<Vec<_>>();
+    match (before, after) {
+        ([Value::Data(_, fields)], [part @ Value::Data(..)]) => fields.contains(part),
+        ([Value::Data(..)], _) | (_, [Value::Data(..)]) => false,
+        _ => decreased(&numbers(before), &numbers(after)),
+    }
 }
 
 fn require(holds: bool, procedure: ProcedureId, site: Site, role: Role, kind: Kind) -> Running<()> {
@@ -91,21 +105,23 @@ impl Interpreter<'_, '_> {
             self.globals.push(value);
         }
         let procedure = &program.procedures[entry];
-        let mut frame = self.frame(procedure, inputs)?;
+        let mut frame = self.frame(procedure, inputs);
         self.check_all(&procedure.contract.requires, &mut frame, entry, |index| (Site::Requires(index), Role::Plain))?;
+        frame.variant = self.measure(&procedure.contract.variant, &mut frame)?;
         self.body(entry, &mut frame)?;
         self.check_postcondition(entry, &frame)?;
         let locals = procedure.variables.iter().zip(&frame.locals);
         let globals = program.globals.iter().map(|global| &global.declaration).zip(&self.globals);
-        let lasting = locals.chain(globals).filter(|(variable, _)| !variable.temporary && !variable.transient);
-        let state = lasting.map(|(variable, value)| {
+        let named = locals.chain(globals).zip(procedure.parameter_names().into_iter().map(Some).chain(repeat(None)));
+        let lasting = named.filter(|((variable, _), _)| !variable.temporary && !variable.transient);
+        let state = lasting.map(|((variable, value), name)| {
             let shown = variable.flag.map_or_else(|| value.clone(), |flag| value.masked(&frame.locals[flag.index()]));
-            (source_name(&variable.name).into(), shown)
+            (name.unwrap_or_else(|| source_name(&variable.name).into()), shown)
         });
         Ok(state.filter(|(_, value)| *value != Value::Absent).collect())
     }
 
-    fn frame(&mut self, procedure: &Procedure, arguments: &[Value]) -> Running<Frame> {
+    fn frame(&self, procedure: &Procedure, arguments: &[Value]) -> Frame {
         let mut locals: Vec<_> = procedure.variables.iter().map(|v| Value::default_of(self.program, &v.ty)).collect();
         for (index, (parameter, argument)) in procedure.variables.iter().zip(arguments).enumerate() {
             let (value, given) = argument.unmasked(self.program, &parameter.ty);
@@ -114,10 +130,7 @@ impl Interpreter<'_, '_> {
                 locals[flag.index()] = given;
             }
         }
-        let mut frame =
-            Frame { old_locals: locals.clone(), locals, old_globals: self.globals.clone(), ..Frame::default() };
-        frame.variant = self.measure(&procedure.contract.variant, &mut frame)?;
-        Ok(frame)
+        Frame { old_locals: locals.clone(), locals, old_globals: self.globals.clone(), ..Frame::default() }
     }
 
     fn body(&mut self, id: ProcedureId, frame: &mut Frame) -> Running<()> {
@@ -202,12 +215,13 @@ impl Interpreter<'_, '_> {
             Statement::Call { callee, arguments, .. } => {
                 let (procedure, arguments) = (&program.procedures[*callee], self.evaluate_all(arguments, frame)?);
                 let (mut inner, checked) =
-                    (self.frame(procedure, &arguments)?, procedure.contract.usage == ContractUse::Checked);
+                    (self.frame(procedure, &arguments), procedure.contract.usage == ContractUse::Checked);
                 if checked {
                     self.check_all(&procedure.contract.requires, &mut inner, id, |index| {
                         (site, Role::Requires(index))
                     })?;
                 }
+                inner.variant = self.measure(&procedure.contract.variant, &mut inner)?;
                 if checked && self.calls.is_recursive_call(id, *callee) && !frame.variant.is_empty() {
                     require(decreased(&frame.variant, &inner.variant), id, site, Role::Decreases, Kind::Variant)?;
                 }
@@ -277,8 +291,8 @@ impl Interpreter<'_, '_> {
             (Op::Implies, [_, b]) => (b, &Expr::Bool(true)),
             (Op::IfThenElse, [_, a, b]) => (a, b),
             (Op::Call(function), _) => {
-                let mut inner = Frame { locals: self.evaluate_all(operands, frame)?, ..Frame::default() };
-                return self.evaluate(&self.program.functions[*function].body, &mut inner);
+                let arguments = self.evaluate_all(operands, frame)?;
+                return self.call(*function, arguments, frame);
             }
             _ => {
                 return match value::apply(self.program, op, &self.evaluate_all(operands, frame)?) {
@@ -292,12 +306,30 @@ impl Interpreter<'_, '_> {
         self.evaluate(taken, frame)
     }
 
+    fn call(&mut self, id: FunctionId, arguments: Vec<Value>, caller: &Frame) -> Running<Value> {
+        let (function, mut frame) = (&self.program.functions[id], Frame { locals: arguments, ..Frame::default() });
+        if self.calls.function_group(id).is_some() && self.executability.has_variant(id) {
+            let after = self.evaluate_all(&function.variant, &mut frame)?;
+            if let Some((from, before)) = &caller.descent
+                && self.calls.function_group(*from) == self.calls.function_group(id)
+                && !descended(before, &after)
+            {
+                return Err(Outcome::Failed(CheckId::of_function(*from), Kind::Variant));
+            }
+            frame.descent = Some((id, after));
+        }
+        self.evaluate(&function.body, &mut frame)
+    }
+
     fn search(&mut self, quantified: &Quantified, frame: &mut Frame) -> Running<bool> {
         let candidates: Box<dyn Iterator<Item = Value>> = match search_range(quantified, frame.bound.len()) {
             None => Box::new([false, true].map(Value::Bool).into_iter()),
             Some((low, high)) => {
+                // The bounds are taken from under their guards, where recursion need not decrease the variant.
+                let descent = frame.descent.take();
                 let [low, high] =
                     [self.evaluate(&low, frame)?, self.evaluate(&high, frame)?].map(|v| v.integer().clone());
+                frame.descent = descent;
                 let upward = std::iter::successors(Some(low), |value| Some(value + Integer::ONE));
                 Box::new(upward.take_while(move |value| *value <= high).map(Value::Int))
             }

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::{
     BlockId, Check, Constructor, ConstructorId, ContractUse, Datatype, Declaration, Expr, Function, Global, LocalId,
     ProcedureId, Site, Statement, Terminator,
@@ -54,6 +56,29 @@ pub struct Procedure {
 impl Procedure {
     pub fn parameters(&self) -> impl ExactSizeIterator<Item = LocalId> + use<> {
         (0..self.parameter_count).map(LocalId::new)
+    }
+
+    /// The parameters' names in reports and on the command line. Namesakes keep what follows their `#`, so that
+    /// each can be named. Only one whose namesakes come before it and may all be left out does without.
+    pub fn parameter_names(&self) -> Vec<String> {
+        let parameters = &self.variables[..self.parameter_count];
+        let mut namesakes = FxHashMap::<&str, Vec<usize>>::default();
+        for (index, parameter) in parameters.iter().enumerate().filter(|(_, parameter)| !parameter.temporary) {
+            namesakes.entry(source_name(&parameter.name)).or_default().push(index);
+        }
+        let mut names: Vec<String> = parameters.iter().map(|parameter| parameter.name.clone()).collect();
+        for (name, indexes) in namesakes {
+            let Some((&last, earlier)) = indexes.split_last() else { continue };
+            if earlier.iter().all(|&index| parameters[index].optional) {
+                if let Some(&bare) = earlier.iter().find(|&&index| names[index] == name) {
+                    while indexes.iter().any(|&index| parameters[index].name == names[bare]) {
+                        names[bare].push('#');
+                    }
+                }
+                names[last] = name.into();
+            }
+        }
+        names
     }
 
     pub fn results(&self) -> impl ExactSizeIterator<Item = LocalId> + use<> {

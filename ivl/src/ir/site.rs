@@ -51,6 +51,13 @@ pub struct CheckId {
     pub role: Role,
 }
 
+impl CheckId {
+    /// That each recursive application in a function decreases its variant.
+    pub fn of_function(id: FunctionId) -> CheckId {
+        CheckId { item: Item::Function(id), site: Site::Decreases, role: Role::Decreases }
+    }
+}
+
 /// Where each part of a program came from.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Origins(FxHashMap<(Item, Site), Origin>);

@@ -8,6 +8,7 @@ use ivl_runtime::manifest::{CallSite, Slot};
 
 use super::Lowering;
 use super::catalogue::{Job, Lowered};
+use super::routine::RoutineBuilder;
 use crate::native::plan::{Action, Exit, Tree};
 
 impl Lowering<'_, '_> {
@@ -16,17 +17,11 @@ impl Lowering<'_, '_> {
         let procedures = &self.builder.program.procedures;
         let (callee, in_helper) =
             (&procedures[callee], matches!(self.job, Job::Procedure(id) if procedures[id].helper));
-        let visible =
-            callee.variables.iter().zip(arguments).filter(|(parameter, _)| !callee.helper && !parameter.temporary);
-        let shown = visible.map(|(parameter, &local)| Shown {
-            name: source_name(&parameter.name).into(),
-            variable: local.into(),
-            flag: None,
-        });
+        let shown = if callee.helper { Vec::new() } else { Shown::arguments(callee, arguments) };
         let call = CallSite {
             callee: (!callee.helper).then(|| source_name(&callee.name).into()),
             line: (!in_helper).then(|| self.builder.catalogue.place((self.builder.item, site)).start.line),
-            arguments: self.show(&shown.collect::<Vec<_>>())?,
+            arguments: self.builder.show(&shown)?,
         };
         let number = self.builder.catalogue.manifest.calls.len();
         self.builder.catalogue.manifest.calls.push(call);
@@ -60,7 +55,7 @@ impl Lowering<'_, '_> {
         });
         let witnesses =
             names.zip(&self.builder.searched).map(|(name, &local)| Shown { name, variable: local.into(), flag: None });
-        let shown = self.show(&assertion.shown.iter().cloned().chain(witnesses).collect::<Vec<_>>())?;
+        let shown = self.builder.show(&assertion.shown.iter().cloned().chain(witnesses).collect::<Vec<_>>())?;
         let (id, kind) = (assertion.id, assertion.check.fault.kind);
         let stop = self.builder.catalogue.stop((id.item, id.site), Some((id, kind)), assertion.message(), shown);
         self.builder.exit(Exit::Stop(stop), next);
@@ -72,12 +67,14 @@ impl Lowering<'_, '_> {
             self.builder.push(Action::Runtime(Intrinsic::Doubt, doubt as usize, None));
         }
     }
+}
 
+impl RoutineBuilder<'_, '_> {
     pub(super) fn show(&mut self, shown: &[Shown]) -> Lowered<Vec<Slot>> {
         let slots = shown.iter().map(|Shown { name, variable, flag }| {
-            self.builder.push(Action::Show([Tree::Variable(*variable), flag.map_or(Tree::Bool(true), Tree::local)]));
-            let ty = self.builder.type_of(*variable).clone();
-            Ok(Slot { name: name.clone(), shape: self.builder.catalogue.shape(&ty, self.builder.item)? })
+            self.push(Action::Show([Tree::Variable(*variable), flag.map_or(Tree::Bool(true), Tree::local)]));
+            let ty = self.type_of(*variable).clone();
+            Ok(Slot { name: name.clone(), shape: self.catalogue.shape(&ty, self.item)? })
         });
         slots.collect()
     }

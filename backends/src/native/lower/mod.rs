@@ -3,6 +3,7 @@
 mod catalogue;
 mod checkpoints;
 mod checks;
+mod descent;
 mod routine;
 
 use ivl_core::analysis::Executability;
@@ -10,7 +11,7 @@ use ivl_core::explicit::{self, Body, Node, Purpose, Shown, Step};
 use ivl_core::interval::Interval;
 use ivl_core::ir::{
     BlockId, CheckId, ContractUse, Declaration, Expr, FunctionId, GlobalId, Item, LocalId, Op, Piece, ProcedureId,
-    Role, Site, Type, source_name, unknown_construct,
+    Role, Site, Type, unknown_construct,
 };
 use ivl_runtime::Doubt;
 use ivl_runtime::intrinsics::Intrinsic;
@@ -44,6 +45,7 @@ pub(super) fn lower(subject: Subject, options: &Options) -> Lowered<Plan> {
             count_steps: options.mode != Mode::Run,
             bound: Vec::new(),
             searched: Vec::new(),
+            descent: None,
         };
         builder.block();
         let purpose = match job {
@@ -93,10 +95,18 @@ struct Lowering<'b, 'a> {
 }
 
 impl Lowering<'_, '_> {
+    fn explicit(&self, id: ProcedureId) -> Body {
+        if self.purpose != Purpose::Unchecked {
+            return Body::new(&self.subject, id, self.purpose);
+        }
+        let program = self.builder.program;
+        let stripped = explicit::without_specifications(program, &program.procedures[id]);
+        Body::of(&stripped, &self.subject, id, self.purpose)
+    }
+
     fn start(&mut self) -> Lowered<()> {
         let program = self.builder.program;
-        let (procedure, body) =
-            (&program.procedures[self.subject.entry], Body::new(&self.subject, self.subject.entry, self.purpose));
+        let (procedure, body) = (&program.procedures[self.subject.entry], self.explicit(self.subject.entry));
         if self.mode == Mode::Explore {
             self.builder.current = self.builder.block();
             self.resumptions.push(self.builder.current);
@@ -108,8 +118,11 @@ impl Lowering<'_, '_> {
             self.builder.assign(id.into(), &global.initial)?;
         }
         for (index, parameter) in procedure.parameters().enumerate() {
-            let Declaration { name, ty, optional, flag, .. } = &procedure.variables[parameter];
-            let (name, shape) = (source_name(name).into(), self.builder.catalogue.shape(ty, self.builder.item)?);
+            let declaration @ Declaration { ty, optional, flag, .. } = &procedure.variables[parameter];
+            let (name, shape) = (
+                body.names.of(parameter.into(), declaration).into(),
+                self.builder.catalogue.shape(ty, self.builder.item)?,
+            );
             self.builder.catalogue.manifest.inputs.push(Input {
                 name,
                 shape,
@@ -130,9 +143,10 @@ impl Lowering<'_, '_> {
         let locals = procedure.variables.iter().enumerate().map(|(index, local)| (LocalId::new(index).into(), local));
         let all = locals.chain(globals.clone().map(|(id, global)| (id.into(), &global.declaration)));
         let state = all.filter(|(_, declaration)| !declaration.temporary && !declaration.transient);
-        let state: Vec<_> =
-            state.map(|(variable, d)| Shown { name: source_name(&d.name).into(), variable, flag: d.flag }).collect();
-        self.builder.catalogue.manifest.state = self.show(&state)?;
+        let state: Vec<_> = state
+            .map(|(variable, d)| Shown { name: body.names.of(variable, d).into(), variable, flag: d.flag })
+            .collect();
+        self.builder.catalogue.manifest.state = self.builder.show(&state)?;
         self.builder.push(Action::Runtime(Intrinsic::Finish, 0, None));
         Ok(())
     }
@@ -150,7 +164,7 @@ impl Lowering<'_, '_> {
     }
 
     fn procedure(&mut self, id: ProcedureId) -> Lowered<()> {
-        let (procedure, body) = (&self.builder.program.procedures[id], Body::new(&self.subject, id, self.purpose));
+        let (procedure, body) = (&self.builder.program.procedures[id], self.explicit(id));
         self.builder.routine.parameters = procedure.parameter_count;
         self.builder.routine.results = procedure.result_count;
         self.declare(&body.variables)?;
@@ -161,7 +175,7 @@ impl Lowering<'_, '_> {
         if self.purpose == Purpose::Call && procedure.contract.usage == ContractUse::Checked {
             body.requires.iter().try_for_each(|checked| self.builder.know(&checked.check.condition))?;
         }
-        self.builder.routine.terminates = self.has_proved_variants(id, &body);
+        self.builder.routine.terminates = self.has_variants_that_hold(id, &body);
         self.body(&body)
     }
 
@@ -169,13 +183,20 @@ impl Lowering<'_, '_> {
         self.proved.contains(&CheckId { item: self.builder.item, site, role })
     }
 
-    /// Whether each loop and each recursive call is proved to decrease a variant.
-    fn has_proved_variants(&self, id: ProcedureId, body: &Body) -> bool {
+    /// Whether each loop and each recursive call has a variant that is proved or, without checks, taken on trust.
+    fn has_variants_that_hold(&self, id: ProcedureId, body: &Body) -> bool {
+        let procedure = &self.builder.program.procedures[id];
+        let holds = |variant: &[Expr], site, role| {
+            self.is_proved(site, role) || (self.purpose == Purpose::Unchecked && !variant.is_empty())
+        };
         let mut steps = body.nodes.iter().flat_map(|node| &node.steps);
-        body.loops.all().iter().all(|cycle| self.is_proved(Site::Variant(cycle.head), Role::Plain))
+        body.loops
+            .all()
+            .iter()
+            .all(|cycle| holds(&procedure.blocks[cycle.head].variant, Site::Variant(cycle.head), Role::Plain))
             && steps.all(|step| match step {
                 Step::Call { callee, site, .. } if self.subject.calls.is_recursive_call(id, *callee) => {
-                    self.is_proved(*site, Role::Decreases)
+                    holds(&procedure.contract.variant, *site, Role::Decreases)
                 }
                 _ => true,
             })
@@ -185,11 +206,13 @@ impl Lowering<'_, '_> {
         let function = &self.builder.program.functions[id];
         self.builder.routine.parameters = function.parameters.len();
         self.builder.routine.results = 1;
-        self.builder.routine.terminates =
-            self.subject.calls.function_group(id).is_none() || self.is_proved(Site::Decreases, Role::Decreases);
+        let is_trusted = self.purpose == Purpose::Unchecked || self.is_proved(Site::Decreases, Role::Decreases);
+        let group = self.subject.calls.function_group(id).filter(|_| !is_trusted);
+        self.builder.routine.terminates = group.is_none();
         self.declare(&function.parameters)?;
         let result = self.builder.variable(function.result.clone())?;
         self.builder.count_step();
+        group.map_or(Ok(()), |group| self.builder.start_descent(id, group, self.executability))?;
         self.builder.assign(result.into(), &function.body)
     }
 

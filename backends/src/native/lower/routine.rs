@@ -8,8 +8,10 @@ use ivl_core::ir::{
 use ivl_runtime::heap::Word;
 use ivl_runtime::integers::small;
 use ivl_runtime::{End, Value};
+use rustc_hash::FxHashMap;
 
 use super::catalogue::{Catalogue, Job, Lowered};
+use super::descent::Descent;
 use crate::native::plan::{Action, Exit, Operand, Operator, Recipe, Routine, Tree};
 use crate::shapes::key_count;
 
@@ -27,6 +29,8 @@ pub(super) struct RoutineBuilder<'b, 'a> {
     pub bound: Vec<LocalId>,
     /// The variable of each quantifier flattened so far, outer ones first.
     pub searched: Vec<LocalId>,
+    /// Present in a recursive function whose variant is checked.
+    pub descent: Option<Descent>,
 }
 
 /// Whether an operator makes a new object.
@@ -96,7 +100,8 @@ impl RoutineBuilder<'_, '_> {
     pub(super) fn assign(&mut self, target: Variable, value: &Expr) -> Lowered<()> {
         match value {
             Expr::Apply(Op::Call(function), operands) => {
-                let arguments = self.operands(operands.iter())?;
+                let operands = self.descend(*function, operands)?;
+                let arguments = self.operands(&operands)?;
                 let routine = self.catalogue.routine(Job::Function(*function));
                 self.push(Action::Call { routine, arguments, results: vec![target] });
             }
@@ -108,6 +113,11 @@ impl RoutineBuilder<'_, '_> {
                 self.assign(target, &operands[2])?;
                 self.exit(Exit::Jump(join), join);
             }
+            // Operands are built in whichever order spares a copy, but the first application that fails is reported.
+            Expr::Apply(op, operands) if allocates(op, operands) && value.functions().nth(1).is_some() => {
+                let value = self.apply_functions(value, &mut FxHashMap::default())?;
+                self.build(target, op, value.operands())?
+            }
             Expr::Apply(op, operands) if allocates(op, operands) => self.build(target, op, operands)?,
             _ => {
                 let operands = self.operands([value])?;
@@ -115,6 +125,21 @@ impl RoutineBuilder<'_, '_> {
             }
         }
         Ok(())
+    }
+
+    /// Evaluates the applications of functions from left to right, each once, and gives what is left.
+    fn apply_functions(&mut self, expr: &Expr, applied: &mut FxHashMap<Expr, Variable>) -> Lowered<Expr> {
+        match expr {
+            _ if expr.functions().next().is_none() => Ok(expr.clone()),
+            Expr::Apply(op, operands)
+                if !matches!(op, Op::Call(_) | Op::And | Op::Or | Op::Implies | Op::IfThenElse) =>
+            {
+                let operands = operands.iter().map(|operand| self.apply_functions(operand, applied));
+                Ok(Expr::apply(op.clone(), operands.collect::<Lowered<Vec<_>>>()?))
+            }
+            _ if let Some(&known) = applied.get(expr) => Ok(known.into()),
+            _ => self.spill(expr).inspect(|&value| _ = applied.insert(expr.clone(), value)).map(Expr::from),
+        }
     }
 
     /// Tells range analysis what it can use of a condition that is certain to hold.
@@ -274,8 +299,11 @@ impl RoutineBuilder<'_, '_> {
         let (counter, last) = (self.variable(Type::INT)?, self.variable(Type::INT)?);
         let value = if range.is_some() { counter.into() } else { Expr::from(counter).with(Op::Equal, Expr::int(1)) };
         let (low, high) = range.unwrap_or((Expr::int(0), Expr::int(1)));
+        // The bounds are taken from under their guards, where recursion need not decrease the variant.
+        let descent = self.descent.take();
         self.assign(counter.into(), &low)?;
         self.assign(last.into(), &high)?;
+        self.descent = descent;
 
         let [head, body, advance] = [(); 3].map(|()| self.block());
         let forall = quantified.quantifier == Quantifier::Forall;
@@ -376,7 +404,7 @@ impl RoutineBuilder<'_, '_> {
     }
 
     /// A type that can hold the expression's value. It has a range only if that is declared.
-    fn representation(&self, expr: &Expr) -> Type {
+    pub(super) fn representation(&self, expr: &Expr) -> Type {
         let (op, operands) = match expr {
             Expr::Int(_) => return Type::INT,
             Expr::Bool(_) | Expr::Quantified(_) => return Type::Bool,

@@ -1,17 +1,22 @@
 //! Removes what is computed and never needed, such as the old values, variants and lemmas of proved checks.
 
-use ivl_core::ir::{LocalId, Variable};
+use ivl_core::ir::{BlockId, LocalId, Variable};
 
+use super::graph;
 use super::liveness::Liveness;
-use crate::native::plan::{Action, Exit, Routine, Tree};
+use crate::native::plan::{Action, Block, Exit, Routine, Tree};
 use crate::native::walk::local;
 
 const MAX_SWEEPS: usize = 3;
+/// How many blocks that do nothing may lie between a branch and the place where its sides meet.
+const MAX_HOPS: usize = 8;
+/// Each round can remove one more level of a condition that decides nothing.
+const MAX_ROUNDS: usize = 32;
 
 /// For each routine, whether a call of it always returns, and has no effect but its results.
 pub(super) fn idle_routines(routines: &[Routine]) -> Vec<bool> {
     let is_quiet = |action: &Action| {
-        matches!(action, Action::Build(..) | Action::Call { .. } | Action::Know(..))
+        matches!(action, Action::Build(..) | Action::Call { .. } | Action::Know(..) | Action::CountStep)
             && action.writes().all(|target| matches!(target, Variable::Local(_)))
     };
     let each = routines.iter().map(|routine| {
@@ -53,6 +58,37 @@ pub(super) fn remove(routine: &mut Routine, idle: &[bool]) {
             break;
         }
     }
+}
+
+/// Like [`remove`], but also for the conditions that only decide whether to do something that has been removed.
+pub(super) fn remove_with_branches(routine: &mut Routine, idle: &[bool]) {
+    remove(routine, idle);
+    for _ in 0..MAX_ROUNDS {
+        let branches = 0..routine.blocks.len();
+        let idle_branches: Vec<_> =
+            branches.filter_map(|index| Some((index, meeting_point(routine, index)?))).collect();
+        if idle_branches.is_empty() {
+            break;
+        }
+        idle_branches.into_iter().for_each(|(index, join)| routine.blocks[index].exit = Exit::Jump(join));
+        graph::order(routine);
+        remove(routine, idle);
+    }
+}
+
+/// Where the sides of a block's branch meet, if neither does anything before.
+fn meeting_point(routine: &Routine, index: usize) -> Option<BlockId> {
+    let Exit::Branch(_, [yes, no]) = routine.blocks[index].exit else { return None };
+    let onward = |start: BlockId| {
+        let next = |at: &BlockId| match &routine.blocks[at.index()] {
+            Block { actions, exit: Exit::Jump(next) } => {
+                actions.iter().all(|action| matches!(action, Action::Know(..))).then_some(*next)
+            }
+            _ => None,
+        };
+        std::iter::successors(Some(start), next).take(MAX_HOPS)
+    };
+    onward(yes).find(|&block| onward(no).any(|other| other == block))
 }
 
 /// Says whether it removed an action that read something.

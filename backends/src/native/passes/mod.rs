@@ -31,8 +31,13 @@ pub(super) fn prepare(plan: &mut Plan, mode: Mode) {
             graph::find_tail_calls(routine);
         }
     }
-    if mode == Mode::Run {
-        optimise(plan);
+    match mode {
+        Mode::Run => optimise(plan),
+        Mode::Explore => {
+            let idle = dead::idle_routines(&plan.routines);
+            plan.routines.iter_mut().for_each(|routine| dead::remove_with_branches(routine, &idle));
+        }
+        Mode::Replay => {}
     }
     for routine in &mut plan.routines {
         dead::remove(routine, &[]);
@@ -49,10 +54,10 @@ fn optimise(plan: &mut Plan) {
     let idle = dead::idle_routines(&plan.routines);
     for (index, routine) in plan.routines.iter_mut().enumerate() {
         if routine.is_large() {
-            dead::remove(routine, &idle);
+            dead::remove_with_branches(routine, &idle);
         } else {
             copies::propagate(routine);
-            dead::remove(routine, &idle);
+            dead::remove_with_branches(routine, &idle);
             inline::loop_tail_calls(routine, index);
         }
     }

@@ -4,19 +4,15 @@
 //! Back ends start from this form, so they agree on what is checked, in which order and under which
 //! [`CheckId`]. The interpreter does not use it, and so tests it.
 
+mod shown;
+mod unchecked;
+
 use std::collections::BTreeMap;
 
+pub use self::shown::{Names, Shown};
+pub use self::unchecked::without_specifications;
 use crate::analysis::Loops;
 use crate::ir::*;
-
-/// A value that a report shows when a check fails.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Shown {
-    pub name: String,
-    pub variable: Variable,
-    /// Shown only if this is true.
-    pub flag: Option<LocalId>,
-}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Assertion {
@@ -101,6 +97,7 @@ impl Node {
 pub struct Body {
     /// The procedure's variables, then some temporaries.
     pub variables: Vec<Declaration>,
+    pub names: Names,
     /// The precondition. Only whoever starts the program checks it here; callers assert their own copy.
     pub requires: Vec<Assertion>,
     /// To run before the first node.
@@ -118,7 +115,7 @@ pub enum Purpose {
     Start,
     /// No hint is.
     Call,
-    /// No contract, invariant, variant or assertion is checked at all. Operators still guard their domains.
+    /// No callee's contract is. This is for a procedure [`without_specifications`].
     Unchecked,
 }
 
@@ -152,38 +149,21 @@ fn unchanged(before: &[Expr], after: &[Expr]) -> Expr {
     unchanged(&before[..half], &after[..half]).with(Op::And, unchanged(&before[half..], &after[half..]))
 }
 
-fn without_annotations(procedure: &Procedure) -> Procedure {
-    let mut stripped = Procedure { contract: Contract::default(), ..procedure.clone() };
-    for block in &mut stripped.blocks {
-        (block.invariants, block.variant) = (Vec::new(), Vec::new());
-        for statement in &mut block.statements {
-            // The statement keeps its place, because sites are positions.
-            if let Statement::Assert(check) = statement
-                && matches!(
-                    check.fault.kind,
-                    Kind::Assertion | Kind::Precondition | Kind::Postcondition | Kind::Invariant | Kind::Variant
-                )
-            {
-                check.condition = Expr::Bool(true);
-            }
-        }
-    }
-    stripped
-}
-
 impl Body {
     pub fn new(surroundings: &dyn Surroundings, id: ProcedureId, purpose: Purpose) -> Body {
-        let (whole, stripped) = (
-            surroundings.procedure(id),
-            (purpose == Purpose::Unchecked).then(|| without_annotations(surroundings.procedure(id))),
-        );
-        let (procedure, loops) = (stripped.as_ref().unwrap_or(whole), Loops::new(whole));
+        Body::of(surroundings.procedure(id), surroundings, id, purpose)
+    }
+
+    /// The same for another version of the procedure, with the same graph.
+    pub fn of(procedure: &Procedure, surroundings: &dyn Surroundings, id: ProcedureId, purpose: Purpose) -> Body {
+        let loops = Loops::new(surroundings.procedure(id));
         let mut pass = Pass {
             surroundings,
             id,
             purpose,
             procedure,
             variables: procedure.variables.clone(),
+            names: Names::new(procedure),
             olds: BTreeMap::new(),
             entry_variant: Vec::new(),
             guards: vec![None; procedure.blocks.len()],
@@ -201,7 +181,7 @@ impl Body {
         let nodes = procedure.block_ids().map(|block| pass.node(block, loops.headed_by(block).is_some())).collect();
         let olds = pass.olds.iter().map(|(&variable, &copy)| Step::Assign(copy.into(), variable.into()));
         let prologue = olds.chain(snapshot).collect();
-        Body { variables: pass.variables, requires, prologue, nodes, loops }
+        Body { variables: pass.variables, names: pass.names, requires, prologue, nodes, loops }
     }
 }
 
@@ -211,6 +191,7 @@ struct Pass<'p> {
     purpose: Purpose,
     procedure: &'p Procedure,
     variables: Vec<Declaration>,
+    names: Names,
     /// The temporaries that keep values from the procedure's entry.
     olds: BTreeMap<Variable, LocalId>,
     entry_variant: Vec<LocalId>,
@@ -236,8 +217,8 @@ impl Pass<'_> {
             return copy.into();
         }
         let original = self.declaration(variable);
-        let copy =
-            self.declare(Declaration::temporary(format!("old({})", source_name(&original.name)), original.ty.clone()));
+        let name = format!("old({})", self.names.of(variable, original));
+        let copy = self.declare(Declaration::temporary(name, original.ty.clone()));
         self.olds.insert(variable, copy);
         copy.into()
     }
@@ -264,7 +245,8 @@ impl Pass<'_> {
             let original = self.olds.iter().find(|&(_, &copy)| variable == copy.into()).map(|(&original, _)| original);
             let declaration = self.declaration(variable);
             let visible = !self.declaration(original.unwrap_or(variable)).temporary;
-            visible.then(|| Shown { name: source_name(&declaration.name).into(), variable, flag: declaration.flag })
+            let name = if original.is_some() { &declaration.name } else { self.names.of(variable, declaration) };
+            visible.then(|| Shown { name: name.into(), variable, flag: declaration.flag })
         });
         shown.collect()
     }
@@ -291,14 +273,7 @@ impl Pass<'_> {
 
     fn assert_decrease(&mut self, id: CheckId, before: &[LocalId], measures: &[Expr], steps: &mut Vec<Step>) {
         let after = self.measure(measures, steps);
-        let mut shown = self.shown(measures);
-        for (when, copies) in [("before", before), ("after", &after)] {
-            shown.extend(copies.iter().zip(1..).map(|(&copy, number)| {
-                let name =
-                    if after.len() == 1 { format!("variant {when}") } else { format!("variant {number} {when}") };
-                Shown { name, variable: copy.into(), flag: None }
-            }));
-        }
+        let shown = [self.shown(measures), Shown::measures(before, &after)].concat();
         let exprs = |copies: &[LocalId]| copies.iter().map(|&copy| copy.into()).collect::<Vec<Expr>>();
         let check = Check::new(decreases(&exprs(before), &exprs(&after)), Kind::Variant);
         steps.push(Step::Assert(Assertion { id, check, shown }));
@@ -378,6 +353,7 @@ impl Pass<'_> {
                 _ => None,
             })
         };
+        let passed = Shown::arguments(callee, &copies);
         for (index, check) in callee.contract.requires.iter().enumerate() {
             let message = format!("the call does not meet the precondition of `{}`", source_name(&callee.name));
             let fault = match check.fault {
@@ -386,11 +362,7 @@ impl Pass<'_> {
             };
             let mut assertion =
                 self.assertion(site, Role::Requires(index), &Check::new(at_call(&check.condition), fault));
-            let passed =
-                copies.iter().zip(&callee.variables).filter(|(_, parameter)| !parameter.temporary).map(|(&copy, _)| {
-                    Shown { name: source_name(&self.variables[copy].name).into(), variable: copy.into(), flag: None }
-                });
-            assertion.shown.splice(0..0, passed);
+            assertion.shown.splice(0..0, passed.iter().cloned());
             steps.push(Step::Assert(assertion));
         }
         if self.surroundings.is_recursive_call(self.id, id) && !self.entry_variant.is_empty() {
