@@ -79,6 +79,9 @@ pub(crate) struct Verify {
     /// Verify only the Kth of N shares of the files, counting from 1
     #[arg(long, value_name = "K/N")]
     pub shard: Option<Shard>,
+    /// Only check the usage, as `ivl-slurm` does before it submits jobs.
+    #[arg(long, hide = true)]
+    pub check_usage: bool,
 }
 
 #[derive(Debug, Args)]
@@ -98,6 +101,9 @@ pub(crate) struct Lsp {
     /// Some editors pass this to every server.
     #[arg(long, hide = true)]
     pub stdio: bool,
+    /// Exit when this process, the editor's, has gone
+    #[arg(long = "clientProcessId", value_name = "PID", value_parser = clap::value_parser!(i32).range(1..))]
+    pub client_process_id: Option<i32>,
 }
 
 fn jobs(text: &str) -> Result<NonZeroUsize, &'static str> {

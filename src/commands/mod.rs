@@ -29,9 +29,8 @@ pub(crate) fn execute(command: Command, registry: &Registry) -> Exit {
         Command::Build(build) => native::build(&build, registry),
         Command::Verify(verify) => verify::verify(&verify, registry),
         Command::Merge(merge) => merge::merge(&merge),
-        Command::Lsp(lsp) => {
-            verify::verifier(&lsp.proving, true).map(|verifier| crate::editor::serve(registry, verifier))
-        }
+        Command::Lsp(lsp) => verify::verifier(&lsp.proving, true)
+            .map(|verifier| crate::editor::serve(registry, verifier, lsp.client_process_id)),
         Command::Completions { shell } => manual::completions(shell),
         Command::Man => manual::page(),
         Command::Emit(emit) => emit::emit(&emit, registry),

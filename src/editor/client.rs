@@ -1,52 +1,82 @@
-//! What the server tells the editor unasked. Any thread may do so.
+//! What the editor can do, and what the server tells it unasked. Any thread may do so.
 
-use std::sync::atomic::{AtomicBool, AtomicI32, Ordering};
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicBool, AtomicI64, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use lsp_server::{Message, Notification, Request};
-use serde_json::{Value as Json, json};
+use gen_lsp_types::json_rpc::{Id, RequestObject};
+use gen_lsp_types::{
+    ApplyWorkspaceEditParams, ApplyWorkspaceEditRequest, Diagnostic, MessageType, Notification, ProgressNotification,
+    ProgressParams, ProgressToken, PublishDiagnosticsNotification, PublishDiagnosticsParams, Request,
+    ShowMessageNotification, ShowMessageParams, Uri, WorkDoneProgressBegin, WorkDoneProgressCreateParams,
+    WorkDoneProgressCreateRequest, WorkDoneProgressEnd, WorkspaceEdit,
+};
+use ivl_backends::report::Verdict;
+use serde::Serialize;
+use serde_json::Value as Json;
 
-/// If the editor has gone, the end of its input follows.
-pub(super) fn send(message: impl Into<Message>) {
-    _ = message.into().write(&mut std::io::stdout().lock());
+use super::messages::{Concluded, Conclusion};
+use super::transport::send;
+
+/// An editor that has left this many tokens unanswered is asked for no more.
+const MAX_TOKENS: usize = 1_000;
+
+fn notify<N: Notification>(parameters: N::Params) {
+    send(&RequestObject::from_notification::<N>(parameters));
 }
 
-fn notify(method: &str, parameters: Json) {
-    send(Notification::new(method.into(), parameters));
+fn request<R: Request>(number: i64, parameters: R::Params) {
+    send(&RequestObject::from_request::<R>(number.into(), parameters));
 }
 
 pub(super) struct Client {
     shows_progress: bool,
-    requests: AtomicI32,
+    /// Otherwise a code action must be a command.
+    pub takes_action_literals: bool,
+    pub applies_edits: bool,
+    requests: AtomicI64,
+    /// By the number of the request that creates each.
+    tokens: Mutex<BTreeMap<i64, Token>>,
     has_heard_of_cache: AtomicBool,
 }
 
-/// Work that the editor shows as going on, until this is dropped.
-pub(super) struct Progress {
-    token: Option<String>,
+/// A progress token may be used only once the editor has agreed to it. The work does not wait for that.
+enum Token {
+    /// With the outcome, if the work has ended meanwhile.
+    Requested(Option<&'static str>),
+    Shown,
+}
+
+/// Verification that the editor shows as going on, until this is dropped.
+pub(super) struct Progress<'c> {
+    client: &'c Client,
+    token: Option<i64>,
     pub outcome: &'static str,
 }
 
 impl Client {
     pub(super) fn new(capabilities: &Json) -> Client {
-        let shows_progress = capabilities["window"]["workDoneProgress"] == true;
-        Client { shows_progress, requests: AtomicI32::new(0), has_heard_of_cache: AtomicBool::new(false) }
+        Client {
+            shows_progress: capabilities["window"]["workDoneProgress"] == true,
+            takes_action_literals: capabilities["textDocument"]["codeAction"]["codeActionLiteralSupport"].is_object(),
+            applies_edits: capabilities["workspace"]["applyEdit"] == true,
+            requests: AtomicI64::new(0),
+            tokens: Mutex::default(),
+            has_heard_of_cache: AtomicBool::new(false),
+        }
     }
 
-    pub(super) fn publish(&self, uri: &str, version: Option<i64>, diagnostics: Vec<Json>) {
-        let mut parameters = json!({"uri": uri, "diagnostics": diagnostics});
-        if let Some(version) = version {
-            parameters["version"] = version.into();
-        }
-        notify("textDocument/publishDiagnostics", parameters);
+    pub(super) fn publish(&self, uri: &Uri, version: Option<i32>, diagnostics: Vec<Diagnostic>) {
+        notify::<PublishDiagnosticsNotification>(PublishDiagnosticsParams { uri: uri.clone(), version, diagnostics });
     }
 
     /// Says that the diagnostics of this version are final.
-    pub(super) fn conclude(&self, uri: &str, version: Option<i64>, verdict: &str) {
-        notify("$/ivl/verdict", json!({"uri": uri, "version": version, "verdict": verdict}));
+    pub(super) fn conclude(&self, uri: &Uri, version: Option<i32>, verdict: Verdict) {
+        notify::<Concluded>(Conclusion { uri: uri.clone(), version, verdict: verdict.name().into() });
     }
 
     pub(super) fn warn(&self, message: &str) {
-        notify("window/showMessage", json!({"type": 2, "message": message}));
+        notify::<ShowMessageNotification>(ShowMessageParams { kind: MessageType::Warning, message: message.into() });
     }
 
     pub(super) fn warn_of_cache(&self, problem: &str) {
@@ -55,22 +85,61 @@ impl Client {
         }
     }
 
-    pub(super) fn begin(&self, title: &str) -> Progress {
-        let token = self.shows_progress.then(|| {
+    pub(super) fn apply(&self, edit: WorkspaceEdit) {
+        let parameters = ApplyWorkspaceEditParams { edit, ..Default::default() };
+        request::<ApplyWorkspaceEditRequest>(self.requests.fetch_add(1, Ordering::Relaxed), parameters);
+    }
+
+    pub(super) fn begin(&self) -> Progress<'_> {
+        let mut tokens = self.tokens();
+        let token = (self.shows_progress && tokens.len() < MAX_TOKENS).then(|| {
             let number = self.requests.fetch_add(1, Ordering::Relaxed);
-            let token = format!("ivl-{number}");
-            send(Request::new(number.into(), "window/workDoneProgress/create".into(), json!({"token": token})));
-            notify("$/progress", json!({"token": token, "value": {"kind": "begin", "title": title}}));
-            token
+            tokens.insert(number, Token::Requested(None));
+            request::<WorkDoneProgressCreateRequest>(number, WorkDoneProgressCreateParams { token: token(number) });
+            number
         });
-        Progress { token, outcome: "cancelled" }
+        Progress { client: self, token, outcome: "cancelled" }
+    }
+
+    /// Takes the editor's response to a request.
+    pub(super) fn hear(&self, id: &Id, is_success: bool) {
+        let (&Id::Number(number), mut tokens) = (id, self.tokens()) else { return };
+        let Some(&Token::Requested(outcome)) = tokens.get(&number) else { return };
+        tokens.remove(&number);
+        if is_success {
+            report(number, WorkDoneProgressBegin { title: "verifying".into(), ..Default::default() });
+            match outcome {
+                Some(outcome) => end(number, outcome),
+                None => _ = tokens.insert(number, Token::Shown),
+            }
+        }
+    }
+
+    fn tokens(&self) -> MutexGuard<'_, BTreeMap<i64, Token>> {
+        self.tokens.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-impl Drop for Progress {
+fn token(number: i64) -> ProgressToken {
+    format!("ivl-{number}").into()
+}
+
+fn report(number: i64, stage: impl Serialize) {
+    let value = serde_json::to_value(stage).expect("all keys are strings");
+    notify::<ProgressNotification>(ProgressParams { token: token(number), value });
+}
+
+fn end(number: i64, outcome: &str) {
+    report(number, WorkDoneProgressEnd { message: Some(outcome.into()) });
+}
+
+impl Drop for Progress<'_> {
     fn drop(&mut self) {
-        if let Some(token) = &self.token {
-            notify("$/progress", json!({"token": token, "value": {"kind": "end", "message": self.outcome}}));
+        let (Some(number), mut tokens) = (self.token, self.client.tokens()) else { return };
+        match tokens.remove(&number) {
+            Some(Token::Requested(_)) => _ = tokens.insert(number, Token::Requested(Some(self.outcome))),
+            Some(Token::Shown) => end(number, self.outcome),
+            None => {}
         }
     }
 }

@@ -2,29 +2,28 @@
 
 use std::sync::Arc;
 
+use gen_lsp_types::{CodeAction, Hover, Location, MarkupContent, MarkupKind, Position, Range, Uri};
 use ivl_backends::report::Verdict;
 use ivl_core::ir::Module;
 use ivl_core::source::Span;
-use ivl_frontends::{Frontend, Symbol};
-use serde::Deserialize;
-use serde_json::{Value as Json, json};
+use ivl_frontends::Symbol;
 
+use super::buffer::Buffer;
 use super::client::Client;
-use super::findings::{self, Fix};
-use super::positions::{self, Lines, Position, Range, normalised};
-use super::worker::{Draft, Worker};
+use super::messages::Change;
+use super::positions::Lines;
+use super::worker::{Draft, Identity, Worker};
+use super::{actions, findings};
 use crate::input::Input;
 use crate::verifier::Verifier;
 
-#[derive(Deserialize)]
-pub(super) struct Change {
-    /// Without one, the text replaces everything.
-    range: Option<Range>,
-    text: String,
-}
-
 pub(super) struct Document {
-    uri: String,
+    uri: Uri,
+    pub version: Option<i32>,
+    /// None from when an edit is lost until the editor sends the whole text. Nothing is said of the document meanwhile.
+    buffer: Option<Buffer>,
+    /// Whether a message since the last change could not be read. The next version tells if that was a change.
+    pub is_in_doubt: bool,
     /// The worker has its own, so that an edit never waits for it.
     input: Input,
     /// While the text has errors, names are looked up in this.
@@ -34,41 +33,44 @@ pub(super) struct Document {
 }
 
 impl Document {
-    pub(super) fn open(
-        uri: String,
-        version: Option<i64>,
-        text: &str,
-        frontend: Arc<dyn Frontend>,
-        client: Arc<Client>,
-        verifier: Verifier,
-    ) -> std::io::Result<Document> {
-        let input = Input::new(&positions::path(&uri), String::new(), frontend.clone());
-        let worker = Worker::start(uri.clone(), frontend, client.clone(), verifier)?;
-        let mut document = Document { uri, input, last_valid: None, client, worker };
-        document.replace(version, normalised(text));
-        Ok(document)
+    /// It has no text until the first change.
+    pub(super) fn new(identity: Identity, client: Arc<Client>, verifier: Verifier) -> std::io::Result<Document> {
+        let (uri, input) = (identity.uri.clone(), identity.empty_input());
+        let worker = Worker::start(identity, client.clone(), verifier)?;
+        Ok(Document { uri, version: None, buffer: None, is_in_doubt: false, input, last_valid: None, client, worker })
     }
 
-    pub(super) fn change(&mut self, version: Option<i64>, changes: Vec<Change>) {
-        let mut text = self.input.text().to_owned();
-        for change in changes {
-            let lines = Lines::new(&text);
-            let (start, end) =
-                change.range.map_or((0, text.len()), |at| (lines.offset(at.start), lines.offset(at.end)));
-            text.replace_range(start.min(end)..end.max(start), &normalised(&change.text));
+    pub(super) fn is_in_step(&self) -> bool {
+        self.buffer.is_some()
+    }
+
+    pub(super) fn change(&mut self, version: Option<i32>, changes: impl IntoIterator<Item = Change>) {
+        let is_next = version.is_some() && version == self.version.and_then(|last| last.checked_add(1));
+        let is_trusted = !std::mem::take(&mut self.is_in_doubt) || is_next;
+        self.version = version;
+        self.buffer = changes.into_iter().fold(self.buffer.take().filter(|_| is_trusted), Buffer::changed);
+        match &self.buffer {
+            Some(buffer) => self.replace(buffer.normalised()),
+            None => self.lose_step(),
         }
-        self.replace(version, text);
     }
 
-    fn replace(&mut self, version: Option<i64>, text: String) {
+    /// Takes back what was said of a text that the editor no longer has.
+    pub(super) fn lose_step(&mut self) {
+        self.buffer = None;
+        let _turn = self.worker.restart(None);
+        self.client.publish(&self.uri, self.version, vec![findings::of_lost_edit()]);
+    }
+
+    fn replace(&mut self, text: String) {
         // The worker starts at once, but says nothing before this thread has.
-        let _turn = self.worker.restart(Draft { version, text: text.clone() });
+        let _turn = self.worker.restart(Some(Draft { version: self.version, text: text.clone() }));
         self.input.edit(text);
         let (files, lines) = (&self.input.files, Lines::new(self.input.text()));
-        self.client.publish(&self.uri, version, findings::of_diagnostics(&self.input.diagnostics, files, &lines));
+        self.client.publish(&self.uri, self.version, findings::of_diagnostics(&self.input.diagnostics, files, &lines));
         match self.input.program() {
             Some((_, subject)) => self.last_valid = Some((self.input.text().into(), subject.module.clone())),
-            None => self.client.conclude(&self.uri, version, Verdict::Invalid.name()),
+            None => self.client.conclude(&self.uri, self.version, Verdict::Invalid),
         }
     }
 
@@ -84,35 +86,19 @@ impl Document {
         Some((found, lines))
     }
 
-    pub(super) fn hover(&self, position: Position) -> Option<Json> {
+    pub(super) fn hover(&self, position: Position) -> Option<Hover> {
         let (Symbol { span, description, .. }, lines) = self.symbol(position)?;
-        Some(
-            json!({"contents": {"kind": "plaintext", "value": description}, "range": lines.range(span.start, span.end)}),
-        )
+        let contents = MarkupContent { kind: MarkupKind::PlainText, value: description }.into();
+        Some(Hover { contents, range: Some(lines.range(span.start, span.end)) })
     }
 
-    pub(super) fn definition(&self, position: Position) -> Option<Json> {
+    pub(super) fn definition(&self, position: Position) -> Option<Location> {
         let (symbol, lines) = self.symbol(position)?;
-        symbol.definition.map(|span| json!({"uri": self.uri, "range": lines.range(span.start, span.end)}))
+        symbol.definition.map(|span| Location { uri: self.uri.clone(), range: lines.range(span.start, span.end) })
     }
 
-    /// The quick fixes for these lines. One annotation may rest on others, so adding them all is offered first.
-    pub(super) fn actions(&self, range: Range) -> Json {
-        let fixes = self.worker.fixes();
-        let is_near = |fix: &&Fix| fix.lines.start() <= &range.end.line && &range.start.line <= fix.lines.end();
-        let action = |title: &str, applied: &[Fix]| {
-            json!({
-                "title": title,
-                "kind": "quickfix",
-                "isPreferred": applied.len() == fixes.len(),
-                "diagnostics": applied.iter().map(|fix| &fix.diagnostic).collect::<Vec<_>>(),
-                "edit": {"changes": {&self.uri: applied.iter().map(|fix| &fix.edit).collect::<Vec<_>>()}},
-            })
-        };
-        let near: Vec<Json> =
-            fixes.iter().filter(is_near).map(|fix| action(&fix.title, std::slice::from_ref(fix))).collect();
-        let all = (fixes.len() > 1 && !near.is_empty()).then(|| action("Add all the inferred annotations", &fixes));
-        all.into_iter().chain(near).collect()
+    pub(super) fn actions(&self, range: Range) -> Vec<CodeAction> {
+        actions::near(range, &self.worker.fixes(), &self.uri)
     }
 }
 

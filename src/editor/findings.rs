@@ -2,12 +2,12 @@
 
 use std::ops::RangeInclusive;
 
+use gen_lsp_types::{self as lsp, DiagnosticSeverity, Range, TextEdit};
 use ivl_backends::report::Verdict;
 use ivl_core::diagnostic::{Diagnostic, Severity};
 use ivl_core::source::{Files, Place};
-use serde_json::{Value as Json, json};
 
-use super::positions::{Lines, Range};
+use super::positions::Lines;
 use crate::report::{FileReport, human};
 
 /// Editors slow down under more than this many of one sort.
@@ -18,9 +18,9 @@ pub(super) const MAX_SHOWN: usize = 500;
 pub(super) struct Fix {
     pub title: String,
     /// Where it is offered.
-    pub lines: RangeInclusive<usize>,
-    pub diagnostic: Json,
-    pub edit: Json,
+    pub lines: RangeInclusive<u32>,
+    pub diagnostic: lsp::Diagnostic,
+    pub edit: TextEdit,
 }
 
 /// None for a place in another file.
@@ -29,20 +29,32 @@ fn range(place: &Place, lines: &Lines) -> Option<Range> {
 }
 
 /// What has no place in the document goes at its start.
-fn finding(severity: Severity, place: Option<&Place>, lines: &Lines, headline: &str, notes: &[String]) -> Json {
+fn finding(
+    severity: Severity,
+    place: Option<&Place>,
+    lines: &Lines,
+    headline: &str,
+    notes: &[String],
+) -> lsp::Diagnostic {
     let here = place.and_then(|place| range(place, lines));
     let elsewhere = place.filter(|_| here.is_none());
     let prefix = elsewhere.map(|place| format!("{}:{}:{}: ", place.file, place.start.line, place.start.column));
     let message = notes.iter().fold(prefix.unwrap_or_default() + headline, |message, note| message + "\n" + note);
     let severity = match severity {
-        Severity::Error => 1,
-        Severity::Warning => 2,
-        Severity::Note => 3,
+        Severity::Error => DiagnosticSeverity::Error,
+        Severity::Warning => DiagnosticSeverity::Warning,
+        Severity::Note => DiagnosticSeverity::Information,
     };
-    json!({"range": here.unwrap_or_default(), "severity": severity, "source": "ivl", "message": message})
+    lsp::Diagnostic {
+        range: here.unwrap_or_default(),
+        severity: Some(severity),
+        source: Some("ivl".into()),
+        message: message.into(),
+        ..Default::default()
+    }
 }
 
-pub(super) fn of_diagnostics(diagnostics: &[Diagnostic], files: &Files, lines: &Lines) -> Vec<Json> {
+pub(super) fn of_diagnostics(diagnostics: &[Diagnostic], files: &Files, lines: &Lines) -> Vec<lsp::Diagnostic> {
     let convert = |diagnostic: &Diagnostic| {
         let place = diagnostic.origin.as_ref().map(|origin| files.place(origin));
         finding(diagnostic.severity, place.as_ref(), lines, &diagnostic.message, &diagnostic.notes)
@@ -51,13 +63,13 @@ pub(super) fn of_diagnostics(diagnostics: &[Diagnostic], files: &Files, lines: &
 }
 
 /// What verification has found. A file that is not verified never looks clean.
-pub(super) fn of_report(file: &FileReport, lines: &Lines) -> Vec<Json> {
+pub(super) fn of_report(file: &FileReport, lines: &Lines) -> Vec<lsp::Diagnostic> {
     let Some(report) = &file.report else { return Vec::new() };
     let open = human::open_obligations(file).into_iter().take(MAX_SHOWN).map(|obligation| {
         let (status, (headline, notes)) = (obligation.status.verdict(), human::explain(file, obligation));
         let severity = if status == Verdict::Violated { Severity::Error } else { Severity::Warning };
         let mut found = finding(severity, Some(&file.place_of(obligation)), lines, &headline, &notes);
-        found["code"] = obligation.kind.name().into();
+        found.code = Some(obligation.kind.name().to_owned().into());
         found
     });
     let (mut found, verdict) = (open.collect::<Vec<_>>(), report.verdict());
@@ -70,7 +82,7 @@ pub(super) fn of_report(file: &FileReport, lines: &Lines) -> Vec<Json> {
 }
 
 /// A note for each inferred annotation, and a fix for those that the language has a place for.
-pub(super) fn of_inference(file: &FileReport, lines: &Lines) -> (Vec<Json>, Vec<Fix>) {
+pub(super) fn of_inference(file: &FileReport, lines: &Lines) -> (Vec<lsp::Diagnostic>, Vec<Fix>) {
     let (mut notes, mut fixes) = (Vec::new(), Vec::new());
     for suggestion in file.suggestions().into_iter().take(MAX_SHOWN) {
         let what = format!("inferred {} {}", suggestion.kind, suggestion.text);
@@ -83,7 +95,7 @@ pub(super) fn of_inference(file: &FileReport, lines: &Lines) -> (Vec<Json>, Vec<
                 title: format!("Add the {what}"),
                 lines: shown.start.line..=shown.end.line,
                 diagnostic: diagnostic.clone(),
-                edit: json!({"range": at, "newText": text}),
+                edit: TextEdit { range: at, new_text: text },
             });
         }
         notes.push(diagnostic);
@@ -91,6 +103,11 @@ pub(super) fn of_inference(file: &FileReport, lines: &Lines) -> (Vec<Json>, Vec<
     (notes, fixes)
 }
 
-pub(super) fn of_fault() -> Json {
+pub(super) fn of_fault() -> lsp::Diagnostic {
     finding(Severity::Error, None, &Lines::new(""), crate::verifier::FAULT, &[])
+}
+
+pub(super) fn of_lost_edit() -> lsp::Diagnostic {
+    let (headline, note) = ("not verified: an edit could not be followed", "save or reopen the file to go on");
+    finding(Severity::Warning, None, &Lines::new(""), headline, &[note.into()])
 }

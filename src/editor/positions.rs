@@ -4,35 +4,26 @@ use std::ffi::OsString;
 use std::os::unix::ffi::OsStringExt;
 use std::path::PathBuf;
 
-use serde::{Deserialize, Serialize};
+use gen_lsp_types::{Position, Range, Uri};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(super) struct Position {
-    pub line: usize,
-    pub character: usize,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(super) struct Range {
-    pub start: Position,
-    pub end: Position,
-}
-
-/// The editor's text as front ends expect it. Every position stays what it was.
-pub(super) fn normalised(text: &str) -> String {
-    text.replace("\r\n", "\n").replace('\r', "\n").replace(['\u{feff}', '\u{1a}'], " ")
-}
-
-/// The path of a `file:` URI. Any other keeps its scheme, and can still tell the language.
-pub(super) fn path(uri: &str) -> PathBuf {
-    let (mut rest, mut bytes) = (uri.strip_prefix("file://").unwrap_or(uri).as_bytes(), Vec::new());
+/// The path of a `file:` URI on this machine. Any other keeps its scheme, and can still tell the language.
+pub(super) fn path(uri: &Uri) -> PathBuf {
+    let (mut rest, mut bytes) = (local_part(uri.as_ref()).unwrap_or(uri.as_ref()).as_bytes(), Vec::new());
     while let [first, after @ ..] = rest {
-        let digits = after.get(..2).filter(|_| *first == b'%');
+        let digits = after.get(..2).filter(|digits| *first == b'%' && digits.iter().all(u8::is_ascii_hexdigit));
         let escaped = digits.and_then(|digits| u8::from_str_radix(str::from_utf8(digits).ok()?, 16).ok());
         bytes.push(escaped.unwrap_or(*first));
         rest = &after[if escaped.is_some() { 2 } else { 0 }..];
     }
     OsString::from_vec(bytes).into()
+}
+
+/// RFC 8089 spells a local file `file:/path`, `file:///path` or `file://localhost/path`.
+fn local_part(uri: &str) -> Option<&str> {
+    let (_, rest) = uri.split_once(':').filter(|(scheme, _)| scheme.eq_ignore_ascii_case("file"))?;
+    let Some(rest) = rest.strip_prefix("//") else { return Some(rest) };
+    let (host, path) = rest.split_at(rest.find('/')?);
+    (host.is_empty() || host.eq_ignore_ascii_case("localhost")).then_some(path)
 }
 
 /// Converts between positions and the byte offsets of a normalised text.
@@ -48,11 +39,11 @@ impl<'t> Lines<'t> {
 
     /// A position beyond its line is the end of the line, and one inside a character is its start.
     pub(super) fn offset(&self, position: Position) -> usize {
-        let Some(&start) = self.starts.get(position.line) else { return self.text.len() };
+        let Some(&start) = self.starts.get(position.line as usize) else { return self.text.len() };
         let mut units = 0;
         let is_there = |character: char| {
             units += character.len_utf16();
-            character == '\n' || units > position.character
+            character == '\n' || units > position.character as usize
         };
         self.text[start..].find(is_there).map_or(self.text.len(), |at| start + at)
     }
@@ -60,7 +51,7 @@ impl<'t> Lines<'t> {
     fn position(&self, offset: usize) -> Position {
         let offset = self.text.floor_char_boundary(offset);
         let line = self.starts.partition_point(|&start| start <= offset) - 1;
-        Position { line, character: self.text[self.starts[line]..offset].encode_utf16().count() }
+        Position { line: line as u32, character: self.text[self.starts[line]..offset].encode_utf16().count() as u32 }
     }
 
     pub(super) fn range(&self, start: usize, end: usize) -> Range {

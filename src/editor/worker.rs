@@ -5,22 +5,25 @@
 
 use std::collections::BTreeSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::PathBuf;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use gen_lsp_types::{Diagnostic, Uri};
 use ivl_backends::engine::Engine;
 use ivl_backends::report::Verdict;
 use ivl_backends::solver::{Cache, Cancel};
 use ivl_backends::vc;
 use ivl_core::ir::Item;
 use ivl_frontends::Frontend;
-use serde_json::Value as Json;
+use tempfile::NamedTempFile;
 
 use super::client::Client;
 use super::concluded::Concluded;
 use super::findings::{self, Fix, MAX_SHOWN};
 use super::positions::{self, Lines};
+use super::unsaved;
 use crate::arguments::Language;
 use crate::input::Input;
 use crate::report::FileReport;
@@ -29,8 +32,22 @@ use crate::verifier::Verifier;
 /// The solvers of a document that has been left alone for this long are stopped.
 const IDLE: Duration = Duration::from_secs(60);
 
+/// What stays the same while a document is open.
+pub(super) struct Identity {
+    pub uri: Uri,
+    pub frontend: Arc<dyn Frontend>,
+    /// What a command must say for the document to be read in that language.
+    pub language: Language,
+}
+
+impl Identity {
+    pub(super) fn empty_input(&self) -> Input {
+        Input::new(&positions::path(&self.uri), String::new(), self.frontend.clone())
+    }
+}
+
 pub(super) struct Draft {
-    pub version: Option<i64>,
+    pub version: Option<i32>,
     pub text: String,
 }
 
@@ -39,6 +56,8 @@ pub(super) struct Draft {
 pub(super) struct Current {
     cancel: Cancel,
     fixes: Vec<Fix>,
+    /// A file with the text, if the document's own has another.
+    copy: Option<NamedTempFile>,
 }
 
 fn lock(current: &Mutex<Current>) -> MutexGuard<'_, Current> {
@@ -52,23 +71,21 @@ pub(super) struct Worker {
 }
 
 impl Worker {
-    pub(super) fn start(
-        uri: String,
-        frontend: Arc<dyn Frontend>,
-        client: Arc<Client>,
-        verifier: Verifier,
-    ) -> std::io::Result<Worker> {
+    pub(super) fn start(identity: Identity, client: Arc<Client>, verifier: Verifier) -> std::io::Result<Worker> {
         let ((drafts, incoming), current) = (mpsc::channel(), Arc::<Mutex<Current>>::default());
-        let outlet = Outlet { uri, client, current: current.clone() };
-        crate::deep_thread().spawn(move || work(&incoming, &outlet, &frontend, verifier))?;
+        let outlet = Outlet { identity, client, current: current.clone() };
+        crate::deep_thread().spawn(move || work(&incoming, &outlet, verifier))?;
         Ok(Worker { drafts, current })
     }
 
     /// Cancels the work on the last draft. That on this one publishes nothing until the result is dropped.
-    pub(super) fn restart(&self, draft: Draft) -> MutexGuard<'_, Current> {
+    pub(super) fn restart(&self, draft: Option<Draft>) -> MutexGuard<'_, Current> {
         let mut current = lock(&self.current);
-        std::mem::take(&mut *current).cancel.cancel();
-        _ = self.drafts.send((draft, current.cancel.clone()));
+        std::mem::take(&mut current.cancel).cancel();
+        current.fixes.clear();
+        if let Some(draft) = draft {
+            _ = self.drafts.send((draft, current.cancel.clone()));
+        }
         current
     }
 
@@ -80,19 +97,22 @@ impl Worker {
 
 impl Drop for Worker {
     fn drop(&mut self) {
-        lock(&self.current).cancel.cancel();
+        let mut current = lock(&self.current);
+        current.cancel.cancel();
+        // The process may end before the thread does.
+        current.copy = None;
     }
 }
 
 /// Where a worker's results go.
 struct Outlet {
-    uri: String,
+    identity: Identity,
     client: Arc<Client>,
     current: Arc<Mutex<Current>>,
 }
 
-fn work(incoming: &Receiver<(Draft, Cancel)>, outlet: &Outlet, frontend: &Arc<dyn Frontend>, mut verifier: Verifier) {
-    let empty = || Input::new(&positions::path(&outlet.uri), String::new(), frontend.clone());
+fn work(incoming: &Receiver<(Draft, Cancel)>, outlet: &Outlet, mut verifier: Verifier) {
+    let empty = || outlet.identity.empty_input();
     let (mut input, mut memory) = (empty(), Memory::default());
     loop {
         let (Draft { version, text }, cancel) = match incoming.recv_timeout(IDLE) {
@@ -108,6 +128,7 @@ fn work(incoming: &Receiver<(Draft, Cancel)>, outlet: &Outlet, frontend: &Arc<dy
         let job = Job { outlet, version, cancel };
         let attempt = || {
             input.edit(text);
+            input.copy = job.copy(&input);
             job.run(&input, &mut verifier, &mut memory);
         };
         if catch_unwind(AssertUnwindSafe(attempt)).is_err() {
@@ -128,15 +149,22 @@ struct Memory {
 /// The work on one draft.
 struct Job<'j> {
     outlet: &'j Outlet,
-    version: Option<i64>,
+    version: Option<i32>,
     cancel: Cancel,
 }
 
 impl Job<'_> {
+    /// Puts a valid text that is not saved where the command that shows a failure can read it.
+    fn copy(&self, input: &Input) -> Option<PathBuf> {
+        let needs_copy = input.program().is_some() && !unsaved::is_saved(input);
+        let mut current = lock(&self.outlet.current);
+        (needs_copy && !self.cancel.is_cancelled()).then(|| unsaved::copy(input, &mut current.copy).ok())?
+    }
+
     fn run(&self, input: &Input, verifier: &mut Verifier, memory: &mut Memory) {
         let Some((source, subject)) = input.program() else { return };
-        let mut progress = self.outlet.client.begin("verifying");
-        let (lines, language, settings) = (Lines::new(input.text()), &Language::default(), verifier.settings);
+        let mut progress = self.outlet.client.begin();
+        let (lines, language, settings) = (Lines::new(input.text()), &self.outlet.identity.language, verifier.settings);
         let own = findings::of_diagnostics(&input.diagnostics, &input.files, &lines);
         let about = |report| FileReport { input, report: Some(report), language, answers: Vec::new() };
         let mut shown = own.clone();
@@ -167,8 +195,8 @@ impl Job<'_> {
     }
 
     /// False if the draft is stale. With a conclusion, these diagnostics are the last.
-    fn publish(&self, diagnostics: Vec<Json>, conclusion: Option<(Verdict, Vec<Fix>)>) -> bool {
-        let Outlet { uri, client, current } = self.outlet;
+    fn publish(&self, diagnostics: Vec<Diagnostic>, conclusion: Option<(Verdict, Vec<Fix>)>) -> bool {
+        let Outlet { identity: Identity { uri, .. }, client, current } = self.outlet;
         let mut current = lock(current);
         if self.cancel.is_cancelled() {
             return false;
@@ -176,7 +204,7 @@ impl Job<'_> {
         client.publish(uri, self.version, diagnostics);
         if let Some((verdict, fixes)) = conclusion {
             current.fixes = fixes;
-            client.conclude(uri, self.version, verdict.name());
+            client.conclude(uri, self.version, verdict);
         }
         true
     }

@@ -12,7 +12,7 @@ const WINDOWS_1252: [char; 32] = [
     '“', '”', '•', '–', '—', '˜', '™', 'š', '›', 'œ', '\u{9d}', 'ž', 'Ÿ',
 ];
 
-pub(super) fn read_file(path: &Path) -> Result<String, String> {
+pub(crate) fn read_file(path: &Path) -> Result<String, String> {
     if path.is_dir() {
         return Err("it is a folder".into());
     }
@@ -63,7 +63,7 @@ fn units<const WIDTH: usize>(bytes: &[u8]) -> Option<impl Iterator<Item = [u8; W
 }
 
 /// UTF-8, and Windows-1252 for each byte that is not. A file may have both, if two editors have been at it.
-fn narrow(bytes: &[u8]) -> String {
+pub(crate) fn narrow(bytes: &[u8]) -> String {
     let legacy = |&byte: &u8| match byte {
         0x80..0xa0 => WINDOWS_1252[usize::from(byte - 0x80)],
         _ => char::from(byte),

@@ -12,6 +12,7 @@ use ivl_core::diagnostic::Diagnostic;
 use ivl_core::source::{File, Files};
 use ivl_frontends::{Frontend, Lookup, Registry};
 
+pub(crate) use self::decode::{narrow, read_file};
 use crate::arguments::Language;
 
 pub(crate) const STANDARD_INPUT: &str = "-";
@@ -37,6 +38,8 @@ pub(crate) type Text = (String, Arc<dyn Frontend>);
 /// One file and what became of it.
 pub(crate) struct Input {
     pub path: PathBuf,
+    /// A file that has the text, if the one at `path` does not.
+    pub copy: Option<PathBuf>,
     pub db: Database,
     pub files: Files,
     pub diagnostics: Vec<Diagnostic>,
@@ -49,7 +52,7 @@ impl Input {
         let (db, translator) = (Database::default(), frontend.clone());
         let source = Source::new(&db, text, Arc::new(move |text| translator.translate(text)));
         let (files, diagnostics) = translated(&db, source, path);
-        Input { path: path.into(), db, files, diagnostics, source: Some((source, frontend)) }
+        Input { path: path.into(), copy: None, db, files, diagnostics, source: Some((source, frontend)) }
     }
 
     pub(crate) fn of(path: &Path, read: Result<Text, Diagnostic>) -> Input {
@@ -71,7 +74,7 @@ impl Input {
     /// A file of which nothing is known but its name.
     pub(crate) fn blank(path: &Path) -> Input {
         let files = Files::new(File::new(path.to_string_lossy(), ""));
-        Input { path: path.into(), db: Database::default(), files, diagnostics: Vec::new(), source: None }
+        Input { path: path.into(), copy: None, db: Database::default(), files, diagnostics: Vec::new(), source: None }
     }
 
     /// The path as reports spell it.
@@ -106,10 +109,9 @@ fn translated(db: &Database, source: Source, path: &Path) -> (Files, Vec<Diagnos
     for name in externals {
         // An origin's file is only quoted from, so reports do without one that is missing.
         let candidates = [path.with_file_name(name), name.into()];
-        if let Some(text) =
-            candidates.iter().filter(|path| path.is_file()).find_map(|path| decode::read_file(path).ok())
-        {
-            files.add(File::new(name, text));
+        let read = |path: &PathBuf| Some(File::new(path.to_string_lossy(), read_file(path).ok()?));
+        if let Some(found) = candidates.iter().filter(|path| path.is_file()).find_map(read) {
+            files.add(name, found);
         }
     }
     (files, translation.diagnostics.clone())
@@ -157,7 +159,7 @@ impl<'r> Loader<'r> {
         if piped && self.forced.is_none() {
             return Err(Diagnostic::error("standard input needs `--lang`").with_note(self.languages()));
         }
-        let decoded = if piped { decode::read(std::io::stdin()) } else { decode::read_file(path) };
+        let decoded = if piped { decode::read(std::io::stdin()) } else { read_file(path) };
         self.understand(path, decoded).map_err(|error| {
             let is_input = path.to_string_lossy().contains('=') && path.extension().is_none() && !path.exists();
             if is_input {

@@ -1,33 +1,48 @@
 //! An editor's side of the Language Server Protocol.
 #![allow(dead_code, reason = "the tests and the benchmark each use a part")]
 
-use std::io::{BufReader, Write};
+use std::io::{BufRead, BufReader, Write};
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
 
-use lsp_server::{Message, Notification, Request};
 use serde_json::{Value as Json, json};
 
 pub(crate) struct Client {
-    server: Child,
-    messages: Receiver<Message>,
+    pub server: Child,
+    messages: Receiver<Json>,
     /// The document that was opened last.
     pub uri: String,
-    version: i64,
+    pub version: i64,
+}
+
+/// None at the end of the output, all of which must be protocol.
+fn read(output: &mut impl BufRead) -> Option<Json> {
+    let header = output.lines().next()?.unwrap();
+    let mut body = vec![0; header.strip_prefix("Content-Length: ").unwrap().parse::<usize>().unwrap() + 2];
+    output.read_exact(&mut body).unwrap();
+    Some(serde_json::from_slice(body.strip_prefix(b"\r\n").unwrap()).unwrap())
 }
 
 impl Client {
-    pub(crate) fn start(command: &mut Command) -> Client {
+    /// One that has not introduced itself.
+    pub(crate) fn connect(command: &mut Command) -> Client {
         let mut server = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         let (mut output, (sender, messages)) = (BufReader::new(server.stdout.take().unwrap()), mpsc::channel());
         std::thread::spawn(move || {
-            while let Some(message) = Message::read(&mut output).expect("the output is all protocol") {
-                _ = sender.send(message);
-            }
+            std::iter::from_fn(|| read(&mut output)).for_each(|message| _ = sender.send(message))
         });
-        let mut client = Client { server, messages, uri: String::new(), version: 0 };
-        client.request("initialize", json!({"capabilities": {}})).unwrap();
+        Client { server, messages, uri: String::new(), version: 0 }
+    }
+
+    pub(crate) fn start(command: &mut Command) -> Client {
+        let literals = json!({"codeActionLiteralSupport": {"codeActionKind": {"valueSet": ["quickfix"]}}});
+        Client::with(command, &json!({"textDocument": {"codeAction": literals}}))
+    }
+
+    pub(crate) fn with(command: &mut Command, capabilities: &Json) -> Client {
+        let mut client = Client::connect(command);
+        client.request("initialize", json!({"capabilities": capabilities})).unwrap();
         client.notify("initialized", json!({}));
         client
     }
@@ -36,18 +51,16 @@ impl Client {
         self.server.stdin.as_mut().unwrap().write_all(bytes).unwrap();
     }
 
-    fn send(&mut self, message: Message) {
-        let mut bytes = Vec::new();
-        message.write(&mut bytes).unwrap();
-        self.write(&bytes);
+    pub(crate) fn send(&mut self, body: impl AsRef<[u8]>) {
+        self.write(&[format!("Content-Length: {}\r\n\r\n", body.as_ref().len()).as_bytes(), body.as_ref()].concat());
     }
 
     pub(crate) fn notify(&mut self, method: &str, parameters: Json) {
-        self.send(Notification::new(method.into(), parameters).into());
+        self.send(json!({"jsonrpc": "2.0", "method": method, "params": parameters}).to_string());
     }
 
     /// Passes over messages until one is wanted.
-    fn wait<T>(&self, mut wanted: impl FnMut(Message) -> Option<T>) -> T {
+    pub(crate) fn wait<T>(&self, mut wanted: impl FnMut(Json) -> Option<T>) -> T {
         loop {
             if let Some(found) =
                 wanted(self.messages.recv_timeout(Duration::from_secs(60)).expect("the server answers"))
@@ -57,12 +70,15 @@ impl Client {
         }
     }
 
+    pub(crate) fn response(&self) -> Json {
+        self.wait(|message| message["method"].is_null().then_some(message))
+    }
+
     /// The result, or the error's code.
-    pub(crate) fn request(&mut self, method: &str, parameters: Json) -> Result<Json, i32> {
-        self.send(Request::new(1.into(), method.into(), parameters).into());
-        let response =
-            self.wait(|message| if let Message::Response(response) = message { Some(response) } else { None });
-        response.response_result.map_err(|error| error.code)
+    pub(crate) fn request(&mut self, method: &str, parameters: Json) -> Result<Json, i64> {
+        self.send(json!({"jsonrpc": "2.0", "id": 1, "method": method, "params": parameters}).to_string());
+        let response = self.response();
+        response.get("result").cloned().ok_or_else(|| response["error"]["code"].as_i64().unwrap())
     }
 
     /// Asks about a place in the document.
@@ -74,8 +90,12 @@ impl Client {
     }
 
     pub(crate) fn open(&mut self, name: &str, text: &str) {
-        (self.uri, self.version) = (format!("file:///project/{name}"), self.version + 1);
-        let document = json!({"uri": self.uri, "languageId": "", "version": self.version, "text": text});
+        self.open_as(&format!("file:///project/{name}"), "", text);
+    }
+
+    pub(crate) fn open_as(&mut self, uri: &str, language: &str, text: &str) {
+        (self.uri, self.version) = (uri.into(), self.version + 1);
+        let document = json!({"uri": self.uri, "languageId": language, "version": self.version, "text": text});
         self.notify("textDocument/didOpen", json!({"textDocument": document}));
     }
 
@@ -103,9 +123,8 @@ impl Client {
         (verdict, last)
     }
 
-    fn about_latest(&self, message: Message) -> Option<Json> {
-        let Message::Notification(Notification { params, .. }) = message else { return None };
-        (params["version"] == self.version).then_some(params)
+    fn about_latest(&self, mut message: Json) -> Option<Json> {
+        (message["params"]["version"] == self.version).then(|| message["params"].take())
     }
 
     /// Ends the session as the protocol asks, and gives the exit code.

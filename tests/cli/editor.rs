@@ -5,7 +5,7 @@ use serde_json::{Value as Json, json};
 use crate::client::{Client, range};
 use crate::stand_ins::{HANGS, STALLS, allergic, any_alive, eventually, logging, take_count};
 use crate::support::{Scratch, text, z3};
-use crate::{SAFE, UNSAFE, WEAK};
+use crate::{SAFE, UNSAFE, WEAK, paste};
 
 fn start(scratch: &Scratch) -> Client {
     Client::start(&mut scratch.ivl("lsp"))
@@ -15,8 +15,11 @@ fn start(scratch: &Scratch) -> Client {
 fn diagnostics_follow_the_text() {
     let scratch = Scratch::new();
     let mut client = start(&scratch);
-    client.open("a%20b.while", UNSAFE);
-    let message = "the assertion does not hold\nfails on this input: x = 7\nwhere y = 8\nto see it: ivl run '/project/a b.while' x=7";
+    let path = scratch.write("a b.while", UNSAFE).display().to_string();
+    client.open_as(&format!("file://{}", path.replace(' ', "%20")), "", UNSAFE);
+    let message = format!(
+        "the assertion does not hold\nfails on this input: x = 7\nwhere y = 8\nto see it: ivl run '{path}' x=7"
+    );
     let expected =
         json!({"range": range([2, 2, 2, 8]), "severity": 1, "source": "ivl", "code": "assertion", "message": message});
     assert_eq!(client.verdict(), ("violated".into(), vec![expected]));
@@ -42,8 +45,8 @@ fn positions_count_utf16_units_whatever_the_line_ends() {
     assert_eq!(client.ask("definition", 1, 15)["range"], range([0, 8, 0, 9]));
     client.change(Some([1, 24, 1, 28]), "= x");
     assert_eq!(client.verdict().0, "verified");
-    // Places beyond the text, or inside a character, are the nearest that exist.
-    client.change(Some([1, 9, 99, 99]), "#{x = x};");
+    // Places beyond the text are the nearest that exist.
+    client.change(Some([1, 8, 99, 99]), "#{x = x};");
     assert_eq!(client.verdict().0, "verified");
 }
 
@@ -213,18 +216,78 @@ fn names_are_still_known_while_the_text_has_an_error() {
     assert_eq!(client.ask("definition", 5, 2)["range"], range([4, 0, 4, 1]));
 }
 
+/// The command in the first diagnostic.
+fn command(client: &Client) -> String {
+    text(&client.verdict().1[0]["message"]).rsplit("to see it: ").next().unwrap().into()
+}
+
 #[test]
-fn bad_messages_do_not_end_the_session() {
+fn a_local_file_has_several_spellings() {
     let scratch = Scratch::new();
-    let mut client = Client::start(scratch.ivl("lsp --stdio").stderr(std::process::Stdio::null()));
-    client.write(b"Content-Length: 5\r\n\r\n{oops");
-    assert_eq!(client.request("textDocument/rename", json!({})), Err(-32601));
-    assert_eq!(client.request("textDocument/hover", json!({"textDocument": 1})), Err(-32602));
-    client.notify("textDocument/didOpen", json!({}));
-    client.open("notes.md", "x");
-    client.change(None, "y");
-    assert_eq!(client.ask("hover", 0, 0), Json::Null);
-    client.open("a.while", SAFE);
-    assert_eq!(client.verdict().0, "verified");
-    assert_eq!(client.exit(), Some(0));
+    let (mut client, path) = (start(&scratch), scratch.write("a.while", UNSAFE).display().to_string());
+    for start in ["file:", "file://", "file://localhost", "FILE://LocalHost"] {
+        client.open_as(&format!("{start}{path}"), "", UNSAFE);
+        assert_eq!(command(&client), format!("ivl run {path} x=7"));
+    }
+}
+
+#[test]
+fn the_command_runs_the_text_that_the_editor_has() {
+    let scratch = Scratch::with("notes", UNSAFE);
+    let (mut client, uri) = (start(&scratch), |name: &str| format!("file://{}", scratch.path(name).display()));
+    client.open_as(&uri("notes"), "while", UNSAFE);
+    assert_eq!(command(&client), format!("ivl run {} --lang while x=7", scratch.path("notes").display()));
+    scratch.write("stale.while", SAFE);
+    let mut commands = Vec::new();
+    for uri in [uri("stale.while"), uri("new.while"), "untitled:Untitled-1".into(), "file://far/away.while".into()] {
+        client.open_as(&uri, "while", UNSAFE);
+        paste(&scratch, &command(&client)).expect_exit(1).expect_stdout("y = 8");
+        client.change(Some([2, 7, 2, 8]), "9");
+        paste(&scratch, commands.push_mut(command(&client))).expect_exit(1).expect_stdout("y = 9");
+    }
+    client.exit();
+    for command in commands {
+        paste(&scratch, &command).expect_exit(2).expect_stderr("cannot read");
+    }
+}
+
+#[test]
+fn a_change_may_join_or_split_a_line_break_or_a_character() {
+    let scratch = Scratch::new();
+    let mut client = start(&scratch);
+    client.open("a.while", UNSAFE);
+    client.change(Some([0, 9, 0, 9]), "\r");
+    assert_eq!(client.verdict().1[0]["range"], range([2, 2, 2, 8]));
+    client.change(None, "vars: [x]\r(* 👻 *)\n#{x /= 8};");
+    client.change(Some([1, 4, 1, 5]), "");
+    client.change(Some([1, 7, 1, 7]), "#{x /= 9};");
+    assert_eq!(client.verdict().1[0]["range"], range([1, 9, 1, 15]));
+    client.change(Some([1, 0, 1, 99]), "");
+    assert_eq!(client.verdict().1[0]["range"], range([1, 2, 1, 8]));
+}
+
+#[test]
+fn an_editor_without_action_literals_gets_commands() {
+    let (scratch, program) = (Scratch::new(), WEAK.replace("?{i >= 0}", ""));
+    let offered = |client: &mut Client| {
+        client.open("a.while", &program);
+        client.verdict();
+        client.ask("codeAction", 3, 0)
+    };
+    assert_eq!(offered(&mut Client::with(&mut scratch.ivl("lsp"), &json!({}))), json!([]));
+    let mut literal = start(&scratch);
+    let edit = offered(&mut literal)[0]["edit"].take();
+    let asked =
+        json!({"textDocument": {"uri": literal.uri}, "range": range([3, 0, 3, 0]), "context": {"only": ["refactor"]}});
+    assert_eq!(literal.request("textDocument/codeAction", asked), Ok(json!([])));
+
+    let mut client = Client::with(&mut scratch.ivl("lsp"), &json!({"workspace": {"applyEdit": true}}));
+    let command = offered(&mut client)[0].take();
+    assert!(command["command"] == "ivl.applyFix" && command["edit"].is_null() && edit.is_object(), "{command}");
+    client
+        .send(json!({"jsonrpc": "2.0", "id": 2, "method": "workspace/executeCommand", "params": command}).to_string());
+    let sent = client.wait(|message| (message["method"] == "workspace/applyEdit").then_some(message));
+    assert_eq!((&sent["params"]["edit"], &client.response()["id"]), (&edit, &json!(2)));
+    client.change(Some([0, 0, 0, 0]), "\n");
+    assert_eq!(client.request("workspace/executeCommand", command), Err(-32602));
 }

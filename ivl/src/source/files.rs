@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use rustc_hash::FxHashMap;
+
 use super::{Origin, Position};
 
 /// A named text, indexed so that offsets and positions convert quickly.
@@ -26,7 +28,7 @@ impl File {
         }
     }
 
-    fn position(&self, offset: usize) -> Position {
+    pub fn position(&self, offset: usize) -> Position {
         let line = self.line_starts.partition_point(|&start| start <= offset);
         let characters = |at: usize| at - self.continuations.partition_point(|&byte| byte < at);
         Position { line, column: characters(offset) - characters(self.line_starts[line - 1]) + 1 }
@@ -45,6 +47,8 @@ impl File {
 #[derive(Clone, Debug)]
 pub struct Files {
     files: Vec<File>,
+    /// The index of each external file, by the name that origins give it.
+    externals: FxHashMap<String, usize>,
 }
 
 /// An [`Origin`] in the terms that a report needs.
@@ -59,11 +63,12 @@ pub struct Place {
 
 impl Files {
     pub fn new(translated: File) -> Self {
-        Files { files: vec![translated] }
+        Files { files: vec![translated], externals: FxHashMap::default() }
     }
 
-    /// Supplies the text of a file that external origins name.
-    pub fn add(&mut self, external: File) {
+    /// Supplies the file that external origins call `name`. Its own name is the path where it was found.
+    pub fn add(&mut self, name: &str, external: File) {
+        self.externals.insert(name.into(), self.files.len());
         self.files.push(external);
     }
 
@@ -87,12 +92,17 @@ impl Files {
                 }
             }
             Origin::External { file, start, end } => {
-                let mut externals = self.files.iter().enumerate().skip(1);
-                let excerpt = externals.find(|(_, known)| known.name == **file).and_then(|(index, known)| {
+                let found = self.externals.get(&**file).map(|&index| (index, &self.files[index]));
+                let excerpt = found.and_then(|(index, known)| {
                     let from = known.offset(*start)?;
                     Some((index, from..known.offset(*end).unwrap_or(from).max(from)))
                 });
-                Place { file: file.to_string(), start: *start, end: *end, excerpt }
+                Place {
+                    file: found.map_or(&**file, |(_, known)| &known.name).into(),
+                    start: *start,
+                    end: *end,
+                    excerpt,
+                }
             }
         }
     }
@@ -113,7 +123,7 @@ mod tests {
     #[test]
     fn an_external_origin_has_an_excerpt_only_inside_a_known_file() {
         let mut files = Files::new(File::new("f.ivl", ""));
-        files.add(File::new("g", "one\ntwö three\n"));
+        files.add("g", File::new("folder/g", "one\ntwö three\n"));
         let excerpt = |file: &str, line| {
             let (start, end) = (Position { line, column: 5 }, Position { line, column: 99 });
             files.place(&Origin::External { file: file.into(), start, end }).excerpt
