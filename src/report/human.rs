@@ -62,7 +62,9 @@ pub(crate) fn file(file: &FileReport) -> String {
             &format!("line {line}: inferred {}{}  {}\n", suggestion.kind, about.unwrap_or_default(), suggestion.text);
     }
     let proved = all.iter().filter(|obligation| matches!(obligation.status, Status::Verified)).count();
-    let mut details = report.gaps.clone();
+    // Once a search has found a failure, it is no news that it gave up elsewhere.
+    let is_found = verdict == Verdict::Violated && report.engine == Some(Engine::Bmc);
+    let mut details = if is_found { Vec::new() } else { file.gaps() };
     match (verdict, report.bound) {
         (Verdict::Verified, bound) => {
             details.push(counted(all.len(), "obligation"));

@@ -6,7 +6,7 @@ use ivl_runtime::{Value, as_object};
 use serde::Serialize;
 
 use super::FileReport;
-use super::record::Answers;
+use super::record::{Answers, Extent};
 
 type Values = [(String, Value)];
 
@@ -37,6 +37,8 @@ struct Inferred {
     kind: &'static str,
     #[serde(flatten)]
     location: Location,
+    #[serde(flatten)]
+    extent: Extent,
     text: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     about: Option<String>,
@@ -102,6 +104,8 @@ struct Obligation<'r> {
     reason: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     allowed: Option<Allowed<'r>>,
+    #[serde(flatten)]
+    extent: Option<Extent>,
 }
 
 /// The state that an annotation allows, and where the annotation is.
@@ -119,6 +123,8 @@ struct Diagnostic<'r> {
     message: &'r str,
     #[serde(flatten)]
     location: Option<Location>,
+    #[serde(flatten)]
+    extent: Option<Extent>,
     notes: &'r [String],
 }
 
@@ -130,7 +136,26 @@ fn location(file: &FileReport, place: Place) -> Location {
     }
 }
 
-fn obligation<'r>(file: &FileReport, obligation: &'r report::Obligation) -> Obligation<'r> {
+fn extent(file: &FileReport, place: &Place, fingerprint: String) -> Extent {
+    // An origin need not say where it ends, and may name a column beyond its line.
+    let end = place.excerpt.as_ref().map(|(index, bytes)| file.input.files.all()[*index].position(bytes.end));
+    let end = end.or(Some(place.end).filter(|end| i32::try_from(end.line.max(end.column)).is_ok()));
+    let end = end.filter(|&end| end >= place.start);
+    Extent { end_line: end.map(|end| end.line), end_column: end.map(|end| end.column), fingerprint: Some(fingerprint) }
+}
+
+fn obligations<'r>(file: &'r FileReport) -> Vec<Obligation<'r>> {
+    let is_open = |obligation: &report::Obligation| !matches!(obligation.status, Status::Verified);
+    let mut fingerprints =
+        if file.obligations().iter().any(is_open) { file.fingerprints() } else { Vec::new() }.into_iter();
+    let each = file.obligations().iter().map(|each| {
+        let fingerprint = fingerprints.next().filter(|_| is_open(each));
+        obligation(file, each, fingerprint.map(|fingerprint| extent(file, &file.place_of(each), fingerprint)))
+    });
+    each.collect()
+}
+
+fn obligation<'r>(file: &FileReport, obligation: &'r report::Obligation, extent: Option<Extent>) -> Obligation<'r> {
     let reason = obligation.status.reason();
     Obligation {
         kind: obligation.kind.name(),
@@ -147,6 +172,7 @@ fn obligation<'r>(file: &FileReport, obligation: &'r report::Obligation) -> Obli
             }
             Reason::TimedOut | Reason::Other(_) => None,
         }),
+        extent,
     }
 }
 
@@ -167,14 +193,19 @@ pub(crate) fn line(file: &FileReport) -> String {
             .map(|call| Call { function: &call.callee, line: call.line, arguments: &call.arguments })
             .collect(),
     });
-    let diagnostics = file.diagnostics().map(|diagnostic| Diagnostic {
-        severity: diagnostic.severity.name(),
-        message: &diagnostic.message,
-        location: diagnostic.origin.as_ref().map(|origin| location(file, file.input.files.place(origin))),
-        notes: &diagnostic.notes,
+    let diagnostics = file.diagnostics().map(|diagnostic| {
+        let place = diagnostic.origin.as_ref().map(|origin| file.input.files.place(origin));
+        Diagnostic {
+            severity: diagnostic.severity.name(),
+            message: &diagnostic.message,
+            extent: place.as_ref().map(|place| extent(file, place, file.fingerprint(&diagnostic.message, place))),
+            location: place.map(|place| location(file, place)),
+            notes: &diagnostic.notes,
+        }
     });
     let inferred = file.suggestions().into_iter().map(|suggestion| Inferred {
         kind: suggestion.kind,
+        extent: extent(file, &suggestion.place, file.fingerprint(suggestion.kind, &suggestion.place)),
         location: location(file, suggestion.place),
         text: suggestion.text,
         about: suggestion.about,
@@ -188,7 +219,7 @@ pub(crate) fn line(file: &FileReport) -> String {
         termination: file.termination().map(|proved| if proved { "proved" } else { "not-proved" }),
         reason: file.reason(),
         counterexample,
-        obligations: file.obligations().iter().map(|each| obligation(file, each)).collect(),
+        obligations: obligations(file),
         inferred: inferred.collect(),
         diagnostics: diagnostics.collect(),
         solvers: &file.answers,

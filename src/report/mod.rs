@@ -1,14 +1,19 @@
 //! What the user reads: diagnostics, and the results of verification in each format.
 
+mod command;
+mod fingerprint;
 pub(crate) mod human;
 pub(crate) mod inferred;
 pub(crate) mod json;
 mod junit;
 pub(crate) mod output;
 pub(crate) mod record;
+mod rules;
 mod sarif;
 pub(crate) mod summary;
 pub(crate) mod terminal;
+
+use std::collections::BTreeSet;
 
 use ivl_backends::report::{Counterexample, Obligation, Report, Status, Verdict};
 use ivl_core::diagnostic::Diagnostic;
@@ -36,7 +41,10 @@ impl FileReport<'_> {
     }
 
     pub(crate) fn diagnostics(&self) -> impl Iterator<Item = &Diagnostic> {
-        self.input.diagnostics.iter().chain(self.report.iter().flat_map(|report| &report.diagnostics))
+        // What has no place may have been found for each of several procedures.
+        let mut said = BTreeSet::new();
+        let all = self.input.diagnostics.iter().chain(self.report.iter().flat_map(|report| &report.diagnostics));
+        all.filter(move |found| found.origin.is_some() || said.insert((&found.message, &found.notes)))
     }
 
     pub(crate) fn obligations(&self) -> &[Obligation] {
@@ -61,6 +69,21 @@ impl FileReport<'_> {
         all.min_by_key(|(_, counterexample)| !counterexample.replayed)
     }
 
+    /// Why parts of the program are undecided, each cause once. A search gives one for each entry, after the bound that
+    /// it reached there, but only the least of those bounds is true of the file.
+    fn gaps(&self) -> Vec<String> {
+        const BEYOND: &str = ", and beyond it ";
+        let Some(report) = &self.report else { return Vec::new() };
+        let mut said = BTreeSet::new();
+        let causes = report.gaps.iter().map(|gap| gap.split_once(BEYOND).map_or(&**gap, |(_, cause)| cause));
+        let mut gaps: Vec<String> = causes.filter(|&cause| said.insert(cause)).map(String::from).collect();
+        let is_clean = report.verdict() != Verdict::Violated && report.gaps.iter().all(|gap| gap.contains(BEYOND));
+        if let Some((first, bound)) = gaps.first_mut().zip(report.bound).filter(|_| is_clean) {
+            *first = format!("no run fails within bound {bound}{BEYOND}{first}");
+        }
+        gaps
+    }
+
     /// Why the verdict is neither `verified` nor `violated`.
     pub(crate) fn reason(&self) -> Option<String> {
         let unproved = self.report.iter().flat_map(Report::reasons).next().map(|reason| reason.summary());
@@ -69,7 +92,7 @@ impl FileReport<'_> {
             Verdict::Bounded => {
                 Some(format!("no run fails within bound {}, which some run exceeds", self.report.as_ref()?.bound?))
             }
-            Verdict::Unproved => self.report.as_ref()?.gaps.first().cloned().or(unproved),
+            Verdict::Unproved => self.gaps().into_iter().next().or(unproved),
             Verdict::Invalid | Verdict::Error => {
                 self.diagnostics().find(|d| d.is_error()).map(|error| error.message.clone())
             }
@@ -90,39 +113,4 @@ impl FileReport<'_> {
         (program.default_entry() != Some(counterexample.entry))
             .then(|| program.procedures[counterexample.entry].name.clone())
     }
-
-    /// A shell command that runs a counterexample.
-    fn command(&self, counterexample: &Counterexample) -> String {
-        let path = self.input.path.as_os_str().as_encoded_bytes();
-        let path = [if path.len() > 1 && path.starts_with(b"-") { &b"./"[..] } else { b"" }, path].concat();
-        let mut words: Vec<String> = Vec::new();
-        let goal = self.goal(counterexample);
-        for (flag, value) in [("--lang", &self.language.name), ("--ensure", &self.language.ensure), ("--goal", &goal)] {
-            words.extend(value.iter().flat_map(|value| [flag.into(), value.clone()]));
-        }
-        words.extend(
-            counterexample.inputs.iter().map(|(name, value)| format!("{name}={}", value.to_string().replace(' ', ""))),
-        );
-        if !counterexample.choices.is_empty() {
-            words.extend([
-                "--choices".into(),
-                counterexample.choices.iter().map(ToString::to_string).collect::<Vec<_>>().join(","),
-            ]);
-        }
-        let words: String = words.iter().map(|word| format!(" {}", quoted(word.as_bytes()))).collect();
-        format!("ivl run {}{words}", quoted(&path))
-    }
-}
-
-/// The word as a shell must be given it. Bytes that a terminal cannot show are left to `printf`.
-fn quoted(word: &[u8]) -> String {
-    let Some(word) = str::from_utf8(word).ok().filter(|word| !word.contains(char::is_control)) else {
-        let escaped = word.iter().map(|&byte| match byte {
-            b'.' | b'/' | b'0'..=b'9' | b'A'..=b'Z' | b'a'..=b'z' => char::from(byte).to_string(),
-            _ => format!("\\{byte:03o}"),
-        });
-        return format!("\"$(printf '{}')\"", escaped.collect::<String>());
-    };
-    let plain = word.chars().all(|character| character.is_alphanumeric() || "_-+=,./:@%".contains(character));
-    if plain && !word.is_empty() { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
 }

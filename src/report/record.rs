@@ -40,6 +40,17 @@ pub(super) struct Location {
     pub file: Option<String>,
 }
 
+/// What a finding has besides its start. Reports of the first release have none of it.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Extent {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub end_line: Option<usize>,
+    /// Just behind the last character.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub end_column: Option<usize>,
+    pub fingerprint: Option<String>,
+}
+
 #[derive(Deserialize)]
 struct Counterexample {
     #[serde(flatten)]
@@ -61,6 +72,8 @@ pub(super) struct Obligation {
     message: Option<String>,
     reason: Option<String>,
     allowed: Option<Allowed>,
+    #[serde(flatten)]
+    extent: Extent,
 }
 
 #[derive(Deserialize)]
@@ -76,6 +89,8 @@ struct Inferred {
     location: Location,
     text: String,
     about: Option<String>,
+    #[serde(flatten)]
+    extent: Extent,
 }
 
 #[derive(Deserialize)]
@@ -84,6 +99,8 @@ struct Diagnostic {
     message: String,
     #[serde(flatten)]
     location: Option<Location>,
+    #[serde(flatten)]
+    extent: Extent,
     notes: Vec<String>,
 }
 
@@ -108,6 +125,7 @@ pub(super) struct Finding<'r> {
     /// The kind of obligation, or else the label.
     pub rule: &'r str,
     pub location: Option<&'r Location>,
+    pub extent: Option<&'r Extent>,
     pub headline: String,
     pub notes: Vec<String>,
 }
@@ -166,7 +184,15 @@ impl Record {
         if findings.is_empty() && matches!(self.verdict, Verdict::Unproved | Verdict::Bounded) {
             let (label, headline) = (self.verdict.name(), self.reason.clone().unwrap_or_default());
             let severity = Severity::Warning;
-            findings.push(Finding { severity, label, rule: label, location: None, headline, notes: Vec::new() });
+            findings.push(Finding {
+                severity,
+                label,
+                rule: label,
+                location: None,
+                extent: None,
+                headline,
+                notes: Vec::new(),
+            });
         }
         findings.extend(self.diagnostics.iter().map(|diagnostic| {
             let severities = [Severity::Error, Severity::Warning].into_iter();
@@ -177,6 +203,7 @@ impl Record {
                 label: severity.name(),
                 rule: if is_invalid { self.verdict.name() } else { severity.name() },
                 location: diagnostic.location.as_ref(),
+                extent: Some(&diagnostic.extent),
                 headline: diagnostic.message.clone(),
                 notes: diagnostic.notes.clone(),
             }
@@ -186,6 +213,7 @@ impl Record {
             label: Severity::Note.name(),
             rule: "inferred",
             location: Some(&inferred.location),
+            extent: Some(&inferred.extent),
             headline: format!("inferred {} {}", inferred.kind, inferred.text),
             notes: inferred.about.iter().map(|about| format!("for {about}")).collect(),
         }));
@@ -210,7 +238,7 @@ impl Record {
             None => reason.clone(),
         }));
         let (label, location) = (obligation.status.name(), Some(&obligation.location));
-        Finding { severity, label, rule: &obligation.kind, location, headline, notes }
+        Finding { severity, label, rule: &obligation.kind, location, extent: Some(&obligation.extent), headline, notes }
     }
 
     /// The findings as compilers print them, with no source text. `clean` is applied to each line.

@@ -1,12 +1,14 @@
 //! SARIF 2.1.0: an artifact for each file, and a result for each finding.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 
 use ivl_backends::report::Verdict;
 use serde_json::{Value as Json, json};
 
+use super::fingerprint::digest;
 use super::record::{Finding, Record};
+use super::rules::Rule;
 
 const SCHEMA: &str = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
 
@@ -33,29 +35,46 @@ fn message(text: &str) -> Json {
 }
 
 fn rule(id: &str) -> Json {
-    let description = match id {
-        "invalid" => "The file cannot be read, parsed or typed.".into(),
-        "error" => "The tool could not work.".into(),
-        "unproved" => "The file is neither proved nor refuted.".into(),
-        "bounded" => "No run fails within the bound, which some run exceeds.".into(),
-        "inferred" => "The proof uses an annotation that the file lacks.".into(),
-        "warning" | "note" => format!("A {id} that does not affect the verdict."),
-        kind => format!("No run may fail a check of the kind {kind}."),
-    };
-    json!({"id": id, "shortDescription": message(&description)})
+    let Rule { level, summary, description, help } = Rule::named(id);
+    json!({
+        "id": id,
+        "name": id.split('-').flat_map(capitalised).collect::<String>(),
+        "shortDescription": message(summary),
+        "fullDescription": message(description),
+        "help": message(&help.join(" ")),
+        "defaultConfiguration": {"level": level.name()},
+        "properties": {"tags": ["correctness"]},
+    })
 }
 
-fn result(record: &Record, finding: Finding) -> Json {
-    let file = finding.location.and_then(|location| location.file.as_ref()).unwrap_or(&record.file);
-    let mut place = json!({"artifactLocation": {"uri": uri(file)}});
-    if let Some(location) = finding.location {
-        place["region"] = json!({"startLine": location.line.max(1), "startColumn": location.column.max(1)});
-    }
+fn capitalised(word: &str) -> impl Iterator<Item = char> {
+    word.chars().take(1).flat_map(char::to_uppercase).chain(word.chars().skip(1))
+}
+
+/// Code scanning shows no result without a region. So what has no place is at the start of its file, and what is
+/// empty or has no end is one character.
+fn region(finding: &Finding) -> Json {
+    let start = finding.location.map_or((1, 1), |location| (location.line.max(1), location.column.max(1)));
+    let end = finding.extent.and_then(|extent| extent.end_line.zip(extent.end_column)).filter(|&end| end > start);
+    let end = end.unwrap_or((start.0, start.1.saturating_add(1)));
+    json!({"startLine": start.0, "startColumn": start.1, "endLine": end.0, "endColumn": end.1})
+}
+
+/// `twins` counts the results so far that have each file and digest.
+fn result(record: &Record, finding: Finding, twins: &mut BTreeMap<(String, String), usize>) -> Json {
+    let file = uri(finding.location.and_then(|location| location.file.as_ref()).unwrap_or(&record.file));
+    let place = json!({"artifactLocation": {"uri": file}, "region": region(&finding)});
+    let fingerprint = finding.extent.and_then(|extent| extent.fingerprint.as_deref());
+    // A finding about the whole file is the same one whatever bound or reason it gives.
+    let fallback = if finding.extent.is_some() { &finding.headline } else { "" };
+    let digest = digest(&[finding.rule, fingerprint.unwrap_or(fallback)]);
+    let number = twins.entry((file, digest.clone())).and_modify(|number| *number += 1).or_insert(1);
     json!({
         "ruleId": finding.rule,
         "level": finding.severity.name(),
         "message": message(&[vec![finding.headline], finding.notes].concat().join("\n")),
         "locations": [{"physicalLocation": place}],
+        "partialFingerprints": {"primaryLocationLineHash": format!("{digest}:{number}")},
         "properties": {"verdict": record.verdict.name()},
     })
 }
@@ -63,11 +82,11 @@ fn result(record: &Record, finding: Finding) -> Json {
 /// The `problems` concern no file. Results and artifacts get a line each, and are never all held as JSON values.
 pub(super) fn document(records: &[Record], problems: &[String]) -> String {
     let (mut rules, mut results, mut artifacts) = (BTreeSet::new(), Vec::new(), Vec::new());
-    let mut named = BTreeSet::new();
+    let (mut named, mut twins) = (BTreeSet::new(), BTreeMap::new());
     for record in records {
         for finding in record.findings() {
             rules.insert(finding.rule);
-            results.push(result(record, finding).to_string());
+            results.push(result(record, finding, &mut twins).to_string());
         }
         let artifact =
             json!({"location": {"uri": uri(&record.file)}, "properties": {"verdict": record.verdict.name()}});

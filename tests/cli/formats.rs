@@ -112,3 +112,59 @@ fn the_manual_has_every_command_and_its_options() {
     );
     assert!(page.contains(r"\-\-cross\-check") && page.contains("IVL_CACHE_DIR"));
 }
+
+fn sarif(scratch: &Scratch, arguments: &str) -> Json {
+    let printed = scratch.ivl(&format!("{arguments} --format sarif")).finish().stdout;
+    serde_json::from_str::<Json>(&printed).unwrap()["runs"][0].take()
+}
+
+fn regions(run: &Json) -> Json {
+    let corners = |result: &Json| {
+        let region = &result["locations"][0]["physicalLocation"]["region"];
+        json!(["startLine", "startColumn", "endLine", "endColumn"].map(|corner| &region[corner]))
+    };
+    run["results"].as_array().unwrap().iter().map(corners).collect()
+}
+
+fn fingerprints(run: &Json) -> Vec<String> {
+    let results = run["results"].as_array().unwrap().iter();
+    results.map(|result| text(&result["partialFingerprints"]["primaryLocationLineHash"]).into()).collect()
+}
+
+#[test]
+fn sarif_describes_its_rules_and_ends_its_regions() {
+    let scratch = Scratch::with("a.while", "vars: [é] #{é\n /= 7};");
+    scratch.write("b.while", "x := );");
+    scratch.write("c.ivl", "source \"lines.calc\"; procedure main() { assert false @2:1-2:99; }");
+    scratch.write("lines.calc", "one\nand two\n");
+    let run = sarif(&scratch, "verify a.while b.while c.ivl missing.while");
+    assert_eq!(regions(&run), json!([[1, 13, 2, 6], [1, 6, 1, 7], [2, 1, 2, 8], [1, 1, 1, 2]]));
+    let rule = &run["tool"]["driver"]["rules"][0];
+    assert_eq!(rule["shortDescription"]["text"], "An assertion must hold");
+    assert!(text(&rule["fullDescription"]["text"]).starts_with("Each assertion must be true"), "{rule}");
+    assert!(text(&rule["help"]["text"]).starts_with("Correct the code"), "{rule}");
+}
+
+#[test]
+fn fingerprints_tell_twins_apart_and_survive_other_edits() {
+    let of = |source: &str| fingerprints(&sarif(&Scratch::with("a.ivl", source), "verify a.ivl --engine vc"));
+    let before = of("procedure main(x: int) { assert x != 1; x := x + 5; assert x != 1; }");
+    assert!(before.len() == 2 && before[0] != before[1], "{before:?}");
+    let moved = "// A comment.\nprocedure main(y: int, x: int) {\n  assert y * 0 == 0;\n  assert x!=1;\n  x := x + 6;\n  assert x != 1;\n}";
+    assert_eq!(of(moved), before);
+    assert_eq!(
+        of("procedure main(x: int) requires x != 1; { assert x != 1; x := x + 5; assert x != 1; }"),
+        before[1..]
+    );
+    assert!(!before.contains(&of("procedure main(x: int) { assert x != 2; }")[0]));
+}
+
+#[test]
+fn a_report_without_ends_and_fingerprints_still_merges() {
+    let open =
+        json!({"kind": "assertion", "line": 3, "column": 5, "status": "violated", "seconds": 0, "message": "no"});
+    let line = json!({"file": "a.while", "verdict": "violated", "obligations": [open, open], "diagnostics": []});
+    let run = sarif(&Scratch::with("old.json", line.to_string()), "merge old.json");
+    assert_eq!(regions(&run), json!([[3, 5, 3, 6], [3, 5, 3, 6]]));
+    assert_eq!(fingerprints(&run)[0].replace(":1", ":2"), fingerprints(&run)[1]);
+}

@@ -4,8 +4,9 @@ use std::process::Command;
 
 use serde_json::json;
 
-use crate::support::{Finish, IVL, Scratch, text, z3};
-use crate::{SAFE, UNSAFE, WEAK};
+use crate::stand_ins::HANGS;
+use crate::support::{Finish, Scratch, text, z3};
+use crate::{SAFE, UNSAFE, WEAK, paste};
 
 #[test]
 fn a_counterexample_comes_with_its_values_and_a_command() {
@@ -30,13 +31,7 @@ fn the_command_can_be_pasted_into_a_shell() {
     let scratch = Scratch::with("it's $x.while", "havoc x;\nif * { #{x /= -3}; }");
     let report = scratch.ivl("verify --format json").arg("it's $x.while").finish().expect_exit(1).json();
     assert_eq!(report["counterexample"]["choices"], json!(["-3", "true"]));
-    let pasted = format!("ivl() {{ \"$0\" \"$@\"; }}; {}", text(&report["counterexample"]["command"]));
-    Command::new("sh")
-        .args(["-c", &pasted, IVL])
-        .current_dir(scratch.path(""))
-        .finish()
-        .expect_exit(1)
-        .expect_stdout("x = -3");
+    paste(&scratch, text(&report["counterexample"]["command"])).expect_exit(1).expect_stdout("x = -3");
 }
 
 #[test]
@@ -60,6 +55,7 @@ fn a_failed_induction_step_is_not_a_counterexample() {
 fn json_has_the_documented_fields() {
     let mut report = Scratch::with("a.while", UNSAFE).ivl("verify a.while --solver z3 --format json").finish().json();
     assert!(report["obligations"][0]["seconds"].take().is_f64());
+    assert_eq!(text(&report["obligations"][0]["fingerprint"].take()).len(), 16);
     let expected = json!({
         "file": "a.while", "verdict": "violated", "engine": "vc",
         "counterexample": {
@@ -68,7 +64,8 @@ fn json_has_the_documented_fields() {
         },
         "obligations": [{
             "kind": "assertion", "line": 3, "column": 3, "status": "violated", "solver": "z3", "seconds": null,
-            "cached": false, "message": "the assertion does not hold",
+            "cached": false, "message": "the assertion does not hold", "end_line": 3, "end_column": 9,
+            "fingerprint": null,
         }],
         "diagnostics": [],
     });
@@ -155,4 +152,38 @@ fn clif_and_dot_show_the_program() {
     scratch.ivl("emit clif a.ivl").finish().expect_exit(0).expect_stdout("smul_overflow");
     let dot = scratch.ivl("emit dot a.ivl").finish().expect_exit(0);
     dot.expect_stdout(r#"p0b0 [label="loop `a\"b`:\l  x := x * 3;"#).expect_stdout("p0b0 -> p0b1 [label=false];");
+}
+
+#[test]
+fn an_origin_is_named_by_the_path_where_it_was_found() {
+    let scratch = Scratch::with("deep/beside.calc", "show 10 / a\n");
+    scratch.write("here.calc", "show 10 / a\n");
+    for (name, path) in [("beside.calc", "deep/beside.calc"), ("here.calc", "here.calc"), ("lost.calc", "lost.calc")] {
+        scratch
+            .write("deep/a.ivl", format!("source \"{name}\"; procedure main(a: int) {{ assert a != 0 @1:6-1:12; }}"));
+        let printed = |command: &str| scratch.ivl(command).finish().expect_exit(1);
+        printed("verify deep/a.ivl").expect_stdout(&format!("┌─ {path}:1:6"));
+        printed("verify deep/a.ivl --format junit").expect_stdout(&format!(">{path}:1:6: violated"));
+        printed("verify deep/a.ivl --format sarif").expect_stdout(&format!(r#""artifactLocation":{{"uri":"{path}"}}"#));
+        let report = printed("verify deep/a.ivl --format json").json();
+        assert_eq!([&report["counterexample"]["file"], &report["obligations"][0]["file"]], [path; 2]);
+        assert_eq!(printed("run deep/a.ivl a=0 --format json").json()["file"], path);
+    }
+}
+
+#[test]
+fn a_summary_says_each_thing_once() {
+    let entry = |name: &str, claim: &str| format!("entry procedure {name}(x: int) {{ assert {claim}; }}\n");
+    let open: String = ["a", "b", "c"].map(|name| entry(name, "x * x != 2")).concat();
+    let scratch = Scratch::with("open.ivl", &open);
+    let verify = |arguments: &str| {
+        let mut command = scratch.ivl(&format!("verify --engine bmc --bound 1 --timeout 0.2 {arguments}"));
+        command.env("IVL_Z3", scratch.script("z3", HANGS)).finish()
+    };
+    assert_eq!(verify("open.ivl").stdout, "open.ivl: unproved (the solver timed out)\n");
+    assert_eq!(verify("open.ivl --format json").json()["reason"], "the solver timed out");
+    // This solver decides the last entry, and gives up on the others.
+    scratch.write("failing.ivl", open + "entry procedure d(x: bool) { assert x; }");
+    let shown = scratch.ivl("verify failing.ivl --engine bmc --solver sat").finish().expect_exit(1).stdout;
+    assert_eq!(shown.lines().last(), Some("failing.ivl: violated (at bound 0)"));
 }
