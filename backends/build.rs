@@ -8,15 +8,8 @@ use std::process::Command;
 use std::{env, fs};
 
 /// Settings of the outer build that would change the archive, or make the two builds wait for each other.
-const OUTER_SETTINGS: [&str; 7] = [
-    "CARGO_ENCODED_RUSTFLAGS",
-    "RUSTFLAGS",
-    "CARGO_BUILD_RUSTFLAGS",
-    "RUSTC_WRAPPER",
-    "RUSTC_WORKSPACE_WRAPPER",
-    "CARGO_BUILD_TARGET",
-    "CARGO_TARGET_DIR",
-];
+const OUTER_SETTINGS: [&str; 4] =
+    ["RUSTC_WRAPPER", "RUSTC_WORKSPACE_WRAPPER", "CARGO_BUILD_TARGET", "CARGO_TARGET_DIR"];
 
 fn variable(name: &str) -> String {
     env::var(name).unwrap_or_else(|_| panic!("cargo sets {name}"))
@@ -58,6 +51,9 @@ strip = "debuginfo"
     let mut cargo = Command::new(variable("CARGO"));
     cargo.args(["build", "--release", "--offline", "--quiet", "--target", &target, "--target-dir"]).arg(&built);
     cargo.current_dir(&wrapper).env("CARGO_BUILD_BUILD_DIR", &built);
+    // The archive runs on other machines, so it must not be built for this one's processor. Cargo takes its flags from
+    // this variable if it is set, even to nothing, and then neither from `RUSTFLAGS` nor from any configuration file.
+    cargo.env("CARGO_ENCODED_RUSTFLAGS", "");
     for name in OUTER_SETTINGS {
         cargo.env_remove(name);
     }

@@ -27,6 +27,13 @@ pub(super) fn verify(options: &Verify, registry: &Registry) -> Finished {
         return misuse("`--watch` cannot watch standard input");
     }
     let (loader, verifier) = (loader(registry, language)?, verifier(&options.proving, options.watch)?);
+    if options.check_usage {
+        // A job has no standard input, and a path that is missing here is missing there.
+        return match paths.iter().find(|path| path.as_os_str() == STANDARD_INPUT || !path.exists()) {
+            Some(path) => misuse(&format!("there is no file or folder `{}`", path.display())),
+            None => Ok(Exit::Success),
+        };
+    }
     let cores = || std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
     let jobs = options.jobs.map_or_else(|| cores().div_ceil(verifier.width()), NonZeroUsize::get);
     let mut batch = Batch::new(&loader, language, verifier, format, jobs);

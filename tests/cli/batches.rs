@@ -137,6 +137,31 @@ fn the_slurm_script_runs_each_shard_and_merges_them() {
 }
 
 #[test]
+fn the_slurm_script_submits_nothing_after_a_usage_error() {
+    let scratch = batch();
+    scratch.script("bin/sbatch", "touch submitted");
+    for (arguments, cpus, said) in [
+        ("0 out in", "1", "usage: ivl-slurm"),
+        ("3 --no-cache in", "1", "usage: ivl-slurm"),
+        ("3 out --no-cache", "1", "<PATH>"),
+        ("3 out in --fast", "1", "unexpected argument '--fast'"),
+        ("3 out in --timeout never", "1", "expected a positive number of seconds"),
+        ("3 out in --lang cobol", "1", "there is no language `cobol`"),
+        ("3 out in --cross-check --solver z3", "1", "needs at least two solvers"),
+        ("3 out in --format junit", "1", "cannot be used multiple times"),
+        ("3 out in --watch", "1", "cannot be used with"),
+        ("3 out in gone", "1", "there is no file or folder `gone`"),
+        ("3 out in", "many", "expected a positive whole number"),
+    ] {
+        let mut command = Command::new(format!("{ROOT}/scripts/ivl-slurm"));
+        command.args(arguments.split(' ')).current_dir(scratch.path("")).env("IVL", IVL).env("IVL_SLURM_CPUS", cpus);
+        let path = format!("{}:{}", scratch.path("bin").display(), std::env::var("PATH").unwrap());
+        command.env("PATH", path).finish().expect_exit(2).expect_stderr(said);
+        assert!(!scratch.path("submitted").exists() && !scratch.path("out").exists(), "{arguments}");
+    }
+}
+
+#[test]
 fn watching_verifies_what_changes_and_drops_stale_work() {
     let scratch = Scratch::with("in/a.while", SAFE);
     scratch.write("in/b.while", SAFE);

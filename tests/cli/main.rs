@@ -9,16 +9,27 @@ mod executables;
 mod formats;
 mod independence;
 mod inputs;
+mod installing;
 mod limits;
+mod names;
 mod pipes;
+mod protocol;
 mod reports;
 mod resources;
 mod saving;
 mod solvers;
+mod specifications;
 mod stand_ins;
 #[path = "../support/mod.rs"]
 mod support;
 mod teams;
+
+/// Runs a command that `ivl` has printed, as a shell would.
+fn paste(scratch: &support::Scratch, command: &str) -> support::Finished {
+    let script = format!("ivl() {{ \"$0\" \"$@\"; }}; {command}");
+    let mut shell = std::process::Command::new("sh");
+    support::Finish::finish(shell.args(["-c", &script, support::IVL]).current_dir(scratch.path("")))
+}
 
 /// Needs a solver, and verifies.
 const SAFE: &str = "vars: [x, y]\nrequirements: {x > y}\n<!=_=!>\nd := x - y;\n#{d > 0};\n";
