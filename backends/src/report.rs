@@ -59,11 +59,18 @@ pub struct Report {
     pub covers_termination: bool,
     /// Whether more time might have shown termination as well.
     pub hurried: bool,
-    /// Why parts of the program have no obligations, though they should.
-    pub gaps: Vec<String>,
+    pub gaps: Vec<Gap>,
     /// What the proofs rest on besides the program's own annotations. All of it has been proved.
     pub inferred: Vec<Annotation>,
     pub diagnostics: Vec<Diagnostic>,
+}
+
+/// A part of the program that has no obligations or was not searched, though it should.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Gap {
+    pub cause: String,
+    /// Whether the runs up to some bound were searched, and none fails.
+    pub is_beyond_bound: bool,
 }
 
 impl Report {

@@ -72,14 +72,13 @@ impl FileReport<'_> {
     /// Why parts of the program are undecided, each cause once. A search gives one for each entry, after the bound that
     /// it reached there, but only the least of those bounds is true of the file.
     fn gaps(&self) -> Vec<String> {
-        const BEYOND: &str = ", and beyond it ";
         let Some(report) = &self.report else { return Vec::new() };
         let mut said = BTreeSet::new();
-        let causes = report.gaps.iter().map(|gap| gap.split_once(BEYOND).map_or(&**gap, |(_, cause)| cause));
+        let causes = report.gaps.iter().map(|gap| &*gap.cause);
         let mut gaps: Vec<String> = causes.filter(|&cause| said.insert(cause)).map(String::from).collect();
-        let is_clean = report.verdict() != Verdict::Violated && report.gaps.iter().all(|gap| gap.contains(BEYOND));
+        let is_clean = report.verdict() != Verdict::Violated && report.gaps.iter().all(|gap| gap.is_beyond_bound);
         if let Some((first, bound)) = gaps.first_mut().zip(report.bound).filter(|_| is_clean) {
-            *first = format!("no run fails within bound {bound}{BEYOND}{first}");
+            *first = format!("no run fails within bound {bound}, and beyond it {first}");
         }
         gaps
     }

@@ -156,8 +156,10 @@ fn bmc_agrees_with_runs() {
         let failure = runs.filter_map(|run| run.failed).find(|&check| !bench.is_precondition(check));
         assert!(report.verdict() != Verdict::Verified || failure.is_none(), "{failure:?} fails in\n{}", bench.text);
         // Only a recursive function, which is not unfolded in full, can make a model differ from its run.
-        let spurious =
-            report.gaps.iter().any(|gap| gap.contains("the run of that model") && !gap.contains("does not finish"));
+        let spurious = report
+            .gaps
+            .iter()
+            .any(|gap| gap.cause.contains("the run of that model") && !gap.cause.contains("does not finish"));
         assert!(!spurious || bench.text.contains("digits"), "{:?} in\n{}", report.gaps, bench.text);
         seen.push(report.verdict().name().to_owned());
     }

@@ -21,7 +21,7 @@ use crate::Subject;
 use crate::budget::Budget;
 use crate::engine::Engine;
 use crate::logic::{Model, Query, Term};
-use crate::report::{Counterexample, DeadEnd, Obligation, Reason, Report, Status};
+use crate::report::{Counterexample, DeadEnd, Gap, Obligation, Reason, Report, Status};
 use crate::solver::{Answer, Method, Solver};
 use crate::symbolic::executor::{Executor, Frame};
 use crate::symbolic::inquiry::Inquiry;
@@ -87,10 +87,7 @@ pub(crate) fn check(subject: Subject, solver: &mut Solver, search: Search, mut r
             Finding::Exceeded => Status::Bounded(None),
             Finding::Undecided(reason) => {
                 undecided = true;
-                report.gaps.push(bound.map_or_else(
-                    || reason.summary(),
-                    |bound| format!("no run fails within bound {bound}, and beyond it {}", reason.summary()),
-                ));
+                report.gaps.push(Gap { cause: reason.summary(), is_beyond_bound: bound.is_some() });
                 Status::Unproved(reason)
             }
             Finding::Fails(check, counterexample) => {

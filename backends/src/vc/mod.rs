@@ -7,6 +7,7 @@
 mod discharge;
 mod export;
 pub(crate) mod generate;
+mod runs;
 mod session;
 mod vacuity;
 

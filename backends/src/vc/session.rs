@@ -11,11 +11,11 @@ use rustc_hash::FxHashSet;
 
 use super::discharge::{Finding, Prover};
 use super::vacuity::{self, Vacuity};
-use super::{Effort, Key, conditions, digest_of, name};
+use super::{Effort, Key, conditions, digest_of, name, runs};
 use crate::Subject;
 use crate::budget::{Budget, work_done};
 use crate::engine::Engine;
-use crate::report::{Counterexample, Obligation, Report, Status};
+use crate::report::{Counterexample, Gap, Obligation, Report, Status};
 use crate::solver::{Digest, Proof, Solver};
 use crate::symbolic::inquiry::Inquiry;
 use crate::symbolic::slice::Slicer;
@@ -37,7 +37,7 @@ pub(super) fn assemble(subject: Subject, parts: impl IntoIterator<Item = Part>) 
     let mut report = Report { engine: Some(Engine::Vc), covers_termination: true, ..Report::default() };
     let (mut obligations, mut violations) = (BTreeMap::<CheckId, Obligation>::new(), Vec::new());
     for part in parts {
-        report.gaps.extend(part.gap);
+        report.gaps.extend(part.gap.map(|cause| Gap { cause, is_beyond_bound: false }));
         report.diagnostics.extend(part.diagnostics);
         report.covers_termination &= !part.may_diverge;
         violations.extend(part.violations);
@@ -125,6 +125,9 @@ impl<'s> Session<'s> {
             self.measured.insert(id);
             let group = self.subject.calls.function_group(id).unwrap_or_default();
             self.terminating.extend(group.iter().filter(|_| group.iter().all(|member| self.measured.contains(member))));
+        }
+        if let (Item::Function(_), [Finding { status: Some(Status::Unproved(reason)), .. }]) = (item, &findings[..]) {
+            part.violations.extend(runs::failing_variant(self.subject, reason, self.solver.limit(budget)));
         }
         let obligations = trace.goals.iter().zip(findings).enumerate().map(
             |(index, (goal, Finding { status, provenance, time }))| Obligation {
