@@ -20,6 +20,7 @@ pub mod ir;
 pub mod limits;
 pub mod linear;
 pub mod measures;
+pub mod quantifiers;
 #[warn(missing_docs)]
 pub mod source;
 #[warn(missing_docs)]

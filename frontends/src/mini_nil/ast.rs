@@ -73,3 +73,25 @@ pub(super) enum Infix {
     Relation(Op),
     Connective(Connective),
 }
+
+impl Expr<'_> {
+    /// The expressions directly in this one.
+    pub(super) fn parts(&self) -> &[Self] {
+        use ExprKind::*;
+        match &self.kind {
+            Bool(_) | Constant(_) | Name(_) => &[],
+            Element { indexes, .. } => indexes,
+            Old(only) | Defined(only) | Not(only) | Quantified(.., only) => std::slice::from_ref(only),
+            Binary(_, sides) => &sides[..],
+        }
+    }
+
+    /// Whether it reads a scalar of this name that none of its own quantifiers binds.
+    pub(super) fn mentions(&self, name: &str) -> bool {
+        match &self.kind {
+            ExprKind::Name(found) => found.text == name,
+            ExprKind::Quantified(_, bound, ..) if bound.text == name => false,
+            _ => self.parts().iter().any(|part| part.mentions(name)),
+        }
+    }
+}

@@ -2,6 +2,7 @@
 
 use ivl_core::diagnostic::Diagnostic;
 use ivl_core::ir::{Op, Quantifier};
+use ivl_core::quantifiers::guarded_exists;
 use ivl_core::source::Span;
 use ivl_core::syntax::{Associativity, Cursor, Parsed, Parser, Tokens};
 use rustc_hash::FxHashSet;
@@ -293,7 +294,15 @@ impl<'text> NilParser<'text> {
         }
         let range = self.range()?;
         self.expect(Token::Colon, "`:`")?;
-        self.bind(quantifier, &names, range).map(|quantified| quantified.kind)
+        let quantified = self.bind(quantifier, &names, range)?;
+        let body = names.iter().fold(&quantified, |outer, _| &outer.parts()[0]);
+        if let (Quantifier::Exists, ExprKind::Binary(Infix::Connective(Connective::Implies), sides)) =
+            (quantifier, &body.kind)
+            && let Some(guarded) = names.iter().find(|name| sides[0].mentions(name.text))
+        {
+            self.cursor.report(guarded_exists(guarded.text, ["->", "&"], body.span));
+        }
+        Ok(quantified.kind)
     }
 
     fn bind(&mut self, quantifier: Quantifier, names: &[Name<'text>], range: Range) -> Parsed<Expr<'text>> {

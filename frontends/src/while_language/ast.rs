@@ -143,6 +143,21 @@ impl Expr {
         Expr { span: self.span.to(right.span), kind: ExprKind::Apply(op, vec![self, right]) }
     }
 
+    /// The expressions directly in this one.
+    pub(super) fn parts(&self) -> &[Expr] {
+        match &self.kind {
+            ExprKind::Call(_, parts) | ExprKind::Apply(_, parts) => parts,
+            ExprKind::Quantified(_, _, body) => std::slice::from_ref(body),
+            _ => &[],
+        }
+    }
+
+    /// This expression and all that are in it, in the order of the text.
+    pub(super) fn descendants(&self) -> impl Iterator<Item = &Expr> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || pending.pop().inspect(|next| pending.extend(next.parts().iter().rev())))
+    }
+
     /// The parts of a conjunction, from left to right.
     pub(super) fn conjuncts(&self) -> Vec<&Expr> {
         let (mut found, mut pending) = (Vec::new(), vec![self]);

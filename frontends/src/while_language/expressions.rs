@@ -53,8 +53,8 @@ impl<'text> Parser<'text> for WhileParser<'text> {
             Token::Not | Token::Bang => {
                 self.after_token(|p| Ok(ExprKind::Apply(Op::Not, vec![p.expression(RELATION)?])))?
             }
-            Token::Forall => self.after_token(|parser| parser.quantified(Quantifier::Forall))?,
-            Token::Exists => self.after_token(|parser| parser.quantified(Quantifier::Exists))?,
+            Token::Forall => self.after_token(|parser| parser.quantified(Quantifier::Forall, parser.bound.len()))?,
+            Token::Exists => self.after_token(|parser| parser.quantified(Quantifier::Exists, parser.bound.len()))?,
             Token::OpenParen => {
                 let inner = self.after_token(|parser| parser.expression(0))?;
                 self.cursor.expect(Token::CloseParen, "`)`")?;
@@ -103,24 +103,30 @@ impl<'text> Parser<'text> for WhileParser<'text> {
     }
 
     fn combine(&mut self, op: Op, _: Span, left: Expr, right: Expr) -> Expr {
+        if op == Op::Implies {
+            self.check_reach(&left, &right);
+        }
         left.with(op, right)
     }
 }
 
 impl WhileParser<'_> {
-    /// Parses `x y. body` after a quantifier.
-    fn quantified(&mut self, quantifier: Quantifier) -> Parsed<ExprKind> {
+    /// Parses `x y. body` after a quantifier, whose first variable has the level `first`.
+    fn quantified(&mut self, quantifier: Quantifier, first: usize) -> Parsed<ExprKind> {
         let start = self.cursor.expect(Token::Name, "the quantifier's variable")?;
         let name = Name { text: self.cursor.text(start).into(), span: start };
         self.bound.push(name.text.clone());
         let body = if self.cursor.at(Token::Name) {
-            let inner = self.nested(|parser| parser.quantified(quantifier));
+            let inner = self.nested(|parser| parser.quantified(quantifier, first));
             inner.map(|kind| Expr { kind, span: self.cursor.span_from(start) })
         } else {
             self.cursor
                 .expect(Token::Dot, "`.` after the quantifier's variables")
                 .and_then(|_| self.expression(DISJUNCTION))
         };
+        if let (Quantifier::Exists, Ok(body)) = (quantifier, &body) {
+            self.check_witness(first, body);
+        }
         self.bound.pop();
         Ok(ExprKind::Quantified(quantifier, name, Box::new(body?)))
     }

@@ -61,6 +61,10 @@ pub(super) fn analyse<'p>(
     }
     for variable in analysis.flow.variables.iter().filter(|variable| !variable.input) {
         let (Some(span), name) = (variable.early_read, variable.name) else { continue };
+        if !variable.assigned_somewhere && analysis.escaped.contains(&span) {
+            // The error says all that the parser's warning does.
+            diagnostics.retain(|warning| warning.origin != Some(span.into()));
+        }
         diagnostics.push(if variable.assigned_somewhere {
             Diagnostic::warning(format!("`{name}` may have no value here")).at(span)
         } else if analysis.escaped.contains(&span) {

@@ -9,6 +9,7 @@ mod flow;
 mod lexer;
 mod lower;
 mod parser;
+mod quantifiers;
 mod spelling;
 
 use ivl_core::annotation::{Annotation, Spelling};

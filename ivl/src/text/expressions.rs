@@ -7,6 +7,7 @@ use super::lexer::Token;
 use super::{BUILTINS, PREFIX};
 use crate::diagnostic::Diagnostic;
 use crate::ir::*;
+use crate::quantifiers::guarded_exists;
 use crate::source::Span;
 use crate::syntax::{Associativity, Cursor, Parsed, Parser};
 
@@ -117,8 +118,8 @@ impl Reader<'_> {
                 self.cursor.expect(Token::Else, "`else`")?;
                 Ok(Expr::apply(Op::IfThenElse, [condition, yes, self.expression(0)?]))
             }
-            Token::Forall => self.quantified(Quantifier::Forall),
-            Token::Exists => self.quantified(Quantifier::Exists),
+            Token::Forall => self.quantified(Quantifier::Forall, self.names.bound.len()),
+            Token::Exists => self.quantified(Quantifier::Exists, self.names.bound.len()),
             _ => Ok(Expr::Bool(token == Token::True)),
         }
     }
@@ -184,15 +185,23 @@ impl Reader<'_> {
         self.cursor.expect(Token::CloseBracket, "`]`").map(|_| Expr::apply(op, operands))
     }
 
-    /// `name: type, ... :: body`.
-    fn quantified(&mut self, quantifier: Quantifier) -> Parsed<Expr> {
-        let (name, ty) = self.typed_name()?;
+    /// `name: type, ... :: body`, where the first name has the level `first`.
+    fn quantified(&mut self, quantifier: Quantifier, first: usize) -> Parsed<Expr> {
+        let (start, (name, ty)) = (self.cursor.span(), self.typed_name()?);
         self.names.bound.push(name);
         let body = if self.cursor.eat(Token::Comma) {
-            self.nested(|reader| reader.quantified(quantifier))
+            self.nested(|reader| reader.quantified(quantifier, first))
         } else {
             self.cursor.expect(Token::DoubleColon, "`::`").and_then(|_| self.expression(0))
         };
+        if let (Quantifier::Exists, Ok(Expr::Apply(Op::Implies, sides))) = (quantifier, &body)
+            && let Some(guarded) = sides[0].descendants().find_map(|part| match part {
+                Expr::Bound(level) if *level >= first => self.names.bound.get(*level),
+                _ => None,
+            })
+        {
+            self.cursor.report(guarded_exists(guarded, ["==>", "&&"], self.cursor.span_from(start)));
+        }
         self.names.bound.pop();
         Ok(Expr::quantified(quantifier, name, ty, body?))
     }
