@@ -4,7 +4,7 @@
    @@ run n=5 --choices 1,3,77,false => assertion at 11 *)
 let main n =
   let die = Random.int 3 in
-  if n <= 0 then (die, 0, 0, false) else
+  if n <= 0 || n > 1000 then (die, 0, 0, false) else
   let below = Random.int n in
   assert (0 <= die && die < 3 && 0 <= below && below < n);
   let any = Random.int 0 and coin = Random.bool () in

@@ -13,6 +13,9 @@ use crate::horef::ocaml::unsupported;
 use crate::horef::primitive::Primitive;
 use crate::horef::typed::{Term, TermKind};
 
+/// With a larger bound, OCaml's `Random.int` raises an exception.
+const MAX_RANDOM_BOUND: u32 = (1 << 30) - 1;
+
 pub(super) fn choose(condition: Expr, yes: Expr, no: Expr) -> Expr {
     Expr::apply(Op::IfThenElse, [condition, yes, no])
 }
@@ -119,7 +122,7 @@ impl Emitter<'_, '_> {
         let zero = || Expr::int(0);
         match &limit {
             Expr::Int(known) if *known == Integer::ZERO => return self.any(Type::INT, span),
-            Expr::Int(known) if *known > Integer::ZERO => {
+            Expr::Int(known) if *known > Integer::ZERO && *known <= MAX_RANDOM_BOUND.into() => {
                 let chosen = self.any(Type::Int(Interval { low: Some(Integer::ZERO), high: Some(known - 1) }), span);
                 return self.body.copy(chosen, &Type::INT, span);
             }
@@ -127,6 +130,8 @@ impl Emitter<'_, '_> {
         }
         let fault = Fault::new(Kind::Assertion, "`Random.int` is given a negative bound");
         self.assert(limit.clone().with(Op::GreaterEqual, zero()), fault, span);
+        let fault = Fault::new(Kind::Assertion, "`Random.int` is given a bound of 2^30 or more");
+        self.assert(limit.clone().with(Op::LessEqual, Expr::int(MAX_RANDOM_BOUND)), fault, span);
         // A choice out of range counts as 0. Assuming it away instead would block most random runs.
         let chosen = self.any(Type::INT, span);
         let within =

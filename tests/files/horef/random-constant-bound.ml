@@ -1,0 +1,2 @@
+(* @@ verify violated *)
+let main () = Random.int 0x40000000 (* @@ violated assertion *)
