@@ -70,8 +70,8 @@ fn the_interpreter_the_jit_and_ocaml_agree() {
     }
     let summaries: Vec<_> = expected.iter().map(|(summary, _)| summary).collect();
     assert_variety(&summaries, &["finished", "assertion", "division-by-zero", "empty-list", "match-failure"]);
-    if Command::new("ocaml").arg("-version").output().is_err() {
-        return assert!(std::env::var_os("IVL_TEST_ALL_SOLVERS").is_none(), "`ocaml` is not installed");
+    if !crate::has_ocaml() {
+        return;
     }
     let scratch = Scratch::with("all.ml", script);
     let said = Command::new("ocaml").args(["-w", "-a"]).arg(scratch.path("all.ml")).finish().expect_exit(0).stdout;

@@ -2,6 +2,7 @@
 #![allow(dead_code, reason = "each test program uses a part")]
 
 pub(crate) mod horef;
+pub(crate) mod horef_grammar;
 pub(crate) mod impl_language;
 pub(crate) mod ivl_datatypes;
 pub(crate) mod ivl_graphs;

@@ -55,6 +55,8 @@ impl Primitive {
             "*" => Arithmetic(Op::Multiply),
             "/" => Division(Op::Divide(Rounding::Truncate)),
             "mod" => Division(Op::Remainder(Rounding::Truncate)),
+            "~-" => Negate,
+            "~+" => Offset(0),
             "succ" => Offset(1),
             "pred" => Offset(-1),
             "abs" | "Int.abs" => Absolute,

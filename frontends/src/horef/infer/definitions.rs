@@ -4,6 +4,7 @@ use ivl_core::diagnostic::Diagnostic;
 use ivl_core::source::Span;
 use rustc_hash::FxHashSet;
 
+use super::expressions::misused_reference;
 use super::{Checker, Meaning, too_large, too_many};
 use crate::horef::ast::{self, Binding, Expr, ExprKind, Step, Syntax};
 use crate::horef::ocaml::unsupported;
@@ -66,6 +67,11 @@ impl Checker {
             if let Some(initial) = self.allocated(binding.value.peeled().0) {
                 return Some(self.reference_definition(name, binding, initial, names));
             }
+        }
+        if storage == Storage::Local && self.allocated(binding.value.peeled().0).is_some() {
+            self.error(misused_reference("local references", binding.value.span));
+            names.extend(binding.pattern.name().map(|name| (name.into(), Meaning::Broken)));
+            return None;
         }
         let Some(name) = binding.pattern.name().filter(|_| binding.value.is_value()) else {
             self.begin(storage);
@@ -155,13 +161,17 @@ impl Checker {
         names: &mut Definitions,
     ) {
         let (bindings, others): (Vec<_>, Vec<_>) = bindings.iter().partition(|binding| is_function(binding));
-        for other in others {
-            self.error(unsupported("recursive definitions of anything but functions", other.pattern.span));
+        for other in &others {
+            self.error(unsupported("`let rec` definitions of anything but functions", other.pattern.span));
             names.extend(other.pattern.name().map(|name| (name.into(), Meaning::Broken)));
         }
         let (group, members) = self.generalised(|checker| {
             checker.begin(storage);
-            checker.scoped(|checker| checker.group_members(&bindings, recursive, storage))
+            checker.scoped(|checker| {
+                let refused = others.iter().filter_map(|other| other.pattern.name());
+                refused.for_each(|name| checker.scope.define(name, Meaning::Broken));
+                checker.group_members(&bindings, recursive, storage)
+            })
         });
         for (binding, (ty, _, id)) in bindings.iter().zip(members) {
             names.extend(binding.pattern.name().map(|name| (name.into(), Meaning::Function(id, ty, Some(group)))));

@@ -74,16 +74,8 @@ impl Checker {
                 self.annotate(ty, annotation);
                 self.check(inner, ty).kind
             }
-            ExprKind::Read(reference) => match self.reference(reference) {
-                Some(variable) => has(self, self.variables[variable.0].ty, TermKind::Variable(variable)),
-                None => TermKind::Tuple(Vec::new()),
-            },
-            ExprKind::Write(reference, value) => {
-                let written = self.reference(reference).map(|variable| {
-                    TermKind::Write(variable, Box::new(self.check(value, self.variables[variable.0].ty)))
-                });
-                has(self, Ty::UNIT, written.unwrap_or(TermKind::Tuple(Vec::new())))
-            }
+            ExprKind::Read(reference) => self.read(reference, ty, span),
+            ExprKind::Write(reference, value) => self.write(reference, value, ty, span),
             ExprKind::Assert(condition) if matches!(condition.kind, ExprKind::Bool(false)) || is_zero(condition) => {
                 TermKind::Fail(Kind::Assertion.into())
             }
@@ -122,6 +114,20 @@ impl Checker {
         let what = if name.starts_with(ast::UNNAMED) { "the argument".into() } else { format!("`{name}`") };
         self.require(&what, found, expected, span);
         kind
+    }
+
+    pub(super) fn read(&mut self, reference: &Expr, expected: Ty, span: Span) -> TermKind {
+        let Some(variable) = self.reference(reference) else { return TermKind::Tuple(Vec::new()) };
+        self.require("this", self.variables[variable.0].ty, expected, span);
+        TermKind::Variable(variable)
+    }
+
+    pub(super) fn write(&mut self, reference: &Expr, value: &Expr, expected: Ty, span: Span) -> TermKind {
+        let written = self
+            .reference(reference)
+            .map(|variable| TermKind::Write(variable, Box::new(self.check(value, self.variables[variable.0].ty))));
+        self.require("this", Ty::UNIT, expected, span);
+        written.unwrap_or(TermKind::Tuple(Vec::new()))
     }
 
     /// The reference that an expression names. Anything else is reported.

@@ -1,4 +1,4 @@
-//! The names that a program may use without defining them, and those that are refused by name.
+//! The names that a program may use without defining them.
 //!
 //! A function of `library.ml` is checked afresh at each use, as if it were written there, so whatever
 //! fails in it is reported at a place in the program.
@@ -10,10 +10,10 @@ use ivl_core::diagnostic::Diagnostic;
 use ivl_core::source::Span;
 use rustc_hash::FxHashMap;
 
-use super::expressions::misused_reference;
+use super::refusals::refusal;
 use super::{Checker, Meaning, printing};
 use crate::horef::ast::{self, Binding, Expr, ExprKind, Step, Syntax, UNNAMED};
-use crate::horef::ocaml::{self, unsupported};
+use crate::horef::ocaml;
 use crate::horef::primitive::Primitive;
 use crate::horef::typed::*;
 use crate::horef::types::Ty;
@@ -44,41 +44,6 @@ fn unqualified(name: &str) -> &str {
     name.strip_prefix("Stdlib.").or(name.strip_prefix("Pervasives.")).unwrap_or(name)
 }
 
-/// Why a name that is not in scope cannot be used in OCaml.
-fn refusal(name: &str, span: Span) -> Diagnostic {
-    let missing = Diagnostic::error(format!("`{name}` of OCaml's library is not supported")).at(span);
-    let feature = match name {
-        "ref" => return misused_reference("local references", span),
-        "incr" | "decr" => return misused_reference("references as values", span),
-        "^" | "string_of_int" | "string_of_bool" | "int_of_string" | "read_line" => {
-            return printing::misplaced_text(span);
-        }
-        _ if printing::takes_text(name) => {
-            return Diagnostic::error(format!("`{name}` must be applied directly to its text")).at(span);
-        }
-        "raise" | "raise_notrace" => "exceptions",
-        "+." | "-." | "*." | "/." | "**" | "sqrt" | "float" | "truncate" | "Random.float" => "floats",
-        "float_of_int" | "int_of_float" | "print_float" | "abs_float" => "floats",
-        "land" | "lor" | "lxor" | "lnot" | "lsl" | "lsr" | "asr" => "bitwise operations",
-        "exit" | "flush" | "flush_all" | "stdout" | "stderr" | "prerr_string" | "prerr_endline" | "prerr_int" => {
-            return missing;
-        }
-        "max_int" | "min_int" => {
-            return Diagnostic::error(format!("`{name}` is not supported, because integers are unbounded")).at(span);
-        }
-        _ => match name.split_once('.').filter(|_| name.starts_with(char::is_uppercase)) {
-            Some(("Array", _)) => "arrays",
-            Some(("String" | "Char" | "Bytes", _)) => return printing::misplaced_text(span),
-            Some(("Float", _)) => "floats",
-            Some(("Option" | "Result", _)) => "variants",
-            Some(("List" | "Fun" | "Random" | "Int" | "Printf", _)) => return missing,
-            Some(_) => "modules",
-            None => return Diagnostic::error(format!("`{name}` is not defined")).at(span),
-        },
-    };
-    unsupported(feature, span)
-}
-
 impl Checker {
     /// The name of OCaml's library that an expression is, if the program has not taken that name.
     pub(super) fn builtin<'e>(&self, expr: &'e Expr) -> Option<&'e str> {
@@ -100,6 +65,14 @@ impl Checker {
         let (name, (first, others)) = (self.builtin(callee)?, arguments.split_first()?);
         let term = |kind, ty| Term { kind, ty, span };
         match name {
+            "!" => {
+                let ty = self.fresh();
+                Some((term(self.read(first, ty, span), ty), others))
+            }
+            ":=" => {
+                let (value, others) = others.split_first()?;
+                Some((term(self.write(first, value, Ty::UNIT, span), Ty::UNIT), others))
+            }
             "incr" | "decr" => {
                 let Some(variable) = self.reference(first) else { return Some((Term::unit(span), others)) };
                 self.require("what this holds", self.variables[variable.0].ty, Ty::INT, first.span);

@@ -10,6 +10,7 @@ mod expressions;
 mod library;
 mod patterns;
 mod printing;
+mod refusals;
 
 use ivl_core::Integer;
 use ivl_core::diagnostic::Diagnostic;

@@ -16,7 +16,7 @@ pub(super) fn takes_text(name: &str) -> bool {
 
 pub(super) fn misplaced_text(span: Span) -> Diagnostic {
     unsupported("strings and characters as values", span)
-        .with_note("text can stand only in the argument of `print_string`, `Printf.printf`, `failwith` and their like")
+        .with_note("text is written where it is printed, from literals, `^`, `string_of_int` and `string_of_bool`")
 }
 
 impl Checker {
@@ -82,7 +82,10 @@ impl Checker {
                 Some('%') => pieces.push(Piece::Text("%".into())),
                 Some('!') => {}
                 Some(letter @ ('d' | 'i' | 'b' | 'B' | 's' | 'c')) => match (arguments.next(), letter) {
-                    (None, _) => return self.error(miscounted),
+                    (None, _) => {
+                        let error = unsupported("partial applications of `Printf.printf`", span);
+                        return self.error(error.with_note("give it one argument for each conversion"));
+                    }
                     (Some(text), 's' | 'c') => self.pieces(text, &mut pieces),
                     (Some(number), 'd' | 'i') => pieces.push(Piece::Value(self.check(number, Ty::INT))),
                     (Some(truth), _) => pieces.push(Piece::Value(self.check(truth, Ty::BOOL))),

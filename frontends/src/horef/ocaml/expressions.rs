@@ -1,16 +1,15 @@
-//! OCaml's expressions. An infix operator is the application of a name, so a program can define its own.
+//! OCaml's expressions. An operator is the application of a name, so a program can define its own.
 
-use ivl_core::diagnostic::Diagnostic;
 use ivl_core::source::Span;
 use ivl_core::syntax::{Associativity, Cursor, Parsed, Parser};
 
-use super::lexer::{Token, unescape};
+use super::lexer::{Outside, Token};
 use super::{OCamlParser, function};
 use crate::horef::ast::*;
 use crate::horef::primitive::Primitive;
 
-/// The precedence of `**`, which alone binds tighter than a sign.
-const POWER: u8 = 8;
+/// The precedence of a sign, which binds tighter than all the operators in the table.
+const SIGN: u8 = 9;
 
 impl<'text> Parser<'text> for OCamlParser<'text> {
     type Token = Token;
@@ -31,11 +30,12 @@ impl<'text> Parser<'text> for OCamlParser<'text> {
             Token::Function => Self::abstraction_by_cases,
             Token::While => Self::while_loop,
             Token::For => Self::for_loop,
-            Token::Assert => |parser| Ok(ExprKind::Assert(Box::new(parser.atom()?))),
-            Token::Minus => Self::negation,
-            Token::Additive if self.cursor.text(start) == "+" => {
-                |parser| Ok(ExprKind::Primitive(Primitive::Offset(0), vec![parser.expression(POWER)?]))
-            }
+            Token::Assert => |parser| Ok(ExprKind::Assert(Box::new(parser.argument()?))),
+            Token::Minus | Token::Additive => match self.cursor.word() {
+                "-" | "+" => Self::signed,
+                "-." | "+." => return Err(self.refuse(Outside::Floats.feature(), start)),
+                _ => return Err(self.unexpected("an expression")),
+            },
             _ => return self.application(),
         };
         self.cursor.advance();
@@ -51,7 +51,7 @@ impl<'text> Parser<'text> for OCamlParser<'text> {
             Token::Cons => (5, Associativity::Right),
             Token::Minus | Token::Additive => (6, Associativity::Left),
             Token::Star | Token::Multiplicative => (7, Associativity::Left),
-            Token::Power => (POWER, Associativity::Right),
+            Token::Power => (8, Associativity::Right),
             _ => return None,
         };
         Some(((), precedence, associativity))
@@ -61,22 +61,30 @@ impl<'text> Parser<'text> for OCamlParser<'text> {
         let span = left.span.to(right.span);
         let kind = match self.cursor.text(place) {
             "::" => ExprKind::Primitive(Primitive::Cons, vec![left, right]),
-            name => {
-                ExprKind::Apply(Box::new(Expr { kind: ExprKind::Name(name.into()), span: place }), vec![left, right])
-            }
+            name => operation(name, place, vec![left, right]),
         };
         Expr { kind, span }
     }
 }
 
+/// The application of an operator that is written at `place`.
+fn operation(name: &str, place: Span, operands: Vec<Expr>) -> ExprKind {
+    ExprKind::Apply(Box::new(Expr { kind: ExprKind::Name(name.into()), span: place }), operands)
+}
+
+pub(super) fn is_operator(token: Token) -> bool {
+    OCamlParser::infix(token).is_some() || matches!(token, Token::Prefix | Token::Hash | Token::Becomes)
+}
+
 fn starts_atom(token: Token) -> bool {
     use Token::*;
-    matches!(token, Name | Path | Number | Text | True | False | OpenParen | OpenBracket | Begin | Bang | Negation)
+    matches!(token, Name | Path | Number | Text | True | False | OpenParen | OpenBracket | Begin | Prefix)
 }
 
 fn starts_expression(token: Token) -> bool {
     use Token::*;
-    starts_atom(token) || matches!(token, Let | If | Match | Fun | Function | While | For | Assert | Minus | Outside(_))
+    starts_atom(token)
+        || matches!(token, Let | If | Match | Fun | Function | While | For | Assert | Minus | Additive | Outside(_))
 }
 
 impl OCamlParser<'_> {
@@ -107,17 +115,23 @@ impl OCamlParser<'_> {
             Ok([only]) => only,
             Err(components) => Expr { kind: ExprKind::Tuple(components), span: self.cursor.span_from(start) },
         };
-        if !self.cursor.eat(Token::Becomes) {
+        if !self.cursor.at(Token::Becomes) {
             return Ok(left);
         }
-        let kind = ExprKind::Write(Box::new(left), Box::new(self.nested(Self::assignment)?));
+        let kind = operation(":=", self.cursor.advance(), vec![left, self.nested(Self::assignment)?]);
         Ok(Expr { kind, span: self.cursor.span_from(start) })
     }
 
-    fn negation(&mut self) -> Parsed<ExprKind> {
-        Ok(match self.expression(POWER)? {
-            Expr { kind: ExprKind::Int(value), .. } => ExprKind::Int(-value),
-            operand => ExprKind::Primitive(Primitive::Negate, vec![operand]),
+    /// Parses what follows a sign. That is a part of a numeral, and otherwise stands for `~-` or `~+`.
+    fn signed(&mut self) -> Parsed<ExprKind> {
+        let (place, next) = (self.cursor.previous(), self.cursor.peek_ahead(1));
+        let negative = self.cursor.text(place) == "-";
+        if self.cursor.at(Token::Number) && next != Token::Hash && !starts_atom(next) {
+            return self.numeral(negative).map(ExprKind::Int);
+        }
+        Ok(match self.expression(SIGN)? {
+            Expr { kind: ExprKind::Int(value), .. } => ExprKind::Int(if negative { -value } else { value }),
+            operand => operation(if negative { "~-" } else { "~+" }, place, vec![operand]),
         })
     }
 
@@ -166,7 +180,7 @@ impl OCamlParser<'_> {
     fn invariants(&mut self) -> Parsed<Vec<Expr>> {
         let mut invariants = Vec::new();
         while self.cursor.eat(Token::OpenInvariant) {
-            invariants.push(self.sequence()?);
+            invariants.push(self.formula()?);
             self.expect(Token::CloseBracket, "`]`")?;
         }
         Ok(invariants)
@@ -200,9 +214,9 @@ impl OCamlParser<'_> {
     }
 
     fn application(&mut self) -> Parsed<Expr> {
-        let (callee, mut arguments) = (self.atom()?, Vec::new());
+        let (callee, mut arguments) = (self.argument()?, Vec::new());
         while starts_atom(self.cursor.peek()) {
-            arguments.push(self.atom()?);
+            arguments.push(self.argument()?);
         }
         if arguments.is_empty() {
             return Ok(callee);
@@ -210,38 +224,40 @@ impl OCamlParser<'_> {
         Ok(Expr { span: self.cursor.span_from(callee.span), kind: ExprKind::Apply(Box::new(callee), arguments) })
     }
 
+    /// Parses atoms that are joined by operators such as `#+`.
+    fn argument(&mut self) -> Parsed<Expr> {
+        let mut left = self.atom()?;
+        while self.cursor.at(Token::Hash) {
+            let (place, right) = (self.cursor.advance(), self.atom()?);
+            self.cursor.deepen()?;
+            left = self.combine((), place, left, right);
+        }
+        Ok(left)
+    }
+
     /// Parses an operator in brackets, if one stands here.
-    pub(super) fn operator_name(&mut self) -> Option<String> {
+    pub(super) fn operator_name(&mut self) -> Parsed<Option<String>> {
         let [open, operator, close] = [0, 1, 2].map(|ahead| self.cursor.peek_ahead(ahead));
-        if open != Token::OpenParen || Self::infix(operator).is_none() || close != Token::CloseParen {
-            return None;
+        if open != Token::OpenParen || !is_operator(operator) || close != Token::CloseParen {
+            return Ok(None);
+        } else if operator == Token::Cons {
+            return Err(self.refuse("uses of `::` as a name", self.cursor.span()));
         }
         let [_, name, _] = [(); 3].map(|()| self.word());
-        Some(name)
+        Ok(Some(name))
     }
 
     fn atom(&mut self) -> Parsed<Expr> {
         let (token, start) = (self.cursor.peek(), self.cursor.span());
         let kind = match token {
             Token::Name | Token::Path => ExprKind::Name(self.word()),
-            Token::Number => ExprKind::Int(self.numeral()?),
+            Token::Number => ExprKind::Int(self.numeral(false)?),
             Token::True | Token::False => ExprKind::Bool(self.word() == "true"),
-            Token::Text => {
-                ExprKind::Text(self.after_token(|parser| Ok(unescape(parser.cursor.quoted(start))))?.ok_or_else(
-                    || self.cursor.report(Diagnostic::error("this has a `\\` that starts no escape").at(start)),
-                )?)
-            }
-            Token::Negation => {
-                self.cursor.advance();
-                ExprKind::Primitive(Primitive::Negate, vec![self.nested(Self::atom)?])
-            }
-            Token::Bang => {
-                self.cursor.advance();
-                ExprKind::Read(Box::new(self.nested(Self::atom)?))
-            }
+            Token::Text => ExprKind::Text(self.text()?),
+            Token::Prefix => operation(&self.word(), start, vec![self.nested(Self::atom)?]),
             Token::OpenBracket => ExprKind::List(self.elements(Self::assignment)?),
             Token::Begin => self.bracketed(Token::EndKeyword, "`end`")?,
-            Token::OpenParen => match self.operator_name() {
+            Token::OpenParen => match self.operator_name()? {
                 Some(name) => ExprKind::Name(name),
                 None => self.bracketed(Token::CloseParen, "`)`")?,
             },

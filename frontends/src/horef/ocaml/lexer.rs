@@ -12,13 +12,13 @@ pub(super) enum Token {
     /// A value of a module, such as `List.map`.
     #[regex(r"([A-Z][a-zA-Z0-9_']*\.)+[a-z_][a-zA-Z0-9_']*")]
     Path,
-    #[regex("'[a-z_][a-zA-Z0-9_]*")]
+    #[regex("'[a-zA-Z_]([a-zA-Z0-9_][a-zA-Z0-9_']*)?")]
     TypeVariable,
     /// Takes in trailing letters, so that `12ab` is one bad numeral.
     #[regex("[0-9][0-9a-zA-Z_]*")]
     Number,
     #[regex(r#""([^"\\]|\\(.|\n))*""#)]
-    #[regex(r#"'([^'\\\n]|\\[\\"'ntbr ]|\\[0-9]{3}|\\x[0-9a-fA-F]{2})'"#)]
+    #[regex(r#"'([^'\\\n]|\\[\\"'ntbr ]|\\o?[0-9]{3}|\\x[0-9a-fA-F]{2})'"#)]
     Text,
     #[token("_", priority = 3)]
     Underscore,
@@ -96,10 +96,9 @@ pub(super) enum Token {
     Cons,
     #[token(":=")]
     Becomes,
-    #[token("!")]
-    Bang,
-    #[token("~-")]
-    Negation,
+    /// An operator that takes one operand, and binds tighter than any other.
+    #[regex(r"![-!$%&*+./:<=>?@^|~#]*|[~?][-!$%&*+./:<=>?@^|~#]+", priority = 2)]
+    Prefix,
     #[token("->", priority = 9)]
     Arrow,
     #[token("|", priority = 9)]
@@ -125,16 +124,29 @@ pub(super) enum Token {
     Multiplicative,
     #[regex(r"\*\*[-!$%&*+./:<=>?@^|~]*|lsl|lsr|asr", priority = 9)]
     Power,
+    /// Binds tighter than application.
+    #[regex(r"#[-!$%&*+./:<=>?@^|~#]+")]
+    Hash,
     #[regex(r"[0-9][0-9_]*(\.[0-9_]*([eE][-+]?[0-9]+)?|[eE][-+]?[0-9]+)", |_| Outside::Floats, priority = 9)]
+    #[regex(r"0[xX][0-9a-fA-F_]+(\.[0-9a-fA-F_]*|[pP][-+]?[0-9]+)", |_| Outside::Floats, priority = 9)]
     #[regex("exception|try", |_| Outside::Exceptions)]
-    #[regex("module|open|include|struct|sig|functor|external", |_| Outside::Modules)]
+    #[regex("module|open|include|struct|sig|functor", |_| Outside::Modules)]
     #[regex(r"([A-Z][a-zA-Z0-9_']*\.)+", |_| Outside::Modules)]
-    #[regex("`?[A-Z][a-zA-Z0-9_']*", |_| Outside::Variants)]
+    #[token("external", |_| Outside::Externals)]
+    #[regex("[A-Z][a-zA-Z0-9_']*", |_| Outside::Variants)]
+    #[regex(r"`[a-zA-Z][a-zA-Z0-9_']*", |_| Outside::PolymorphicVariants)]
     #[regex(r"[{.]|<-|mutable", |_| Outside::Records, priority = 9)]
-    #[regex(r"\[\||\.\(", |_| Outside::Arrays)]
+    #[regex(r"\[\||\.[({]", |_| Outside::Arrays)]
+    #[token(".[", |_| Outside::Strings)]
+    #[regex(r"\{[a-z_]*\|", quoted_string)]
     #[regex("class|object|new|method", |_| Outside::Objects)]
     #[regex("[~?][a-z_(]", |_| Outside::Labels)]
-    #[regex(r"\[@|\[%|#[a-z]+", |_| Outside::Attributes)]
+    #[token("[@", |_| Outside::Attributes)]
+    #[token("[%", |_| Outside::Extensions)]
+    #[token("#", |_| Outside::Directives)]
+    #[token(":>", |_| Outside::Coercions)]
+    #[regex(r"(let|and)[-$&*+/<=>@^|][-!$%&*+/:=>?@^|]*", |_| Outside::BindingOperators)]
+    #[regex(r"\.[-!$%&*+/:=>?@^|]+[(\[{]", |_| Outside::IndexOperators)]
     #[token("type", |_| Outside::Definitions)]
     #[token("lazy", |_| Outside::Laziness)]
     Outside(Outside),
@@ -150,32 +162,23 @@ pub(super) enum Outside {
     Floats,
     Exceptions,
     Modules,
+    Externals,
     Variants,
+    PolymorphicVariants,
     Records,
     Arrays,
+    Strings,
+    QuotedStrings,
     Objects,
     Labels,
     Attributes,
+    Extensions,
+    Directives,
     Definitions,
     Laziness,
-}
-
-impl Outside {
-    pub(super) fn feature(self) -> &'static str {
-        match self {
-            Outside::Floats => "floats",
-            Outside::Exceptions => "exceptions",
-            Outside::Modules => "modules",
-            Outside::Variants => "variants",
-            Outside::Records => "records",
-            Outside::Arrays => "arrays",
-            Outside::Objects => "objects",
-            Outside::Labels => "labelled and optional arguments",
-            Outside::Attributes => "attributes and directives",
-            Outside::Definitions => "type definitions",
-            Outside::Laziness => "lazy values",
-        }
-    }
+    Coercions,
+    BindingOperators,
+    IndexOperators,
 }
 
 impl ivl_core::syntax::Token for Token {
@@ -188,26 +191,22 @@ impl ivl_core::syntax::Token for Token {
     }
 }
 
-/// Comments nest, and a string in one hides what it contains.
+/// Comments nest, and a string or a character in one hides what it contains.
 fn comment(lexer: &mut Lexer<Token>) -> FilterResult<(), ()> {
     let text = lexer.remainder().as_bytes();
-    let (mut at, mut depth, mut quoted) = (0, 1, false);
+    let (mut at, mut depth) = (0, 1);
     while depth > 0 && at < text.len() {
-        at += match (&text[at..], quoted) {
-            ([b'\\', _, ..], true) => 2,
-            ([b'\'', b'"', b'\'', ..], false) => 3,
-            ([b'\'', b'\\', b'"', b'\'', ..], false) => 4,
-            ([b'"', ..], _) => {
-                quoted = !quoted;
-                1
-            }
-            ([b'(', b'*', ..], false) => {
-                depth += 1;
-                2
-            }
-            ([b'*', b')', ..], false) => {
-                depth -= 1;
-                2
+        let rest = &text[at..];
+        depth += i32::from(rest.starts_with(b"(*")) - i32::from(rest.starts_with(b"*)"));
+        at += match rest {
+            [b'(', b'*', ..] | [b'*', b')', ..] | [b'\'', b'\'', ..] => 2,
+            [b'\'', b'\\', _, b'\'', ..] => 4,
+            [b'\'', character, b'\'', ..] if *character != b'\\' => 3,
+            [b'"', ..] => string_length(rest),
+            [b'{', ..] => quoted_string_length(rest).unwrap_or(1),
+            // A prime in a name opens no character.
+            [b'a'..=b'z' | b'A'..=b'Z' | b'_', ..] => {
+                rest.iter().take_while(|byte| byte.is_ascii_alphanumeric() || b"_'".contains(byte)).count()
             }
             _ => 1,
         };
@@ -216,32 +215,26 @@ fn comment(lexer: &mut Lexer<Token>) -> FilterResult<(), ()> {
     if depth == 0 { FilterResult::Skip } else { FilterResult::Emit(()) }
 }
 
-/// What the inside of a string or character literal stands for, unless it has an escape that OCaml lacks.
-pub(super) fn unescape(mut rest: &str) -> Option<String> {
-    let mut bytes = Vec::new();
-    while let Some((plain, escape)) = rest.split_once('\\') {
-        bytes.extend(plain.as_bytes());
-        let code = |digits: Range<usize>, radix| {
-            Some((u8::from_str_radix(escape.get(digits.clone())?, radix).ok()?, digits.end))
-        };
-        let (byte, length) = match *escape.as_bytes().first()? {
-            b'\n' | b'\r' => {
-                rest = escape.trim_start_matches('\r').strip_prefix('\n')?.trim_start_matches([' ', '\t']);
-                continue;
-            }
-            b'n' => (b'\n', 1),
-            b't' => (b'\t', 1),
-            b'r' => (b'\r', 1),
-            b'b' => (8, 1),
-            b'x' => code(1..3, 16)?,
-            b'o' => code(1..4, 8)?,
-            b'0'..=b'9' => code(0..3, 10)?,
-            same @ (b'\\' | b'"' | b'\'' | b' ') => (same, 1),
-            _ => return None,
-        };
-        bytes.push(byte);
-        rest = &escape[length..];
+/// Of the string that a text starts with. One that is never closed takes all of the text.
+fn string_length(text: &[u8]) -> usize {
+    let mut at = 1;
+    while text.get(at).is_some_and(|&byte| byte != b'"') {
+        at += if text[at] == b'\\' { 2 } else { 1 };
     }
-    bytes.extend(rest.as_bytes());
-    Some(String::from_utf8_lossy(&bytes).into_owned())
+    text.len().min(at + 1)
+}
+
+/// The same for `{name|...|name}`, if the text starts with that.
+fn quoted_string_length(text: &[u8]) -> Option<usize> {
+    let bar = 1 + text[1..].iter().take_while(|&&byte| byte.is_ascii_lowercase() || byte == b'_').count();
+    let (inside, close) = (text[bar..].strip_prefix(b"|")?, [b"|", &text[1..bar], b"}"].concat());
+    let end = (0..inside.len()).find(|&at| inside[at] == b'|' && inside[at..].starts_with(&close));
+    Some(end.map_or(text.len(), |end| bar + 1 + end + close.len()))
+}
+
+/// Takes in all of a quoted string, so that what it holds causes no further errors.
+fn quoted_string(lexer: &mut Lexer<Token>) -> Outside {
+    let length = quoted_string_length(&lexer.source().as_bytes()[lexer.span().start..]);
+    lexer.bump(length.map_or(0, |length| length - lexer.span().len()));
+    Outside::QuotedStrings
 }

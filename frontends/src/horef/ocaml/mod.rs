@@ -1,21 +1,26 @@
 //! Parses OCaml: items and definitions here, the rest in the submodules. An item with an error is
 //! reported and skipped.
 
+mod annotations;
 mod expressions;
 mod lexer;
+mod literals;
 mod patterns;
+mod refusals;
 
-use ivl_core::Integer;
 use ivl_core::diagnostic::Diagnostic;
 use ivl_core::source::Span;
-use ivl_core::syntax::{Cursor, Parsed, Parser, Reported, Tokens};
+use ivl_core::syntax::{Cursor, Parsed, Parser, Tokens};
+use rustc_hash::FxHashMap;
 
 use self::lexer::{Outside, Token};
+pub(super) use self::refusals::unsupported;
 use super::ast::*;
 
 pub(super) fn parse(text: &str) -> (Program, Vec<Diagnostic>) {
     let tokens = Tokens::new(text);
-    let mut parser = OCamlParser { cursor: Cursor::new(&tokens) };
+    let mut cursor = Cursor::new(&tokens);
+    let mut parser = OCamlParser { introduced: refusals::introduced(&mut cursor), cursor, in_attribute: false };
     let mut program = Program { syntax: Syntax::OCaml, store: Vec::new(), steps: Vec::new(), ensures: Vec::new() };
     while !parser.cursor.at(Token::End) {
         let start = parser.cursor.position();
@@ -30,47 +35,24 @@ pub(super) fn parse(text: &str) -> (Program, Vec<Diagnostic>) {
     (program, parser.cursor.finish())
 }
 
-/// The error for a part of OCaml that HORef lacks. `feature` is a plural.
-pub(super) fn unsupported(feature: &str, span: Span) -> Diagnostic {
-    Diagnostic::error(format!("{feature} are not supported")).at(span)
+/// Whether a name is written in brackets where it stands for a value.
+pub(super) fn is_operator(name: &str) -> bool {
+    matches!(Vec::from_iter(Tokens::new(name).iter())[..], [(token, _), _] if expressions::is_operator(token))
 }
 
 fn starts_item(token: Token) -> bool {
-    use Outside::{Definitions, Exceptions, Modules};
-    matches!(token, Token::Let | Token::OpenAttribute | Token::Outside(Definitions | Exceptions | Modules))
+    use Outside::{Definitions, Exceptions, Externals, Modules};
+    matches!(token, Token::Let | Token::OpenAttribute | Token::Outside(Definitions | Exceptions | Externals | Modules))
 }
 
 struct OCamlParser<'text> {
     cursor: Cursor<'text, Token>,
+    introduced: FxHashMap<&'text str, Outside>,
+    /// Set within a formula, which OCaml does not evaluate.
+    in_attribute: bool,
 }
 
 impl OCamlParser<'_> {
-    /// Reports the current token, by the name of its feature if that is the trouble.
-    fn unexpected(&mut self, wanted: &str) -> Reported {
-        let span = self.cursor.span();
-        let error = match self.cursor.peek() {
-            Token::Outside(Outside::Definitions) => unsupported(self.defined_feature(), span),
-            Token::Outside(outside) => unsupported(outside.feature(), span),
-            Token::OpenContract => Diagnostic::error("a contract belongs after the definition of a function").at(span),
-            Token::OpenInvariant => Diagnostic::error("an invariant belongs right after `while` or `for`").at(span),
-            Token::Invalid if self.cursor.text(span).starts_with('"') => {
-                Diagnostic::error("this string is never closed").at(Span::from(span.start..span.start + 1))
-            }
-            _ => return self.cursor.unexpected(wanted),
-        };
-        self.cursor.report(error)
-    }
-
-    /// What the type definition at the cursor defines.
-    fn defined_feature(&self) -> &'static str {
-        let mut ahead = (1..20).map(|ahead| self.cursor.peek_ahead(ahead)).skip_while(|&token| token != Token::Equal);
-        match ahead.nth(1) {
-            Some(Token::Outside(Outside::Records)) => Outside::Records.feature(),
-            Some(Token::Outside(Outside::Variants) | Token::Bar) => Outside::Variants.feature(),
-            _ => Outside::Definitions.feature(),
-        }
-    }
-
     fn expect(&mut self, token: Token, wanted: &str) -> Parsed<Span> {
         if self.cursor.at(token) { Ok(self.cursor.advance()) } else { Err(self.unexpected(wanted)) }
     }
@@ -80,12 +62,12 @@ impl OCamlParser<'_> {
         self.cursor.text(span).into()
     }
 
-    fn numeral(&mut self) -> Parsed<Integer> {
-        let span = self.cursor.advance();
-        if self.cursor.text(span).ends_with(['l', 'L', 'n']) {
-            return Err(self.cursor.report(unsupported("integers of a fixed width", span)));
-        }
-        self.cursor.integer(span)
+    /// Parses what an attribute claims.
+    fn formula(&mut self) -> Parsed<Expr> {
+        let outer = std::mem::replace(&mut self.in_attribute, true);
+        let formula = self.sequence();
+        self.in_attribute = outer;
+        formula
     }
 
     fn item(&mut self, program: &mut Program) -> Parsed<()> {
@@ -112,9 +94,9 @@ impl OCamlParser<'_> {
     fn attribute(&mut self, program: &mut Program) -> Parsed<()> {
         let start = self.cursor.advance();
         match &*self.word() {
-            "ensure" => program.ensures.push(self.sequence()?),
+            "ensure" => program.ensures.push(self.formula()?),
             "warning" => _ = self.expect(Token::Text, "a string")?,
-            _ => return Err(self.cursor.report(unsupported(Outside::Attributes.feature(), start))),
+            _ => return Err(self.refuse(Outside::Attributes.feature(), start)),
         }
         self.expect(Token::CloseBracket, "`]`").map(drop)
     }
@@ -133,7 +115,7 @@ impl OCamlParser<'_> {
         self.expect(Token::Equal, "`=`")?;
         let body = self.sequence()?.annotated(annotation);
         let value = if parameters.is_empty() { body } else { function(pattern.span, parameters, body) };
-        let contract = Contract::parse(self, [Token::OpenContract, Token::CloseBracket], Self::sequence)?;
+        let contract = Contract::parse(self, [Token::OpenContract, Token::CloseBracket], Self::formula)?;
         Ok(Binding { pattern, value, contract })
     }
 }
