@@ -6,8 +6,11 @@
 
 mod ast;
 mod bmc2;
+mod callees;
 mod captures;
 mod coverage;
+mod effects;
+mod evaluation_order;
 mod infer;
 mod lower;
 mod ocaml;
@@ -38,6 +41,9 @@ impl crate::Frontend for HoRef {
         // With definitions missing, every use of them would be an error too.
         let parsed = !diagnostics.iter().any(Diagnostic::is_error);
         let typed = parsed.then(|| infer::infer(&program, &mut diagnostics)).flatten();
+        if let (Some(typed), ast::Syntax::OCaml) = (&typed, program.syntax) {
+            diagnostics.extend(evaluation_order::warnings(typed));
+        }
         let lowered = typed.map(|typed| lower::lower(&typed, &mut diagnostics));
         let module = lowered.and_then(|lowered| lowered.map_err(|error| diagnostics.push(error)).ok());
         sort_by_place(&mut diagnostics);

@@ -10,7 +10,7 @@ use super::types::{Ty, Types};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct VariableId(pub usize);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct FunctionId(pub usize);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -153,6 +153,16 @@ pub(super) enum PatternKind {
     List(Vec<Pattern>, Option<Box<Pattern>>),
     Either(Box<[Pattern; 2]>),
     Both(Box<[Pattern; 2]>),
+}
+
+impl Program {
+    /// The function whose body is run in place, if there is one.
+    pub(super) fn main(&self) -> Option<FunctionId> {
+        self.body.descendants().find_map(|term| match &term.kind {
+            TermKind::Enter(used, _) => Some(used.function),
+            _ => None,
+        })
+    }
 }
 
 impl Term {
