@@ -58,6 +58,11 @@ impl Instances {
         self.pending.pop_front()
     }
 
+    /// The procedure of each instance, and the function that it is made from.
+    pub(super) fn procedures(&self) -> Vec<(ProcedureId, FunctionId)> {
+        self.known.values().map(|instance| (instance.procedure, instance.function)).collect()
+    }
+
     /// A context and those around it, from the inside out.
     fn chain(&self, context: ContextId) -> impl Iterator<Item = (ContextId, &Context)> {
         let lookup = |id: ContextId| Some((id, &self.contexts[id.0?]));

@@ -12,6 +12,7 @@ mod ordering;
 mod patterns;
 mod primitives;
 mod terms;
+mod unused;
 
 use std::ops::RangeInclusive;
 use std::rc::Rc;
@@ -71,21 +72,13 @@ pub(super) fn lower(program: &Program, warnings: &mut Vec<Diagnostic>) -> Lowere
         Emitter::function(&mut lowering, &instance)?;
     }
     lowering.finish_dispatchers()?;
-    let unused = (0..).map(FunctionId).zip(&program.functions).filter(|(id, _)| !lowering.instances.used.contains(id));
-    warnings.extend(unused.filter_map(|(_, function)| unverified(function)));
-    let Lowering { mut module, datatypes, procedures, .. } = lowering;
+    warnings.extend(unused::warnings(program, &lowering.instances.used));
+    let Lowering { mut module, datatypes, procedures, instances, .. } = lowering;
     datatypes.finish().for_each(|(datatype, span)| _ = module.datatype(datatype, span));
     procedures.into_iter().for_each(|built| _ = module.procedure(built.expect("each procedure is written")));
-    Ok(module.finish([entry]))
-}
-
-/// The warning for a function that is left out, if it claims anything.
-fn unverified(function: &Function) -> Option<Diagnostic> {
-    let asserts = |term: &Term| matches!(term.kind, TermKind::Check(..) | TermKind::Fail(_));
-    let claims = !function.contract.names.is_empty() || function.body.descendants().any(asserts);
-    let warning = Diagnostic::warning(format!("`{}` is never used, so it is not verified", function.name));
-    let note = "a program is its top-level items and its main function, with what those use";
-    (claims && !function.helper).then(|| warning.at(function.span).with_note(note))
+    let mut module = module.finish([entry]);
+    unused::hide_spare_copies(&mut module.program, instances.procedures(), program.main());
+    Ok(module)
 }
 
 struct Lowering<'p> {

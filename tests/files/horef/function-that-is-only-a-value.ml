@@ -1,0 +1,5 @@
+(* @@ verify verified --engine vc *)
+let checked n x = assert (n > 0); x (* @@ warning `checked` is never called *)
+let _ = (checked 1 : bool -> bool), (checked 1 : int -> int)
+let main n = assert (n > 0) (* @@ warning this definition of `main` is never used *)
+let main n = assert (n + 1 > n)
