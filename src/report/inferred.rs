@@ -1,7 +1,9 @@
 //! Inferred annotations, in the syntax of the file that they are for.
 
 use ivl_core::annotation::{Annotation, Clause, Spelling};
+use ivl_core::diagnostic::Diagnostic;
 use ivl_core::source::{Place, Span};
+use ivl_frontends::Frontend;
 
 use super::FileReport;
 
@@ -14,23 +16,39 @@ pub(crate) struct Suggestion {
     pub text: String,
     /// Which functions it is about, if not about every call. It then cannot be pasted.
     pub about: Option<String>,
-    /// An empty place, and what to put there. Of several at one place, the earlier goes first.
+    /// An empty place, and what to put there. Of several at one place, the earlier goes first. Absent if it
+    /// cannot be pasted.
     pub insertion: Option<(Place, String)>,
 }
 
 impl FileReport<'_> {
     /// Pasted together, these make the proof that was found a part of the file.
     pub(crate) fn suggestions(&self) -> Vec<Suggestion> {
-        self.report.iter().flat_map(|report| &report.inferred).filter_map(|each| self.suggestion(each)).collect()
+        let (Some(report), Some((_, subject)), Some(frontend)) =
+            (&self.report, self.input.program(), self.input.frontend())
+        else {
+            return Vec::new();
+        };
+        let (text, module) = (self.input.text(), subject.module);
+        let spelled = report.inferred.iter().map(|annotation| {
+            let in_ivl = || Spelling::new(ivl_core::text::annotation(&module.program, annotation));
+            let mut spelling = frontend.annotate(text, module, annotation).unwrap_or_else(in_ivl);
+            spelling.insertion.take_if(|_| annotation.about.is_some());
+            spelling
+        });
+        let mut spellings: Vec<_> = spelled.collect();
+        drop_invalid_insertions(frontend, text, &mut spellings);
+        report
+            .inferred
+            .iter()
+            .zip(spellings)
+            .map(|(annotation, spelling)| self.suggestion(annotation, spelling))
+            .collect()
     }
 
-    fn suggestion(&self, annotation: &Annotation) -> Option<Suggestion> {
-        let (module, files) = (self.input.program()?.1.module, &self.input.files);
-        let spelled = self.input.frontend()?.annotate(&files.all()[0].text, module, annotation);
-        let Spelling { text, insertion, .. } =
-            spelled.unwrap_or_else(|| Spelling::new(ivl_core::text::annotation(&module.program, annotation)));
+    fn suggestion(&self, annotation: &Annotation, Spelling { text, insertion, .. }: Spelling) -> Suggestion {
         let (item, site) = annotation.site();
-        Some(Suggestion {
+        Suggestion {
             kind: match annotation.clause {
                 Clause::Requires => "precondition",
                 Clause::Ensures => "postcondition",
@@ -39,9 +57,48 @@ impl FileReport<'_> {
             place: self.place(item, site),
             text,
             about: annotation.about.clone(),
-            insertion: insertion
-                .filter(|_| annotation.about.is_none())
-                .map(|(at, text)| (files.place(&Span::from(at..at).into()), text)),
-        })
+            insertion: insertion.map(|(at, text)| (self.input.files.place(&Span::from(at..at).into()), text)),
+        }
     }
+}
+
+/// Makes sure that the file is valid with all the insertions that remain, whatever its front end has spelled.
+fn drop_invalid_insertions(frontend: &dyn Frontend, text: &str, spellings: &mut [Spelling]) {
+    if can_paste(frontend, text, spellings) {
+        return;
+    }
+    for index in 0..spellings.len() {
+        if spellings[index].insertion.is_some() && !can_paste(frontend, text, &spellings[..=index]) {
+            spellings[index].insertion = None;
+        }
+    }
+}
+
+fn can_paste(frontend: &dyn Frontend, text: &str, spellings: &[Spelling]) -> bool {
+    let mut insertions: Vec<_> = spellings.iter().filter_map(|spelling| spelling.insertion.as_ref()).collect();
+    insertions.sort_by_key(|(offset, _)| offset);
+    let (mut pasted, mut copied) = (String::new(), 0);
+    for (offset, inserted) in &insertions {
+        let Some(before) = text.get(copied..*offset) else { return false };
+        pasted.extend([before, inserted]);
+        copied = *offset;
+    }
+    let is_valid = |module| !ivl_core::validate(&module).iter().any(Diagnostic::is_error);
+    insertions.is_empty() || frontend.translate(&(pasted + &text[copied..])).module.is_some_and(is_valid)
+}
+
+#[test]
+fn only_insertions_that_leave_the_file_valid_remain() {
+    let (registry, text) = (ivl_frontends::Registry::default(), "x := 1; -- é\n");
+    let offered = [
+        (7, " #{x = 1};", true),
+        (7, " #{x = };", false),
+        (0, "$g := 1; ", true),
+        (7, " $g := 2;", false),
+        (12, "", false),
+        (99, "", false),
+    ];
+    let mut spellings = offered.map(|(offset, pasted, _)| Spelling::new(pasted).inserted(offset, pasted));
+    drop_invalid_insertions(&**registry.named("while").unwrap(), text, &mut spellings);
+    assert_eq!(spellings.map(|spelling| spelling.insertion.is_some()), offered.map(|(.., remains)| remains));
 }

@@ -1,6 +1,7 @@
 //! Seeded random programs in each language, some with an evaluator that shares no code with `ivl`.
 #![allow(dead_code, reason = "each test program uses a part")]
 
+pub(crate) mod awkward;
 pub(crate) mod horef;
 pub(crate) mod horef_grammar;
 pub(crate) mod impl_language;

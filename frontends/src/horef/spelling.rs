@@ -35,9 +35,11 @@ pub(super) fn annotate(text: &str, module: &Module, annotation: &Annotation) -> 
     let is_only = module.program.procedure_ids().filter(|&id| header(id) == header(annotation.procedure)).count() == 1;
     let spelled = format!("[{attribute} {formula}]");
     let insertion = offset.filter(|_| is_only && annotation.about.is_none()).map(|at| (at, format!("{gap}{spelled}")));
-    let mut spelling = Spelling::new(spelled);
-    spelling.insertion = insertion.filter(|pasted| means_the_same(text, pasted, module, annotation));
-    Some(spelling)
+    Some(match insertion.filter(|pasted| means_the_same(text, pasted, module, annotation)) {
+        Some((offset, pasted)) => Spelling::new(spelled).inserted(offset, pasted),
+        // It may have names that the program lacks, so it must not look like an attribute.
+        None => Spelling::new(formula),
+    })
 }
 
 /// The end of the keyword that a loop starts with.
@@ -92,12 +94,16 @@ impl Speller<'_> {
 
     fn variable(&self, variable: Variable) -> Phrase {
         let declaration = self.annotation.declaration(self.module, variable);
-        let name = source_name(&declaration.name).trim_start_matches('!');
+        let name = match source_name(&declaration.name) {
+            "!result" => "result".into(),
+            name if self.syntax == Syntax::OCaml && super::ocaml::is_operator(name) => format!("( {name} )"),
+            name => name.to_owned(),
+        };
         match (variable, self.syntax) {
             (Variable::Global(_), syntax) if !declaration.temporary => {
                 (format!("!{name}"), if syntax == Syntax::OCaml { ATOM } else { 0 })
             }
-            _ => (name.into(), ATOM),
+            _ => (name, ATOM),
         }
     }
 

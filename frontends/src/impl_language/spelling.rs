@@ -2,11 +2,11 @@
 
 use ivl_core::Integer;
 use ivl_core::annotation::{Annotation, Clause, Spelling};
-use ivl_core::ir::{Expr, Module, Op, Variable, source_name};
+use ivl_core::ir::{Expr, LocalId, Module, Op, Variable, source_name};
 use ivl_core::linear::{Linear, opposite};
 use ivl_core::syntax::Associativity;
 
-use super::ast::{Source, loop_tests};
+use super::ast::{Signature, Source, loop_tests};
 use super::parser::{AND, CONCATENATION, OR, PRODUCT, RELATION, SAMENESS, SUM};
 use super::terms::length;
 use crate::notation::{self, ATOM, Notation, Phrase};
@@ -18,7 +18,7 @@ pub(super) fn annotate(text: &str, module: &Module, annotation: &Annotation) -> 
     let (name, span) = (&module.program.procedures[annotation.procedure].name, annotation.span(module)?);
     let goal = script.goals.iter().find(|goal| goal.name.it == *name)?;
     let number = loop_tests(&goal.program).position(|test| test == span)? + 1;
-    let mut speller = Speller { module, annotation, store: goal.before.cells.len() };
+    let mut speller = Speller { module, annotation, functions: &script.signatures, store: goal.before.cells.len() };
     let constraint = speller.list(&annotation.conditions, r" /\ ", OR)?;
     Some(notation::appended(format!("(add-invariant {name} {number} : {constraint} .)"), text))
 }
@@ -26,6 +26,8 @@ pub(super) fn annotate(text: &str, module: &Module, annotation: &Annotation) -> 
 struct Speller<'a> {
     module: &'a Module,
     annotation: &'a Annotation,
+    /// The script's own, which hide the built-in ones.
+    functions: &'a [Signature],
     /// How many of the variables are the program's. The goal's logical ones follow.
     store: usize,
 }
@@ -35,11 +37,36 @@ impl Speller<'_> {
         Some((format!("{name}({})", self.list(operands, ", ", 0)?), ATOM))
     }
 
+    /// A built-in function, by the first of its names that the script has not taken.
+    fn built_in(&mut self, names: &[&str], operands: &[Expr]) -> Option<Phrase> {
+        let name = names.iter().find(|name| self.function(name).is_none())?;
+        self.call(name, operands)
+    }
+
+    fn function(&self, name: &str) -> Option<&Signature> {
+        self.functions.iter().find(|function| function.name.it == name)
+    }
+
+    /// None if the name would be read as something else.
+    fn variable(&self, local: LocalId, is_old: bool) -> Option<String> {
+        let (variable, store) = (&self.annotation.variables[local], &self.annotation.variables[..self.store]);
+        let (name, is_stored) = (source_name(&variable.name), local.index() < self.store);
+        let is_hidden = self.function(name).is_some() || (!is_stored && store.iter().any(|stored| stored.name == name));
+        if is_hidden || name == "not" || name.contains(',') || variable.name.ends_with("#final") {
+            return None;
+        }
+        if is_stored && is_old {
+            self.function("old").is_none().then(|| format!("old({name})"))
+        } else {
+            Some(name.into())
+        }
+    }
+
     fn application(&mut self, op: &Op, operands: &[Expr]) -> Option<Phrase> {
         if let (Op::Equal, [Expr::Apply(Op::Length, list), Expr::Int(zero)]) = (op, operands)
             && zero.is_zero()
         {
-            return self.call("empty", list);
+            return self.built_in(&["empty", "isEmpty"], list);
         }
         let Some(symbol) = notation::comparison(op, ["==", "=/="]) else { return self.operation(op, operands) };
         let precedence = if matches!(op, Op::Equal | Op::NotEqual) { SAMENESS } else { RELATION };
@@ -66,33 +93,38 @@ impl Speller<'_> {
             (Op::Multiply, _) => ("*", PRODUCT),
             (Op::Concatenate, _) => ("$", CONCATENATION),
             (Op::Max, [Expr::Apply(Op::Subtract, parts), Expr::Int(zero)]) if zero.is_zero() => {
-                return self.call("monus", parts);
+                return self.built_in(&["monus"], parts);
             }
             (Op::Max, [most, Expr::Apply(Op::Subtract, parts)])
                 if *most == super::terms::monus(parts[1].clone(), parts[0].clone()) =>
             {
-                return self.call("sd", parts);
+                return self.built_in(&["sd"], parts);
             }
-            (Op::Max, _) => return self.call("max", operands),
-            (Op::Min, _) => return self.call("min", operands),
-            (Op::Length, _) => return self.call("length", operands),
+            (Op::Max, _) => return self.built_in(&["max"], operands),
+            (Op::Min, _) => return self.built_in(&["min"], operands),
+            (Op::Length, _) => return self.built_in(&["length"], operands),
             (Op::Sequence(_), []) => return Some(("nil".into(), ATOM)),
             (Op::Sequence(_), _) => {
                 return Some((format!("{} $ nil", self.list(operands, " $ ", SUM)?), CONCATENATION));
             }
             (Op::Call(id), _) => {
                 let name = &self.module.program.functions[*id].name;
-                return self.call(if name == "distance#" { "sd" } else { source_name(name) }, operands);
+                return match name.strip_suffix('#') {
+                    Some("distance") => self.built_in(&["sd"], operands),
+                    Some("rest") => self.built_in(&["rest", "tail"], operands),
+                    Some(outlined) => self.built_in(&[outlined], operands),
+                    None => self.call(source_name(name), operands),
+                };
             }
             (Op::Slice, [list, from, to]) => {
                 let [zero, one, end] = [Expr::int(0), Expr::int(1), length(list.clone())];
-                let ranges = [
-                    ("first", &zero, &one),
-                    ("rest", &one, &end),
-                    ("last", &but_one(list), &end),
-                    ("prior", &zero, &but_one(list)),
+                let ranges: [(&[&str], _, _); 4] = [
+                    (&["first", "head"], &zero, &one),
+                    (&["rest", "tail"], &one, &end),
+                    (&["last"], &but_one(list), &end),
+                    (&["prior"], &zero, &but_one(list)),
                 ];
-                return self.call(ranges.iter().find(|range| (range.1, range.2) == (from, to))?.0, &operands[..1]);
+                return self.built_in(ranges.iter().find(|range| (range.1, range.2) == (from, to))?.0, &operands[..1]);
             }
             (Op::IfThenElse, [test, yes, no]) => {
                 return Some((
@@ -112,10 +144,7 @@ impl Notation for Speller<'_> {
             Expr::Bool(value) => value.to_string(),
             Expr::Int(value) if *value >= Integer::ZERO => value.to_string(),
             Expr::Variable(Variable::Local(local)) | Expr::Old(Variable::Local(local)) => {
-                let (variable, is_stored) = (&self.annotation.variables[*local], local.index() < self.store);
-                let name = Some(source_name(&variable.name))
-                    .filter(|name| !name.contains(',') && !variable.name.ends_with("#final"))?;
-                if is_stored && matches!(expr, Expr::Old(_)) { format!("old({name})") } else { name.into() }
+                self.variable(*local, matches!(expr, Expr::Old(_)))?
             }
             Expr::Apply(op, operands) => return self.application(op, operands),
             _ => return None,

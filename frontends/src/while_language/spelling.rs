@@ -12,7 +12,8 @@ use crate::notation::{self, ATOM, Notation, Phrase};
 
 pub(super) fn annotate(text: &str, module: &Module, annotation: &Annotation) -> Option<Spelling> {
     let (program, span) = (super::parser::parse(text).0, annotation.span(module)?);
-    let formula = Speller { module, annotation, bound: Vec::new() }.conjunction()?;
+    let has_defined = program.routines.iter().all(|routine| routine.name.text != "defined");
+    let formula = Speller { module, annotation, has_defined, bound: Vec::new() }.conjunction()?;
     if let Clause::Invariant(_) = annotation.clause {
         let found = program.routines.iter().find_map(|routine| find_loop(&routine.body, span))?;
         return Some(notation::inline(format!("?{{{formula}}}"), Some(found.invariants_end)));
@@ -36,6 +37,8 @@ fn find_loop(statements: &[Statement], span: Span) -> Option<&Loop> {
 struct Speller<'a> {
     module: &'a Module,
     annotation: &'a Annotation,
+    /// Whether `defined` is the built-in, and not a declaration of the program.
+    has_defined: bool,
     bound: Vec<String>,
 }
 
@@ -49,7 +52,7 @@ impl Speller<'_> {
     fn variable(&self, local: LocalId) -> Option<String> {
         let variables = &self.annotation.variables;
         if let Some(flagged) = variables.iter().find(|variable| variable.flag == Some(local)) {
-            return Some(format!("defined({})", flagged.name));
+            return self.has_defined.then(|| format!("defined({})", flagged.name));
         }
         let variable = Some(&variables[local]).filter(|variable| !variable.temporary)?;
         // A flag that the program tests says that the variable may have no value, and it is then the default.
@@ -57,8 +60,10 @@ impl Speller<'_> {
         let is_tested =
             |flag: &LocalId| procedure.conditions().flat_map(|(_, e)| e.variables()).any(|v| v == (*flag).into());
         let (name, default) = (&variable.name, if variable.ty == Type::INT { "0" } else { "[]" });
-        Some(match variable.flag.filter(is_tested) {
-            Some(_) => format!("(if defined({name}) then {name} else {default})"),
+        // All that a contract can mention has a value.
+        let in_loop = matches!(self.annotation.clause, Clause::Invariant(_));
+        Some(match variable.flag.filter(|flag| in_loop && is_tested(flag)) {
+            Some(flag) => format!("(if {} then {name} else {default})", self.variable(flag)?),
             None => name.clone(),
         })
     }
