@@ -6,6 +6,7 @@ use ivl_backends::report::{Obligation, Reason, StandIn, Status, Values, Verdict}
 use ivl_runtime::listed;
 
 use super::FileReport;
+use super::inferred::Suggestion;
 use super::terminal::{Colour, coloured, printable, quote};
 
 /// Beyond this many, open obligations are only counted.
@@ -57,9 +58,13 @@ pub(crate) fn file(file: &FileReport) -> String {
         text += &format!("and {} more, which `--format json` lists\n\n", open.len() - MAX_SHOWN);
     }
     for suggestion in file.suggestions() {
-        let (line, about) = (suggestion.place.start.line, suggestion.about.map(|about| format!(" (for {about})")));
-        text +=
-            &format!("line {line}: inferred {}{}  {}\n", suggestion.kind, about.unwrap_or_default(), suggestion.text);
+        let Suggestion { kind, place, text: formula, about, insertion } = suggestion;
+        let remark = match (about, insertion) {
+            (_, Some(_)) => String::new(),
+            (Some(about), None) => format!(" (for {about}; not for pasting)"),
+            (None, None) => " (not for pasting)".into(),
+        };
+        text += &format!("line {}: inferred {kind}{remark}  {formula}\n", place.start.line);
     }
     let proved = all.iter().filter(|obligation| matches!(obligation.status, Status::Verified)).count();
     // Once a search has found a failure, it is no news that it gave up elsewhere.
