@@ -6,7 +6,7 @@
 use std::time::Duration;
 
 use ivl_core::diagnostic::Diagnostic;
-use ivl_core::ir::{CheckId, Expr, Item, Kind, Role, Site, Terminator};
+use ivl_core::ir::{CheckId, Expr, Item, Kind, Role, Site, Statement, Terminator};
 use ivl_core::source::Origin;
 use rustc_hash::FxHashSet;
 
@@ -64,7 +64,7 @@ fn dead_claims(subject: Subject, report: &Report) -> Vec<(Kind, Origin)> {
     let mut places: FxHashSet<Origin> = live.into_iter().map(|claim| origins.of_check(claim.id)).collect();
     let (mut dead_ends, mut found) = (FxHashSet::default(), Vec::new());
     for claim in dead {
-        let (origin, is_meant) = (origins.of_check(claim.id), says_that_no_run_returns(subject, claim.id));
+        let (origin, is_meant) = (origins.of_check(claim.id), is_meant_to_be_unreachable(subject, claim.id));
         // An unsatisfiable precondition has a warning of its own.
         let Some(dead_end @ DeadEnd::After(..)) = claim.dead_end.filter(|_| !is_meant) else { continue };
         if places.insert(origin.clone()) && dead_ends.insert(dead_end) {
@@ -74,9 +74,20 @@ fn dead_claims(subject: Subject, report: &Report) -> Vec<(Kind, Origin)> {
     found
 }
 
-fn says_that_no_run_returns(subject: Subject, check: CheckId) -> bool {
-    let (Item::Procedure(id), Site::Ensures(index)) = (check.item, check.site) else { return false };
-    subject.module.program.procedures[id].contract.ensures[index].condition == Expr::Bool(false)
+/// A postcondition or an invariant that is `false` says that no run gets there. For a statement, `fail` says that.
+fn is_meant_to_be_unreachable(subject: Subject, check: CheckId) -> bool {
+    let Item::Procedure(id) = check.item else { return false };
+    let procedure = &subject.module.program.procedures[id];
+    let written = match check.site {
+        Site::Ensures(index) => &procedure.contract.ensures[index],
+        Site::Invariant(block, index) => &procedure.blocks[block].invariants[index],
+        Site::Statement(block, index) => match &procedure.blocks[block].statements[index] {
+            Statement::Assert(written) if written.fault.kind != Kind::Assertion => written,
+            _ => return false,
+        },
+        _ => return false,
+    };
+    written.condition == Expr::Bool(false)
 }
 
 /// A procedure that has no place to return from has no obligation for its postcondition.
@@ -86,7 +97,7 @@ fn endless_procedures(subject: Subject) -> Vec<(Kind, Origin)> {
         let Item::Procedure(id) = item else { return None };
         let (procedure, check) = (&program.procedures[id], CheckId { item, site: Site::Ensures(0), role: Role::Plain });
         let is_endless = procedure.blocks.iter().all(|block| block.terminator != Terminator::Return);
-        (is_endless && !procedure.contract.ensures.is_empty() && !says_that_no_run_returns(subject, check))
+        (is_endless && !procedure.contract.ensures.is_empty() && !is_meant_to_be_unreachable(subject, check))
             .then(|| (Kind::Postcondition, subject.module.origins.of_check(check)))
     };
     unit::items(program, subject.calls).into_iter().filter_map(first_clause).collect()

@@ -7,7 +7,7 @@ use ivl_core::text;
 const DECLARATIONS: &str = "\
 datatype List = Nil | Cons(head: int[1..], tail: List);
 datatype Pair = `min`(first: bool, rest: List);
-function length(list: List): int[0..] decreases 0 = if list is Nil then 0 else 1 + length(list.tail);
+function length(list: List): int[0..] decreases list = if list is Nil then 0 else 1 + length(list.tail);
 ";
 
 fn module(text: &str) -> Module {

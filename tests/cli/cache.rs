@@ -108,7 +108,7 @@ fn no_edit_leaves_a_stale_proof() {
         ("b := a;", "b := a - 1;", "violated"),
         ("floor() = 4", "floor() = 5", "violated"),
         ("1 + depth", "2 + depth", "violated"),
-        ("!{k}", "!{0 - k}", "unproved"),
+        ("!{k}", "!{0 - k}", "violated"),
         ("{n >= 3}", "{n >= 2}", "violated"),
     ] {
         scratch.write("a.while", program);

@@ -7,7 +7,7 @@ use ivl_core::analysis::CallGraph;
 use ivl_core::ir::*;
 
 use crate::chc::liveness::{live_locals, used_globals};
-use crate::symbolic::unit::{is_axiom, is_modular};
+use crate::symbolic::unit::{is_axiom, procedures_in_use};
 
 pub(super) struct Survey {
     /// For each datatype, whether its values can hold a function anywhere.
@@ -71,7 +71,7 @@ impl Survey {
     }
 
     fn is_sound_for(&self, program: &Program, calls: &CallGraph) -> bool {
-        let running = calls.reachable(program.entries.iter().copied());
+        let (running, in_use) = (calls.reachable(program.entries.iter().copied()), procedures_in_use(program, calls));
         let procedures = program.procedure_ids().zip(&program.procedures).all(|(id, procedure)| {
             // Copying changes which calls are recursive and which edges lead back, and so what a variant says.
             let measured =
@@ -81,7 +81,7 @@ impl Survey {
                 measured,
                 is_axiom(program, id),
                 // Only what runs reach is copied, and only for the arguments that they give.
-                !running.contains(&id) && is_modular(program, calls, id),
+                !running.contains(&id) && in_use.contains(&id),
                 calls.is_entry(id) && calls.is_called(id),
                 inputs.map(|input| &input.ty).any(|ty| self.holds_function(ty)),
             ];
