@@ -1,0 +1,70 @@
+; Each query is unsatisfiable if its obligation holds.
+(set-logic ALL)
+
+; precondition at 12:3
+(push 1)
+(declare-fun x1 () Int)
+(assert (>= x1 0))
+(assert (not (<= x1 0)))
+(assert (not (<= 0 (+ x1 (- 1)))))
+(check-sat)
+(pop 1)
+
+; variant at 12:3
+(push 1)
+(declare-fun x1 () Int)
+(assert (>= x1 0))
+(define-fun t2 () Int (+ x1 (- 1)))
+(assert (not (<= x1 0)))
+(assert (<= 0 t2))
+(assert (<= x1 t2))
+(check-sat)
+(pop 1)
+
+; postcondition at 6:11
+(push 1)
+(declare-fun x1 () Int)
+(declare-fun x2 () Int)
+(assert (>= x2 0))
+(define-fun t3 () Int (+ x1 1))
+(define-fun t4 () Bool (<= x2 0))
+(define-fun t5 () Int (+ x2 (- 1)))
+(declare-fun x6 () Int)
+(declare-fun x7 () Int)
+(assert (or (and (not t4) (and (<= 0 t5) (and (not (<= x2 t5)) (and (= 0 x6) (<= t3 x7))))) t4))
+(assert (not (and (= 0 (ite t4 0 x6)) (<= x1 (ite t4 t3 x7)))))
+(check-sat)
+(pop 1)
+
+; postcondition at 21:60
+(push 1)
+(assert false)
+(check-sat)
+(pop 1)
+
+; precondition at 30:3
+(push 1)
+(declare-fun x1 () Int)
+(assert (>= x1 0))
+(declare-fun x2 () Int)
+(assert (= (div x1 2) x2))
+(assert (not (<= 0 x2)))
+(check-sat)
+(pop 1)
+
+; assertion at 32:10
+(push 1)
+(declare-fun x1 () Int)
+(assert (>= x1 0))
+(declare-fun x2 () Int)
+(declare-fun x3 () Int)
+(declare-fun x4 () Int)
+(declare-fun x5 () Int)
+(define-fun t6 () Bool (<= x5 0))
+(assert (= (div x1 2) x2))
+(assert (<= 0 x2))
+(assert (and (= 0 x3) (<= 0 x4)))
+(assert (not t6))
+(assert t6)
+(check-sat)
+(pop 1)

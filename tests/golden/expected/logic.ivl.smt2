@@ -1,0 +1,53 @@
+; Each query is unsatisfiable if its obligation holds.
+(set-logic ALL)
+
+; assertion at 4:10
+(push 1)
+(declare-fun x1 () Bool)
+(declare-fun x2 () Int)
+(assert (>= x2 0))
+(assert (<= x2 7))
+(declare-fun x3 () Int)
+(assert (<= x3 (- 1)))
+(define-fun t4 () Bool (not x1))
+(assert (or t4 (or (not (<= x2 2)) (<= x3 (- 5)))))
+(assert (not (or t4 (or (<= 3 x2) (not (= x3 (- 1)))))))
+(check-sat)
+(pop 1)
+
+; assertion at 5:10
+(push 1)
+(declare-fun x1 () Bool)
+(declare-fun x2 () Int)
+(assert (>= x2 0))
+(assert (<= x2 7))
+(declare-fun x3 () Int)
+(assert (<= x3 (- 1)))
+(define-fun t4 () Bool (not x1))
+(assert (or t4 (or (not (<= x2 2)) (<= x3 (- 5)))))
+(assert (or t4 (or (<= 3 x2) (not (= x3 (- 1))))))
+(assert (forall ((b0 Int)) (not (and (and (<= 0 b0) (not (<= 8 b0))) (= x2 b0)))))
+(check-sat)
+(pop 1)
+
+; assertion at 6:10
+(push 1)
+(assert false)
+(check-sat)
+(pop 1)
+
+; assertion at 7:10
+(push 1)
+(declare-fun x1 () Bool)
+(declare-fun x2 () Int)
+(assert (>= x2 0))
+(assert (<= x2 7))
+(declare-fun x3 () Int)
+(assert (<= x3 (- 1)))
+(define-fun t4 () Bool (not x1))
+(assert (or t4 (or (not (<= x2 2)) (<= x3 (- 5)))))
+(assert (or t4 (or (<= 3 x2) (not (= x3 (- 1))))))
+(assert (not (forall ((b0 Int)) (not (and (and (<= 0 b0) (not (<= 8 b0))) (= x2 b0))))))
+(assert (not (forall ((b0 Int)) (not (<= (* b0 b0) x3)))))
+(check-sat)
+(pop 1)

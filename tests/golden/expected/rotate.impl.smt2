@@ -1,0 +1,2 @@
+; Each query is unsatisfiable if its obligation holds.
+(set-logic ALL)
