@@ -17,7 +17,7 @@ pub fn listed(values: &Values) -> String {
 
 /// Serialises named values as an object, in their order. Of namesakes the last has the plain name, and the others
 /// are numbered, as in `x#1`.
-pub fn as_object<S: serde::Serializer>(values: &Values, to: S) -> Result<S::Ok, S::Error> {
+pub fn as_object<S: serde::Serializer>(values: &[(String, impl Serialize)], to: S) -> Result<S::Ok, S::Error> {
     let last: FxHashMap<&str, usize> = values.iter().map(|(name, _)| &**name).zip(0..).collect();
     let mut numbers = FxHashMap::<&str, usize>::default();
     to.collect_map(values.iter().enumerate().map(|(index, (name, value))| {

@@ -14,7 +14,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use ivl_backends::report::Verdict;
 use ivl_backends::solver::{Cache, Cancel};
 use ivl_core::diagnostic::Diagnostic;
-pub(crate) use shard::{Membership, Shard};
+pub(crate) use shard::Shard;
 pub(crate) use watch::watch;
 
 use self::stored::Key;
@@ -22,6 +22,7 @@ use crate::arguments::{Language, ReportFormat};
 use crate::exit::Exit;
 use crate::input::{Input, Listed, Loader};
 use crate::report::output::Entry;
+use crate::report::record::Membership;
 use crate::report::terminal;
 use crate::verifier::Verifier;
 

@@ -4,28 +4,16 @@
 use std::str::FromStr;
 
 use ivl_backends::solver::Digest;
-use serde::{Deserialize, Serialize};
 
 use super::Task;
 use crate::input::Listed;
+use crate::report::record::Membership;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Shard {
     /// From 1.
     index: usize,
     count: usize,
-}
-
-/// The `shard` field of a JSON line.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Membership {
-    pub index: usize,
-    pub count: usize,
-    /// The file's place among all the files of the batch, from 1.
-    pub position: usize,
-    pub files: usize,
-    /// A digest of the files' names.
-    pub batch: String,
 }
 
 impl FromStr for Shard {
@@ -50,23 +38,5 @@ impl Shard {
             membership: Some(Membership { index, count, position, files, batch: batch[..16].into() }),
         };
         all.into_iter().zip(1..).skip(index - 1).step_by(count).map(task).collect()
-    }
-}
-
-impl Membership {
-    /// What a JSON line ends in, in place of its last brace.
-    pub(crate) fn ending(&self) -> String {
-        format!(",\"shard\":{}}}", serde_json::to_string(self).expect("all keys are strings"))
-    }
-
-    pub(crate) fn is_consistent(&self) -> bool {
-        self.count > 0
-            && (1..=self.files).contains(&self.position)
-            && (self.position - 1) % self.count + 1 == self.index
-    }
-
-    /// How many files the shard with this index has.
-    pub(crate) fn share(&self, index: usize) -> usize {
-        self.files.saturating_sub(index - 1).div_ceil(self.count)
     }
 }

@@ -8,12 +8,11 @@ use ivl_core::diagnostic::Diagnostic;
 
 use super::Finished;
 use crate::arguments::Merge;
-use crate::batch::Membership;
 use crate::exit::Exit;
 use crate::input::STANDARD_INPUT;
 use crate::report::human::counted;
 use crate::report::output::{Entry, Output};
-use crate::report::record::Record;
+use crate::report::record::{Membership, Record};
 use crate::report::terminal;
 
 const MAX_LINE_BYTES: u64 = 1 << 30;
@@ -45,7 +44,7 @@ pub(super) fn merge(options: &Merge) -> Finished {
     let mut output = Output::new(options.format);
     for (record, mut line) in records.into_values() {
         // A complete batch is no longer in shards. An incomplete one can be merged again with the rest.
-        let ending = record.shard.as_ref().filter(|_| is_complete).map(Membership::ending);
+        let ending = record.shard.as_ref().filter(|_| is_complete).map(Membership::line_ending);
         if let Some(start) = ending.and_then(|ending| line.strip_suffix(&ending)) {
             line = format!("{start}}}");
         }
@@ -118,7 +117,7 @@ impl Merger {
         for shard in self.records.values().filter_map(|(record, _)| record.shard.as_ref()) {
             *found.entry(shard.index).or_default() += 1;
         }
-        let gap = |index| match (found.get(&index), batch.share(index), batch.count) {
+        let gap = |index| match (found.get(&index), batch.files_in_shard(index), batch.count) {
             (None, _, count) => Some(format!("shard {index}/{count} is missing")),
             (Some(&found), due, _) if found == due => None,
             (Some(found), due, count) => Some(format!("shard {index}/{count} has only {found} of its {due} files")),

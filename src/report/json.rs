@@ -1,131 +1,33 @@
-//! The results of verification as JSON, one line for each file. `docs/cli.md` lists the fields.
+//! Turns the result for a file into its line of the JSON report.
 
 use ivl_backends::report::{self, Reason, Status};
+use ivl_backends::solver::{SolverKind, Tally};
 use ivl_core::source::Place;
-use ivl_runtime::{Value, as_object};
-use serde::Serialize;
+use ivl_runtime::Value;
 
 use super::FileReport;
-use super::record::{Answers, Extent};
+use super::record::{
+    Allowed, Answers, Call, Counterexample, Diagnostic, Extent, Inferred, Insertion, Location, Obligation, Record,
+    Values,
+};
 
-type Values = [(String, Value)];
-
-#[derive(Serialize)]
-struct Line<'r> {
-    file: &'r str,
-    verdict: &'static str,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    engine: Option<&'static str>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    bound: Option<usize>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    termination: Option<&'static str>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    reason: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    counterexample: Option<Counterexample<'r>>,
-    obligations: Vec<Obligation<'r>>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    inferred: Vec<Inferred>,
-    diagnostics: Vec<Diagnostic<'r>>,
-    #[serde(skip_serializing_if = "<[_]>::is_empty")]
-    solvers: &'r [Answers],
+impl Answers {
+    pub(crate) fn new((solver, tally): &(SolverKind, Tally)) -> Answers {
+        Answers {
+            solver: solver.name().into(),
+            unsat: tally.unsatisfiable,
+            sat: tally.satisfiable,
+            unknown: tally.unknown,
+            timeout: tally.timed_out,
+            unsupported: tally.unsupported,
+            failed: tally.failed,
+            seconds: tally.time.as_micros() as f64 / 1e6,
+        }
+    }
 }
 
-#[derive(Serialize)]
-struct Inferred {
-    kind: &'static str,
-    #[serde(flatten)]
-    location: Location,
-    #[serde(flatten)]
-    extent: Extent,
-    text: String,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    about: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    insert: Option<Insertion>,
-}
-
-#[derive(Serialize)]
-struct Insertion {
-    #[serde(flatten)]
-    location: Location,
-    text: String,
-}
-
-#[derive(Serialize)]
-struct Location {
-    line: usize,
-    column: usize,
-    /// Only if it is not the file of the line.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    file: Option<String>,
-}
-
-#[derive(Serialize)]
-struct Counterexample<'r> {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    goal: Option<String>,
-    #[serde(serialize_with = "as_object")]
-    inputs: &'r Values,
-    choices: &'r [Value],
-    kind: &'static str,
-    #[serde(flatten)]
-    location: Location,
-    replayed: bool,
-    #[serde(serialize_with = "as_object")]
-    values: &'r Values,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    command: Option<String>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    trace: Vec<Call<'r>>,
-}
-
-#[derive(Serialize)]
-struct Call<'r> {
-    function: &'r str,
-    line: Option<usize>,
-    #[serde(serialize_with = "as_object")]
-    arguments: &'r Values,
-}
-
-#[derive(Serialize)]
-struct Obligation<'r> {
-    kind: &'static str,
-    #[serde(flatten)]
-    location: Location,
-    status: &'static str,
-    solver: Option<&'static str>,
-    seconds: f64,
-    cached: bool,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    message: Option<&'r str>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    reason: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    allowed: Option<Allowed<'r>>,
-    #[serde(flatten)]
-    extent: Option<Extent>,
-}
-
-/// The state that an annotation allows, and where the annotation is.
-#[derive(Serialize)]
-struct Allowed<'r> {
-    #[serde(flatten)]
-    location: Location,
-    #[serde(serialize_with = "as_object")]
-    state: &'r Values,
-}
-
-#[derive(Serialize)]
-struct Diagnostic<'r> {
-    severity: &'static str,
-    message: &'r str,
-    #[serde(flatten)]
-    location: Option<Location>,
-    #[serde(flatten)]
-    extent: Option<Extent>,
-    notes: &'r [String],
+fn values(named: &[(String, Value)]) -> Values {
+    Values(named.iter().map(|(name, value)| (name.clone(), value.to_string())).collect())
 }
 
 fn location(file: &FileReport, place: Place) -> Location {
@@ -144,31 +46,32 @@ fn extent(file: &FileReport, place: &Place, fingerprint: String) -> Extent {
     Extent { end_line: end.map(|end| end.line), end_column: end.map(|end| end.column), fingerprint: Some(fingerprint) }
 }
 
-fn obligations<'r>(file: &'r FileReport) -> Vec<Obligation<'r>> {
+fn obligations(file: &FileReport) -> Vec<Obligation> {
     let is_open = |obligation: &report::Obligation| !matches!(obligation.status, Status::Verified);
     let mut fingerprints =
         if file.obligations().iter().any(is_open) { file.fingerprints() } else { Vec::new() }.into_iter();
     let each = file.obligations().iter().map(|each| {
         let fingerprint = fingerprints.next().filter(|_| is_open(each));
-        obligation(file, each, fingerprint.map(|fingerprint| extent(file, &file.place_of(each), fingerprint)))
+        let extent = fingerprint.map(|fingerprint| extent(file, &file.place_of(each), fingerprint));
+        obligation(file, each, extent.unwrap_or_default())
     });
     each.collect()
 }
 
-fn obligation<'r>(file: &FileReport, obligation: &'r report::Obligation, extent: Option<Extent>) -> Obligation<'r> {
+fn obligation(file: &FileReport, obligation: &report::Obligation, extent: Extent) -> Obligation {
     let reason = obligation.status.reason();
     Obligation {
-        kind: obligation.kind.name(),
+        kind: obligation.kind.name().into(),
         location: location(file, file.place_of(obligation)),
-        status: obligation.status.verdict().name(),
-        solver: obligation.solver,
+        status: obligation.status.verdict(),
+        solver: obligation.solver.map(String::from),
         seconds: obligation.time.as_micros() as f64 / 1e6,
         cached: obligation.cached,
-        message: Some(&*obligation.message).filter(|_| !matches!(obligation.status, Status::Verified)),
+        message: (!matches!(obligation.status, Status::Verified)).then(|| obligation.message.clone()),
         reason: reason.map(Reason::summary),
         allowed: reason.and_then(|reason| match reason {
             Reason::Allowed { at: (item, site), state, .. } => {
-                Some(Allowed { location: location(file, file.place(*item, *site)), state })
+                Some(Allowed { location: location(file, file.place(*item, *site)), state: values(state) })
             }
             Reason::TimedOut | Reason::Other(_) => None,
         }),
@@ -176,53 +79,55 @@ fn obligation<'r>(file: &FileReport, obligation: &'r report::Obligation, extent:
     }
 }
 
-/// Without a line break.
+/// The JSON line, without a line break and without the `shard` field.
 pub(crate) fn line(file: &FileReport) -> String {
     let counterexample = file.counterexample().map(|(obligation, found)| Counterexample {
         goal: file.goal(found),
-        inputs: &found.inputs,
-        choices: &found.choices,
-        kind: obligation.kind.name(),
+        inputs: values(&found.inputs),
+        choices: found.choices.iter().map(Value::to_string).collect(),
+        kind: obligation.kind.name().into(),
         location: location(file, file.place_of(obligation)),
         replayed: found.replayed,
-        values: &found.values,
+        values: values(&found.values),
         command: found.replayed.then(|| file.command(found)),
         trace: found
             .trace
             .iter()
-            .map(|call| Call { function: &call.callee, line: call.line, arguments: &call.arguments })
+            .map(|call| Call { function: call.callee.clone(), line: call.line, arguments: values(&call.arguments) })
             .collect(),
     });
     let diagnostics = file.diagnostics().map(|diagnostic| {
         let place = diagnostic.origin.as_ref().map(|origin| file.input.files.place(origin));
+        let extent = place.as_ref().map(|place| extent(file, place, file.fingerprint(&diagnostic.message, place)));
         Diagnostic {
-            severity: diagnostic.severity.name(),
-            message: &diagnostic.message,
-            extent: place.as_ref().map(|place| extent(file, place, file.fingerprint(&diagnostic.message, place))),
+            severity: diagnostic.severity.name().into(),
+            message: diagnostic.message.clone(),
+            extent: extent.unwrap_or_default(),
             location: place.map(|place| location(file, place)),
-            notes: &diagnostic.notes,
+            notes: diagnostic.notes.clone(),
         }
     });
     let inferred = file.suggestions().into_iter().map(|suggestion| Inferred {
-        kind: suggestion.kind,
+        kind: suggestion.kind.into(),
         extent: extent(file, &suggestion.place, file.fingerprint(suggestion.kind, &suggestion.place)),
         location: location(file, suggestion.place),
         text: suggestion.text,
         about: suggestion.about,
         insert: suggestion.insertion.map(|(place, text)| Insertion { location: location(file, place), text }),
     });
-    let line = Line {
-        file: file.input.name(),
-        verdict: file.verdict().name(),
-        engine: file.report.as_ref().and_then(|report| Some(report.engine?.name())),
+    let record = Record {
+        file: file.input.name().into(),
+        verdict: file.verdict(),
+        engine: file.report.as_ref().and_then(|report| Some(report.engine?.name().into())),
         bound: file.report.as_ref().and_then(|report| report.bound),
-        termination: file.termination().map(|proved| if proved { "proved" } else { "not-proved" }),
+        termination: file.termination().map(|proved| if proved { "proved" } else { "not-proved" }.into()),
         reason: file.reason(),
         counterexample,
         obligations: obligations(file),
         inferred: inferred.collect(),
         diagnostics: diagnostics.collect(),
-        solvers: &file.answers,
+        solvers: file.answers.clone(),
+        shard: None,
     };
-    serde_json::to_string(&line).expect("all keys are strings")
+    serde_json::to_string(&record).expect("all keys are strings")
 }

@@ -1,6 +1,7 @@
 //! What the user reads: diagnostics, and the results of verification in each format.
 
 mod command;
+mod findings;
 mod fingerprint;
 pub(crate) mod human;
 pub(crate) mod inferred;

@@ -2,12 +2,11 @@
 
 use ivl_backends::report::Verdict;
 
-use super::record::Record;
+use super::record::{Membership, Record};
 use super::summary::{Row, Summary};
 use super::terminal::{self, printable};
 use super::{FileReport, human, json, junit, sarif};
 use crate::arguments::ReportFormat;
-use crate::batch::Membership;
 use crate::exit::Exit;
 
 /// One file's result, ready to print. It holds nothing of the program, so many can wait for their turn.
@@ -38,7 +37,7 @@ impl Entry {
     pub(crate) fn in_shard(mut self, membership: Option<&Membership>, format: ReportFormat) -> Entry {
         if let Some(membership) = membership.filter(|_| format != ReportFormat::Human) {
             self.text.truncate(self.text.len() - "}\n".len());
-            self.text += &(membership.ending() + "\n");
+            self.text += &(membership.line_ending() + "\n");
         }
         self
     }

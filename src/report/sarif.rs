@@ -6,8 +6,9 @@ use std::fmt::Write;
 use ivl_backends::report::Verdict;
 use serde_json::{Value as Json, json};
 
+use super::findings::Finding;
 use super::fingerprint::digest;
-use super::record::{Finding, Record};
+use super::record::Record;
 use super::rules::Rule;
 
 const SCHEMA: &str = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";

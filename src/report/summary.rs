@@ -54,7 +54,7 @@ impl Summary {
             return String::new();
         }
         let cell = |answers: &Answers| {
-            let given = answers.counts().into_iter().filter(|&(count, _)| count > 0);
+            let given = counts(answers).into_iter().filter(|&(count, _)| count > 0);
             let given: Vec<String> = given.map(|(count, answer)| format!("{count} {answer}")).collect();
             let time = if answers.seconds > 0.0 { format!(" in {:.3} s", answers.seconds) } else { String::new() };
             given.join(", ") + &time
@@ -88,6 +88,17 @@ impl Summary {
         }
         format!("{}\n{}: {}\n", table(lines, true), counted(self.0.len(), "file"), parts.join(", "))
     }
+}
+
+fn counts(answers: &Answers) -> [(usize, &'static str); 6] {
+    [
+        (answers.unsat, "unsat"),
+        (answers.sat, "sat"),
+        (answers.unknown, "unknown"),
+        (answers.timeout, "timeout"),
+        (answers.unsupported, "unsupported"),
+        (answers.failed, "failed"),
+    ]
 }
 
 /// Aligned columns, after an empty line. With `numbers`, all but the first are flush right.
