@@ -4,71 +4,19 @@
 //! before each of its choices, and can resume at any checkpoint. From each new state the code runs
 //! once for each combination of the choices that it makes before it stops again.
 
-use dashu_int::IBig;
 use rustc_hash::FxHashSet;
 
+use crate::branching::Branching;
 use crate::heap::Word;
 use crate::machine::{Ending, Session};
 use crate::snapshot::{Snapshots, decode, encode};
-use crate::{Choices, Inputs, Limits, Outcome, Program, Shape, Value, memory};
+use crate::{Choices, Inputs, Limits, Outcome, Program, memory};
 
 pub(crate) const DEFAULT_MAX_STATES: usize = 10_000_000;
 /// Beyond this, the stored states take too much memory, however few they are.
 const MAX_BYTES: usize = 1 << 30;
 /// Loop iterations and calls from one state to the next.
 const MAX_STEPS: u64 = 1 << 30;
-const MAX_CHOICES: usize = 10_000;
-/// A loop without choices is only stopped at every so many iterations, which is enough to see it cycle.
-const PASSES: u32 = 64;
-
-/// Counts through the choices of one stretch of code, like an odometer.
-#[derive(Default)]
-pub(crate) struct Branching {
-    /// For each choice, which value is taken and how many there are.
-    digits: Vec<(u64, u64)>,
-    next: usize,
-    /// The checkpoint to resume at; 0 is the start.
-    pub resume: usize,
-    passes: u32,
-}
-
-impl Branching {
-    pub(crate) fn choose(&mut self, shape: &Shape) -> Result<Value, &'static str> {
-        if self.next == self.digits.len() {
-            let count = match shape {
-                _ if self.next == MAX_CHOICES => {
-                    return Err("called procedures make more than the limit of 10000 choices from one state");
-                }
-                Shape::Bool => 2,
-                Shape::Int { low: Some(low), high: Some(high) } => {
-                    u64::try_from(high - low + IBig::ONE).unwrap_or(u64::MAX)
-                }
-                _ => return Err("a choice has too many values to try them all; `--seed` and `--choices` pick one"),
-            };
-            self.digits.push((0, count));
-        }
-        self.next += 1;
-        let taken = self.digits[self.next - 1].0;
-        Ok(if let Shape::Int { low: Some(low), .. } = shape {
-            Value::Int(low + taken)
-        } else {
-            Value::Bool(taken == 0)
-        })
-    }
-
-    /// Whether the head of a loop is to be a checkpoint this time.
-    pub(crate) fn is_due(&mut self) -> bool {
-        self.passes += 1;
-        self.passes == PASSES
-    }
-
-    /// Moves on to the next combination. False if there is none.
-    fn advance(&mut self) -> bool {
-        (self.next, self.passes) = (0, 0);
-        while self.digits.pop_if(|(taken, count)| *taken + 1 == *count).is_some() {}
-        self.digits.last_mut().map(|(taken, _)| *taken += 1).is_some()
-    }
-}
 
 impl Program<'_> {
     /// Calls `found` with each distinct outcome of code that was compiled for exploring, until it

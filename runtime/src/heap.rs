@@ -1,9 +1,7 @@
-//! Values in one machine word, and the counted objects that words can point to.
+//! The reference-counted objects that odd words point to.
 //!
-//! An even word is a small integer shifted left by one; so are Booleans and constructors without
-//! fields, by their number. An odd word is the address of an object, plus one. Objects are immutable
-//! while shared and cannot form cycles, so counts free everything. The heap also knows of every
-//! object, so that a run can be abandoned at any point.
+//! Objects are immutable while shared and cannot form cycles, so reference counting frees everything. The heap also
+//! tracks every object, so that a run can be abandoned at any point without a leak.
 //!
 //! Functions here take words on trust: each must be small or point to a live object of this heap,
 //! of the sort that the function expects. Typed generated code is their only source.
@@ -17,9 +15,8 @@ use std::ptr::null_mut;
 use dashu_int::IBig;
 use rustc_hash::FxHashSet;
 
-use crate::integers::small;
-
-pub type Word = i64;
+pub use crate::word::Word;
+use crate::word::small;
 
 /// Generated code takes cells with fewer fields than this straight from their free lists.
 pub const INLINE_FIELDS: usize = 16;

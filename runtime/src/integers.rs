@@ -5,12 +5,8 @@ use std::cmp::Ordering;
 use dashu_int::IBig;
 use dashu_int::ops::{BitTest, DivRem};
 
-use crate::heap::Word;
-
-/// The word for an integer, if it is small.
-pub fn small(value: &IBig) -> Option<Word> {
-    Word::try_from(value).ok()?.checked_mul(2)
-}
+use crate::word::Word;
+pub use crate::word::small;
 
 /// What [`crate::intrinsics`] can compute on two integers. Division by zero gives 0, and the
 /// remainder is then the dividend.

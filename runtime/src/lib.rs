@@ -4,9 +4,11 @@
 //! interface to generated code is private to one version of `ivl`.
 
 mod arrays;
+mod branching;
 mod choices;
 mod convert;
 mod excerpt;
+mod exit;
 mod explore;
 pub mod heap;
 mod inputs;
@@ -21,6 +23,7 @@ mod shape;
 mod snapshot;
 mod standalone;
 mod value;
+mod word;
 
 pub use arrays::End;
 pub use choices::{Choices, parse_choices};

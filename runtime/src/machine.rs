@@ -11,7 +11,8 @@ use std::time::Instant;
 use corosensei::stack::{DefaultStack, Stack};
 use corosensei::{Coroutine, Yielder};
 
-use crate::explore::Branching;
+use crate::branching::Branching;
+use crate::exit::CLOSED_PIPE;
 use crate::heap::{Heap, Word};
 use crate::manifest::{Manifest, Slot};
 use crate::{Choices, Inputs, Value, memory};
@@ -231,7 +232,7 @@ impl Machine<'_> {
         let written = self.output.write_all(text.as_bytes());
         if written.as_ref().is_err_and(|error| error.kind() == std::io::ErrorKind::BrokenPipe) {
             // As SIGPIPE would, if it were not ignored.
-            std::process::exit(crate::serve::CLOSED_PIPE.into());
+            std::process::exit(CLOSED_PIPE.into());
         }
         written.is_ok()
     }

@@ -8,7 +8,7 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::path::Path;
 use std::sync::OnceLock;
 
-use crate::serve::EXHAUSTED;
+use crate::exit::EXHAUSTED;
 
 /// The limit that `ulimit -v` or `ulimit -d` has set, in bytes. It also counts memory that is only reserved.
 pub fn address_space() -> Option<usize> {

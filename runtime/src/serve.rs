@@ -2,18 +2,12 @@
 
 use std::io::{self, BufWriter, Write};
 
+use crate::exit::{BAD_INPUT, BLOCKED, CLOSED_PIPE, EXHAUSTED, FAILED, FINISHED, complain};
 use crate::explore::DEFAULT_MAX_STATES;
 use crate::manifest::Stop;
 use crate::report::{Line, Stopped};
 use crate::{Choices, Inputs, Limits, Outcome, Output, Program, Value};
 
-const FINISHED: u8 = 0;
-const FAILED: u8 = 1;
-pub(crate) const BAD_INPUT: u8 = 2;
-const BLOCKED: u8 = 3;
-pub(crate) const EXHAUSTED: u8 = 4;
-/// What a shell shows for SIGPIPE.
-pub(crate) const CLOSED_PIPE: u8 = 141;
 /// Over several outcomes, the first of these that occurs is the exit code.
 const PRECEDENCE: [u8; 5] = [BAD_INPUT, EXHAUSTED, FAILED, FINISHED, BLOCKED];
 
@@ -104,9 +98,4 @@ pub fn serve(program: Program, request: Request) -> u8 {
             BLOCKED
         }
     }
-}
-
-pub(crate) fn complain(message: &str, code: u8) -> u8 {
-    _ = writeln!(io::stderr(), "error: {message}");
-    code
 }

@@ -7,8 +7,8 @@ use std::os::unix::ffi::OsStrExt;
 
 use lexopt::prelude::*;
 
+use crate::exit::{BAD_INPUT, complain};
 use crate::manifest::Manifest;
-use crate::serve::{BAD_INPUT, complain};
 use crate::{Entry, Format, Program, Request, parse_choices, serve};
 
 const OPTIONS: &str = "\

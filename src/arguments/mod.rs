@@ -9,7 +9,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use ivl_backends::solver::SolverKind;
 pub(crate) use native::{Build, Checking, Checks, Run};
-pub(crate) use verify::{Engine, Lsp, Merge, Proving, ReportFormat, Verify};
+pub(crate) use verify::{Engine, Lsp, Merge, Proving, ReportFormat, Shard, Verify};
 
 #[derive(Debug, Parser)]
 #[command(name = "ivl", version, about = "Verifies, runs and compiles annotated programs")]

@@ -2,13 +2,13 @@
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::str::FromStr;
 use std::time::Duration;
 
 use clap::{Args, ValueEnum};
 use ivl_backends::solver::SolverKind;
 
 use super::{Paths, solver};
-use crate::batch::Shard;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub(crate) enum Engine {
@@ -82,6 +82,24 @@ pub(crate) struct Verify {
     /// Only check the usage, as `ivl-slurm` does before it submits jobs.
     #[arg(long, hide = true)]
     pub check_usage: bool,
+}
+
+/// The argument of `--shard`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Shard {
+    /// From 1.
+    pub index: usize,
+    pub count: usize,
+}
+
+impl FromStr for Shard {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Shard, Self::Err> {
+        let numbers = text.split_once('/').and_then(|(index, count)| index.parse().ok().zip(count.parse().ok()));
+        let valid = numbers.filter(|&(index, count)| (1..=count).contains(&index));
+        valid.map(|(index, count)| Shard { index, count }).ok_or("expected K/N with K from 1 to N, such as 2/8")
+    }
 }
 
 #[derive(Debug, Args)]

@@ -1,6 +1,6 @@
 //! Verifies many files on several threads, and hands the results on in the order of the files.
 
-mod shard;
+pub(crate) mod shard;
 mod stored;
 mod watch;
 
@@ -14,7 +14,6 @@ use indicatif::{ProgressBar, ProgressStyle};
 use ivl_backends::report::Verdict;
 use ivl_backends::solver::{Cache, Cancel};
 use ivl_core::diagnostic::Diagnostic;
-pub(crate) use shard::Shard;
 pub(crate) use watch::watch;
 
 use self::stored::Key;

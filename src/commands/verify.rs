@@ -42,7 +42,7 @@ pub(super) fn verify(options: &Verify, registry: &Registry) -> Finished {
     }
     let files = loader.list(paths);
     let tasks = match options.shard {
-        Some(shard) => shard.select(files),
+        Some(shard) => batch::shard::select(shard, files),
         None => files.into_iter().map(Task::from).collect(),
     };
     let mut output = Output::new(format);
