@@ -22,12 +22,13 @@ pub(crate) struct Verifier {
     pub solver: Result<Solver, SolverError>,
     cache: Option<Arc<Cache>>,
     cross_check: bool,
-    /// The solvers that decided something about the last file, unless one of them misbehaved.
-    pub heard: Option<Vec<SolverKind>>,
+    /// The solvers that answered `sat` or `unsat` for the last file. None if any solver failed.
+    pub deciders: Option<Vec<SolverKind>>,
 }
 
 impl Verifier {
-    /// One that is `long_lived` keeps its results in memory if it may not store them. An error is one of usage.
+    /// A `long_lived` verifier caches results in memory if it may not use the disk. An error means that the options are
+    /// wrong.
     pub(crate) fn new(options: &Proving, long_lived: bool) -> Result<Verifier, Diagnostic> {
         let Proving { timeout, bound, cross_check, .. } = *options;
         if cross_check && options.solvers.iter().min().is_some_and(|min| Some(min) == options.solvers.iter().max()) {
@@ -44,16 +45,16 @@ impl Verifier {
         let cache = stored.or_else(|| long_lived.then(Cache::in_memory)).map(Arc::new);
         let solver = choose(options).map(|solver| cache.iter().cloned().fold(solver, Solver::caching));
         let settings = Settings { engine, timeout, bound, points_to: !options.no_points_to };
-        Ok(Verifier { settings, solver, cache, cross_check, heard: None })
+        Ok(Verifier { settings, solver, cache, cross_check, deciders: None })
     }
 
-    /// One for another thread. It has no processes yet.
+    /// A verifier with the same settings and cache, for another thread. It has no solver processes yet.
     pub(crate) fn fork(&self) -> Verifier {
         let solver = self.solver.as_ref().map(Solver::fork_apart).map_err(Clone::clone);
-        Verifier { solver, cache: self.cache.clone(), heard: None, ..*self }
+        Verifier { solver, cache: self.cache.clone(), deciders: None, ..*self }
     }
 
-    pub(crate) fn obey(&mut self, cancel: &Cancel) {
+    pub(crate) fn set_cancel(&mut self, cancel: &Cancel) {
         self.solver.iter_mut().for_each(|solver| solver.cancel = cancel.child());
     }
 
@@ -62,7 +63,7 @@ impl Verifier {
     }
 
     /// How many cores one file keeps busy.
-    pub(crate) fn width(&self) -> usize {
+    pub(crate) fn cores_per_file(&self) -> usize {
         let processes = self.solver.iter().flat_map(Solver::kinds).filter(|&kind| kind != SolverKind::Sat);
         if self.cross_check { processes.count().max(1) } else { 1 }
     }
@@ -81,13 +82,14 @@ impl Verifier {
         FileReport { input, report: Some(failure(Diagnostic::error(FAULT))), language, answers: Vec::new() }
     }
 
-    /// Adds what only the solvers' ledger knows.
+    /// Adds to the result what the solvers' ledger has recorded: cache hits, disagreements, failures and counts of
+    /// answers.
     pub(crate) fn complete<'i>(&mut self, mut file: FileReport<'i>) -> FileReport<'i> {
         let (Some(report), Ok(solver)) = (&mut file.report, &self.solver) else { return file };
         let Ledger { tallies, recalled, fresh, disagreement } = solver.take_ledger();
         let decided = tallies.iter().filter(|(_, tally)| tally.satisfiable + tally.unsatisfiable > 0);
         let is_clean = tallies.iter().all(|(_, tally)| tally.failure.is_none());
-        self.heard = is_clean.then(|| decided.map(|(solver, _)| *solver).collect());
+        self.deciders = is_clean.then(|| decided.map(|(solver, _)| *solver).collect());
         if fresh == 0 && recalled > 0 {
             report.obligations.iter_mut().for_each(|obligation| obligation.cached = true);
         }

@@ -44,7 +44,7 @@ impl Boxed {
         self.elements = self.room.start.wrapping_add(before);
     }
 
-    /// Takes over more elements.
+    /// Adds elements at one end, and takes ownership of them.
     fn extend(&mut self, end: End, added: &[Word]) {
         if self.room_at(end) < added.len() {
             self.grow(end, added.len());
@@ -68,15 +68,15 @@ impl Boxed {
     }
 }
 
-/// Each operation gives up its operands, and returns an owned array.
+/// Each operation that returns an array consumes its operands, and the caller owns the result.
 impl Heap {
     /// The position that a key stands for, if the array has an element there.
     pub(crate) fn position(&self, array: Word, key: Word) -> Option<usize> {
-        // Rotating puts a big key's odd bit on top, so one unsigned comparison refuses it too.
+        // Rotating moves the tag bit of a big key to the top, so one unsigned comparison also rejects big keys.
         Some(key.rotate_right(1) as usize).filter(|&index| index < self.array_box(array).length)
     }
 
-    /// Some of an array's elements, each with a count of its own.
+    /// Consumes an array, and returns owned references to some of its elements.
     fn take(&mut self, array: Word, range: Range<usize>) -> Vec<Word> {
         let elements = self.parts(array)[range].to_vec();
         if self.array_box(array).counted > 0 {

@@ -5,10 +5,10 @@ use dashu_int::IBig;
 use crate::{Shape, Value};
 
 const MAX_CHOICES: usize = 10_000;
-/// A loop without choices is only stopped at every so many iterations, which is enough to see it cycle.
-const PASSES: u32 = 64;
+/// A loop without choices stops at a checkpoint only once in this many iterations. That is enough to detect a cycle.
+const ITERATIONS_PER_CHECKPOINT: u32 = 64;
 
-/// Counts through the choices of one stretch of code, like an odometer.
+/// Enumerates the combinations of choices between two checkpoints, like an odometer.
 #[derive(Default)]
 pub(crate) struct Branching {
     /// For each choice, which value is taken and how many there are.
@@ -16,7 +16,7 @@ pub(crate) struct Branching {
     next: usize,
     /// The checkpoint to resume at; 0 is the start.
     pub resume: usize,
-    passes: u32,
+    iterations: u32,
 }
 
 impl Branching {
@@ -43,15 +43,15 @@ impl Branching {
         })
     }
 
-    /// Whether the head of a loop is to be a checkpoint this time.
+    /// Counts an iteration, and says whether to stop at the head of the loop this time.
     pub(crate) fn is_due(&mut self) -> bool {
-        self.passes += 1;
-        self.passes == PASSES
+        self.iterations += 1;
+        self.iterations == ITERATIONS_PER_CHECKPOINT
     }
 
     /// Moves on to the next combination. False if there is none.
     pub(crate) fn advance(&mut self) -> bool {
-        (self.next, self.passes) = (0, 0);
+        (self.next, self.iterations) = (0, 0);
         while self.digits.pop_if(|(taken, count)| *taken + 1 == *count).is_some() {}
         self.digits.last_mut().map(|(taken, _)| *taken += 1).is_some()
     }

@@ -21,7 +21,7 @@ pub struct Choices {
     given: VecDeque<Value>,
     used: usize,
     random: fastrand::Rng,
-    /// Present if the list is only advice.
+    /// The choices made so far. Present only for [`Choices::advised`].
     made: Option<Vec<Value>>,
 }
 
@@ -66,7 +66,7 @@ impl Choices {
         Ok(value)
     }
 
-    /// Once `depth` is used up, lists are empty and constructors the first, so the value is finite.
+    /// Draws a random value. At `depth` 0 it takes the empty list or the first constructor, so the value is finite.
     fn draw(&mut self, shapes: &Shapes, shape: usize, depth: usize) -> Option<Value> {
         let several = |choices: &mut Self, each: &mut dyn Iterator<Item = usize>| {
             each.map(|shape| choices.draw(shapes, shape, depth.saturating_sub(1))).collect::<Option<Vec<_>>>()

@@ -1,4 +1,4 @@
-//! Between values as users spell them and words on the heap.
+//! Converts between values as users write them and words on the heap.
 
 use std::iter::repeat;
 
@@ -11,7 +11,7 @@ use crate::{Notation, Shape, Shapes, Value};
 const TRUE: Word = 2;
 
 impl Heap {
-    /// An owned word for a value that the shape admits. What is absent gets the default value.
+    /// An owned word for a value that the shape admits. An absent value or part becomes the default.
     pub(crate) fn store(&mut self, shapes: &Shapes, shape: usize, value: &Value) -> Word {
         match (&shapes.0[shape], value) {
             (_, Value::Bool(value)) => Word::from(*value) << 1,
@@ -70,11 +70,11 @@ impl Heap {
     }
 
     /// The number of the constructor that made a value.
-    pub(crate) fn maker(&self, word: Word) -> usize {
+    pub(crate) fn constructor_of(&self, word: Word) -> usize {
         if let Object::Cell(constructor, _) = self.object(word) { constructor } else { word as usize / 2 }
     }
 
-    /// What is `left` without the parts that [`Heap::load`] would make, if that is enough.
+    /// Subtracts from the budget `left` the number of parts that [`Heap::load`] would make. None if it is too small.
     pub(crate) fn subtract_parts(
         &self,
         shapes: &Shapes,
@@ -94,11 +94,13 @@ impl Heap {
             Shape::Data(Notation::List, constructors) => {
                 repeat(&constructors[1].1[0]).zip(self.items(word)).try_fold(left, part)
             }
-            Shape::Data(_, constructors) => constructors[self.maker(word)].1.iter().zip(parts).try_fold(left, part),
+            Shape::Data(_, constructors) => {
+                constructors[self.constructor_of(word)].1.iter().zip(parts).try_fold(left, part)
+            }
         }
     }
 
-    /// The value of a word at some depth in another, with those parts absent that `flags` does not mark.
+    /// The value of a word that is nested `depth` levels deep. Parts that `flags` does not mark are absent.
     pub(crate) fn load(&self, shapes: &Shapes, shape: usize, word: Word, flags: Word, depth: usize) -> Value {
         let part = |shape: usize, word: Word, flags: Word| self.load(shapes, shape, word, flags, depth + 1);
         match &shapes.0[shape] {
@@ -117,7 +119,7 @@ impl Heap {
                 Value::List(self.items(word).map(|item| part(constructors[1].1[0], item, TRUE)).collect())
             }
             Shape::Data(notation, constructors) => {
-                let (name, parts) = &constructors[self.maker(word)];
+                let (name, parts) = &constructors[self.constructor_of(word)];
                 let fields =
                     parts.iter().zip(self.parts(word)).map(|(&shape, &word)| part(shape, word, TRUE)).collect();
                 if *notation == Notation::Tuple {

@@ -15,7 +15,7 @@ pub fn excerpt(place: (&str, usize, usize), source: Option<(&str, Range<usize>)>
     let quoted = source.and_then(|(text, range)| {
         let (start, end) = whole_lines(text, &range)?;
         let shown: String = text[start..end].chars().map(harmless).collect();
-        let lines = Window { file: SimpleFile::new(file, &shown), first_line: line };
+        let lines = QuotedLines { file: SimpleFile::new(file, &shown), first_line: line };
         let label = Label::primary((), range.start - start..range.end - start);
         let diagnostic = Diagnostic::note().with_label(label).with_notes(notes.to_vec());
         let rendered = term::emit_into_string(&term::Config::default(), &lines, &diagnostic).ok()?;
@@ -27,7 +27,8 @@ pub fn excerpt(place: (&str, usize, usize), source: Option<(&str, Range<usize>)>
     })
 }
 
-/// Where the lines that hold a range start and end, unless one is too long. No more than that is looked at.
+/// Where the lines that hold a range start and end, unless one is too long. The search stops at that length, so a huge
+/// line costs no more.
 fn whole_lines(text: &str, range: &Range<usize>) -> Option<(usize, usize)> {
     let is_inside = |byte: &u8| *byte != b'\n';
     let before = text[..range.start].bytes().rev().take(LONGEST_QUOTED_LINE + 1).take_while(is_inside).count();
@@ -40,7 +41,8 @@ fn whole_lines(text: &str, range: &Range<usize>) -> Option<(usize, usize)> {
     lengths.all(|length| length <= LONGEST_QUOTED_LINE).then_some((start, end))
 }
 
-/// Replaces what a terminal would obey, or might not show, with a character of as many bytes and one column.
+/// Replaces a control or invisible character with a visible one. That has as many bytes, so offsets stay valid, and is
+/// one column wide.
 fn harmless(character: char) -> char {
     match character {
         '\t' | '\n' => character,
@@ -52,13 +54,13 @@ fn harmless(character: char) -> char {
     }
 }
 
-/// Some whole lines of a file. Quoting from these alone costs nothing for the rest of the file.
-struct Window<'t> {
+/// Some whole lines of a file. The renderer gets only these, so that it does not index the rest of the file.
+struct QuotedLines<'t> {
     file: SimpleFile<&'t str, &'t str>,
     first_line: usize,
 }
 
-impl<'t> codespan_reporting::files::Files<'t> for Window<'t> {
+impl<'t> codespan_reporting::files::Files<'t> for QuotedLines<'t> {
     type FileId = ();
     type Name = &'t str;
     type Source = &'t str;

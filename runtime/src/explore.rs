@@ -13,9 +13,9 @@ use crate::snapshot::{Snapshots, decode, encode};
 use crate::{Choices, Inputs, Limits, Outcome, Program, memory};
 
 pub(crate) const DEFAULT_MAX_STATES: usize = 10_000_000;
-/// Beyond this, the stored states take too much memory, however few they are.
+/// The limit on the memory for stored states, which applies however few they are.
 const MAX_BYTES: usize = 1 << 30;
-/// Loop iterations and calls from one state to the next.
+/// The limit on loop iterations and calls between one state and the next.
 const MAX_STEPS: u64 = 1 << 30;
 
 impl Program<'_> {

@@ -3,8 +3,8 @@
 //! Objects are immutable while shared and cannot form cycles, so reference counting frees everything. The heap also
 //! tracks every object, so that a run can be abandoned at any point without a leak.
 //!
-//! Functions here take words on trust: each must be small or point to a live object of this heap,
-//! of the sort that the function expects. Typed generated code is their only source.
+//! Functions here do not check their words: each must be small or point to a live object of this heap, of the sort that
+//! the function expects. Typed generated code is their only source.
 #![allow(unsafe_code)]
 
 use std::borrow::Cow;
@@ -20,15 +20,15 @@ use crate::word::small;
 
 /// Generated code takes cells with fewer fields than this straight from their free lists.
 pub const INLINE_FIELDS: usize = 16;
-/// In place of a number of fields, marks an object that is [`Boxed`].
+/// The value of `Header::fields` that marks an object as [`Boxed`].
 const BOXED: u16 = u16::MAX;
 /// Datatypes can have this many constructors, and constructors this many fields.
 pub const MAX_PARTS: usize = BOXED as usize - 1;
 const CHUNK_WORDS: usize = 1 << 17;
 const MAX_CARVED_WORDS: usize = 512;
-const UNNOTED_PAIRS: usize = 1 << 12;
+const MAX_PAIRS_WITHOUT_MEMO: usize = 1 << 12;
 
-/// The start of each object. A cell, which is a constructor's value, has its fields behind it.
+/// The start of each object. In a cell, which is a constructor's value, the fields follow it.
 #[repr(C)]
 pub struct Header {
     count: u32,
@@ -57,7 +57,7 @@ pub struct Boxed {
     pub(crate) length: usize,
     /// How many of the elements point to objects.
     pub(crate) counted: usize,
-    /// The capacity of `buffer`, which only owns that memory and is otherwise empty.
+    /// The memory that `buffer` has allocated. The vector only owns that memory, and its length stays 0.
     pub(crate) room: Range<*mut Word>,
     pub(crate) buffer: Vec<Word>,
     /// Zero in an array.
@@ -109,7 +109,7 @@ fn header(word: Word) -> *mut Header {
     (word - 1) as *mut Header
 }
 
-fn weight(boxed: &Boxed) -> usize {
+fn owned_bytes(boxed: &Boxed) -> usize {
     8 * (boxed.buffer.capacity() + boxed.integer.as_sign_words().1.len())
 }
 
@@ -164,8 +164,8 @@ impl Heap {
         word
     }
 
-    /// Gives up a count, and says whether it was the last.
-    fn discount(word: Word) -> bool {
+    /// Decrements the reference count, and says whether it has reached zero.
+    fn decrement(word: Word) -> bool {
         // SAFETY: as in `retain`.
         word & 1 == 1
             && unsafe {
@@ -176,15 +176,16 @@ impl Heap {
 
     #[inline]
     pub(crate) fn release(&mut self, word: Word) {
-        if Heap::discount(word) {
+        if Heap::decrement(word) {
             self.destroy(word);
         }
     }
 
-    /// Frees an object whose count is zero, and what only it held. A long list takes no stack.
+    /// Frees an object whose count is zero, and the objects that only it referred to. It does not recurse, so a long
+    /// list cannot overflow the stack.
     #[inline(never)]
     pub(crate) fn destroy(&mut self, mut word: Word) {
-        // Most objects are short cells that hold one other at most.
+        // The fast path: most objects are small cells that own at most one other object.
         while word != 0 {
             // SAFETY: the object is live until here, and nothing else refers to it. A cell's fields follow its header.
             unsafe {
@@ -195,7 +196,7 @@ impl Heap {
                 word = 0;
                 for index in 1..=count {
                     let part = *cell.add(index);
-                    if Heap::discount(part) {
+                    if Heap::decrement(part) {
                         if word != 0 {
                             self.destroy_any(word);
                         }
@@ -219,11 +220,11 @@ impl Heap {
                 } else {
                     (boxed.cast::<Word>().add(1), fields.into())
                 };
-                for &part in std::slice::from_raw_parts(start, count).iter().filter(|&&part| Heap::discount(part)) {
+                for &part in std::slice::from_raw_parts(start, count).iter().filter(|&&part| Heap::decrement(part)) {
                     self.pending.extend(next.replace(part));
                 }
                 if fields == BOXED {
-                    self.empty(boxed);
+                    self.free_box(boxed);
                 } else {
                     self.recycle(boxed.cast(), count);
                 }
@@ -233,10 +234,10 @@ impl Heap {
 
     /// # Safety
     /// The box must be this heap's, and no longer in use.
-    unsafe fn empty(&mut self, pointer: *mut Boxed) {
-        // SAFETY: the caller's promise.
+    unsafe fn free_box(&mut self, pointer: *mut Boxed) {
+        // SAFETY: the caller guarantees this function's conditions.
         let boxed = unsafe { &mut *pointer };
-        self.bytes -= weight(boxed);
+        self.bytes -= owned_bytes(boxed);
         (boxed.buffer, boxed.integer, boxed.length) = (Vec::new(), IBig::ZERO, 0);
         self.spare_boxes.push(pointer);
     }
@@ -250,7 +251,7 @@ impl Heap {
 
     /// The address of an unused cell. The caller writes its header and all its fields.
     pub(crate) fn allocate(&mut self, fields: usize) -> *mut Word {
-        // Carving several at a time lets generated code find the next ones by itself.
+        // Several cells go on the free list at once, so generated code can take the next ones without a call.
         let words = (self.cells + 32).min(MAX_CARVED_WORDS);
         for _ in 0..if self.free_list(fields).is_null() { 1 + words / (1 + fields) } else { 0 } {
             if self.used.0 == 0 || self.used.1 + 1 + fields > CHUNK_WORDS {
@@ -270,7 +271,7 @@ impl Heap {
         cell
     }
 
-    /// A constructor's value, which takes over the fields.
+    /// Makes a constructor's value, which takes ownership of the fields.
     pub(crate) fn construct(&mut self, constructor: usize, fields: &[Word]) -> Word {
         if fields.is_empty() {
             return (constructor as Word) << 1;
@@ -297,7 +298,7 @@ impl Heap {
             Boxed { header, elements, length, counted, room: elements..elements, buffer: Vec::new(), integer };
         boxed.set_buffer(buffer);
         boxed.elements = boxed.room.start;
-        self.bytes += weight(&boxed);
+        self.bytes += owned_bytes(&boxed);
         let Some(spare) = self.spare_boxes.pop() else {
             self.bytes += size_of::<Boxed>();
             return *self.boxes.push_mut(Box::into_raw(Box::new(boxed))) as Word + 1;
@@ -311,7 +312,7 @@ impl Heap {
         small(&value).unwrap_or_else(|| self.boxed(Vec::new(), 0, value))
     }
 
-    /// An array, which takes over the elements.
+    /// Makes an array, which takes ownership of the elements.
     pub(crate) fn array(&mut self, elements: Vec<Word>) -> Word {
         let counted = elements.iter().filter(|&&element| element & 1 == 1).count();
         self.boxed(elements, counted, IBig::ZERO)
@@ -327,9 +328,9 @@ impl Heap {
         debug_assert!(self.is_unique(array));
         // SAFETY: the array is live, and only the caller refers to it.
         let boxed = unsafe { &mut *header(array).cast::<Boxed>() };
-        self.bytes -= weight(boxed);
+        self.bytes -= owned_bytes(boxed);
         let result = edit(boxed);
-        self.bytes += weight(boxed);
+        self.bytes += owned_bytes(boxed);
         result
     }
 
@@ -343,9 +344,10 @@ impl Heap {
                 (Object::Cell(one, a), Object::Cell(other, b)) if one == other => (a, b),
                 _ => return false,
             };
-            // Values that share their parts can have exponentially many paths, so a long comparison keeps notes.
+            // Values that share their parts can have exponentially many paths, so a long comparison remembers the pairs
+            // that it has seen.
             pairs += 1;
-            if pairs > UNNOTED_PAIRS && !self.is_unique(a) && !self.is_unique(b) && !seen.insert((a, b)) {
+            if pairs > MAX_PAIRS_WITHOUT_MEMO && !self.is_unique(a) && !self.is_unique(b) && !seen.insert((a, b)) {
                 continue;
             }
             pending.extend(left.iter().copied().zip(right.iter().copied()).filter(|(a, b)| a != b));
@@ -359,8 +361,8 @@ impl Heap {
         self.large_free.clear();
         self.spare_boxes.clear();
         for index in 0..self.boxes.len() {
-            // SAFETY: the box is this heap's, and the caller has given up all words.
-            unsafe { self.empty(self.boxes[index]) };
+            // SAFETY: the box is this heap's, and the caller uses no word afterwards.
+            unsafe { self.free_box(self.boxes[index]) };
         }
     }
 

@@ -23,7 +23,7 @@ impl Inputs {
         for argument in
             arguments.iter().flat_map(|whole| if is_exact(whole) { vec![&**whole] } else { separated(whole) })
         {
-            // A name may hold `=`, so the longest that is known is meant.
+            // A name may contain `=`, so split after the longest known name.
             let splits = argument.rmatch_indices('=').map(|(at, _)| (&argument[..at], &argument[at + 1..]));
             let split = { splits }.find(|(name, _)| find(name).is_some()).or_else(|| argument.split_once('='));
             let (name, text) = split.ok_or_else(|| format!("expected NAME=VALUE, found `{argument}`"))?;

@@ -1,4 +1,4 @@
-//! Exact integers. Every integer that can be small is, so a small and a big one are never equal.
+//! Exact integers. An integer that fits in a word is always stored there, so a small and a big one are never equal.
 
 use std::cmp::Ordering;
 
@@ -43,7 +43,7 @@ impl Operation {
         }
     }
 
-    /// At least the number of bits in the operands and the result.
+    /// An upper bound on the number of bits in each operand and in the result.
     pub(crate) fn size(self, a: &IBig, b: &IBig) -> usize {
         if self == Operation::Multiply { a.bit_len() + b.bit_len() } else { a.bit_len().max(b.bit_len()) + 1 }
     }
@@ -66,7 +66,7 @@ impl Operation {
     }
 }
 
-/// Divides so that a remainder other than zero lies on the given side of zero, or truncates.
+/// Divides so that a non-zero remainder has the sign that `side` gives. Without a side, it truncates.
 fn divide(a: &IBig, b: &IBig, side: Option<Ordering>) -> (IBig, IBig) {
     if b.is_zero() {
         return (IBig::ZERO, a.clone());

@@ -55,7 +55,7 @@ intrinsics! {
         machine.heap.store(&machine.manifest.shapes, machine.manifest.inputs[index].shape, &machine.inputs.0[index])
     }
 
-    /// The flags that say what was given of an input.
+    /// The flags that say which parts of an input were given.
     Given = fn ivl_given(machine, index: usize) -> Word {
         machine.heap.store_flags(&machine.manifest.shapes, machine.manifest.inputs[index].shape, &machine.inputs.0[index])
     }
@@ -88,7 +88,7 @@ intrinsics! {
 
     /// The number of the constructor that made a value.
     Maker = fn ivl_maker(machine, word: Word) -> Word {
-        machine.heap.maker(word) as Word
+        machine.heap.constructor_of(word) as Word
     }
 
     /// A borrowed field, or the default if another constructor made the value.
@@ -108,7 +108,7 @@ intrinsics! {
         machine.heap.retain(word)
     }
 
-    /// Gives an owned word to a variable, and releases what that held.
+    /// Stores an owned word in a variable, and releases the old value.
     Assign = fn ivl_assign(machine, variable: &mut Word, word: Word) {
         machine.heap.release(std::mem::replace(variable, word));
     }
@@ -126,19 +126,19 @@ intrinsics! {
 
     /// Moves words to a new frame, and leaves zeros.
     Adopt = fn ivl_adopt(_machine, frame: *mut Word, first: *mut Word, count: usize) {
-        // SAFETY: generated code passes two separate stretches of that many words.
+        // SAFETY: generated code passes two disjoint ranges of that many words.
         unsafe {
             frame.copy_from_nonoverlapping(first, count);
             first.write_bytes(0, count);
         }
     }
 
-    /// The address of a region's word code, or 0 while that is not worth compiling.
+    /// The address of a region's word code, or 0 if the region has not run often enough to be compiled.
     Region = fn ivl_region(machine, region: usize) -> usize {
         machine.word_code(region)
     }
 
-    /// Gives up an owned word.
+    /// Releases an owned word.
     Release = fn ivl_release(machine, word: Word) {
         machine.heap.release(word);
     }
@@ -161,19 +161,19 @@ intrinsics! {
         }
     }
 
-    /// A constructor's value. Gives up the fields.
+    /// A constructor's value. Consumes the fields.
     Construct = fn ivl_construct(machine, constructor: usize, first: *mut Word, count: usize) -> Word {
         machine.reserve(count);
         machine.heap.construct(constructor, words(first, count))
     }
 
-    /// An array. Gives up the elements.
+    /// An array. Consumes the elements.
     Sequence = fn ivl_sequence(machine, first: *mut Word, count: usize) -> Word {
         machine.reserve(count);
         machine.heap.array(words(first, count).to_vec())
     }
 
-    /// An array with the same element throughout. Gives up both arguments.
+    /// An array with the same element throughout. Consumes both arguments.
     Fill = fn ivl_fill(machine, element: Word, length: Word) -> Word {
         let length = clamp(machine, length, usize::MAX >> 8);
         machine.reserve(length);
@@ -181,8 +181,8 @@ intrinsics! {
         machine.heap.fill(length, element)
     }
 
-    /// Gives up an array, a path of keys and an element, for an array that is not shared and has the
-    /// element at the end of that path.
+    /// Consumes an array, a path of keys and an element. Returns an unshared array with the element stored at that
+    /// path.
     Store = fn ivl_store(machine, first: *mut Word, count: usize) -> Word {
         let &[array, ref keys @ .., element] = words(first, count) else { unreachable!("a store has a path") };
         let array = unshare(machine, array);
@@ -191,7 +191,7 @@ intrinsics! {
         array
     }
 
-    /// Gives up an array and an element, for an array that is not shared and has it at one end.
+    /// Consumes an array and an element. Returns an unshared array with the element added at one end.
     Push = fn ivl_push(machine, end: End, array: Word, element: Word) -> Word {
         let array = unshare(machine, array);
         if machine.heap.array_box(array).room_at(end) == 0 {
@@ -200,7 +200,7 @@ intrinsics! {
         machine.heap.extend(array, end, &[element])
     }
 
-    /// Gives up both arrays.
+    /// Consumes both arrays.
     Concatenate = fn ivl_concatenate(machine, left: Word, right: Word) -> Word {
         machine.reserve(2 * (machine.heap.parts(left).len() + machine.heap.parts(right).len()));
         charge_copy(machine, left, usize::MAX);
@@ -208,7 +208,7 @@ intrinsics! {
         machine.heap.concatenate(left, right)
     }
 
-    /// Gives up the array and both bounds.
+    /// Consumes the array and both bounds.
     Slice = fn ivl_slice(machine, array: Word, from: Word, to: Word) -> Word {
         let length = machine.heap.parts(array).len();
         let [from, to] = [from, to].map(|bound| clamp(machine, bound, length));
@@ -216,7 +216,7 @@ intrinsics! {
         machine.heap.slice(array, from..to.max(from))
     }
 
-    /// Hands over the next value for a report or a trace, with the flags that say what of it to show.
+    /// Hands over the next value for a report or a trace, with the flags that say which of its parts to show.
     Show = fn ivl_show(machine, word: Word, flags: Word) {
         machine.shown.extend([machine.heap.retain(word), machine.heap.retain(flags)]);
     }
@@ -238,7 +238,7 @@ intrinsics! {
 
     Leave = fn ivl_leave(machine, site: usize) {
         machine.calls.pop();
-        machine.unshow(2 * machine.manifest.calls[site].arguments.len());
+        machine.release_shown(2 * machine.manifest.calls[site].arguments.len());
     }
 
     /// Prints one of the manifest's texts.
@@ -265,7 +265,7 @@ intrinsics! {
         Word::from(machine.branching.as_mut().is_some_and(|branching| branching.is_due())) << 1
     }
 
-    /// Ends a stretch of exploring.
+    /// While exploring, stops the run at a checkpoint.
     Checkpoint = fn ivl_checkpoint(machine, point: usize) {
         machine.stop(Ending::Checkpoint(point));
     }
@@ -292,7 +292,7 @@ intrinsics! {
     }
 }
 
-/// Words that generated code has laid out in its frame, for the length of one call.
+/// Words that generated code has laid out in its frame, which are valid during one call.
 fn words<'w>(first: *mut Word, count: usize) -> &'w [Word] {
     // SAFETY: generated code passes the address of that many words.
     unsafe { std::slice::from_raw_parts(first, count) }
@@ -315,7 +315,7 @@ fn compute(machine: &mut Machine, operation: Operation, owned: Word, left: Word,
     machine.heap.store_integer(result)
 }
 
-/// Gives up an integer for the nearest number from 0 to `most`.
+/// Consumes an integer, and returns it clamped to the range from 0 to `most`.
 fn clamp(machine: &mut Machine, integer: Word, most: usize) -> usize {
     let clamped = match machine.heap.object(integer) {
         Object::Small(value) => usize::try_from(value).unwrap_or(0).min(most),

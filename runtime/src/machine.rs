@@ -1,7 +1,7 @@
 //! A run of compiled code: its state, its own stack, and how it ends.
 //!
-//! Generated code runs as a coroutine. To stop a run from any depth, the runtime suspends it and
-//! never resumes it. Nothing is lost that way, because the machine owns all that a run allocates.
+//! Generated code runs as a coroutine. To stop a run from any depth, the runtime suspends it and never resumes it.
+//! Nothing leaks that way, because the machine owns all that a run allocates.
 #![allow(unsafe_code)]
 
 use std::io::{self, BufWriter, Write};
@@ -17,16 +17,18 @@ use crate::heap::{Heap, Word};
 use crate::manifest::{Manifest, Slot};
 use crate::{Choices, Inputs, Value, memory};
 
-/// Stack kept free below the limit, for the runtime's own calls and for one frame, apart from its variables.
+/// Stack space below the limit that is reserved for the runtime's own calls, and for one frame. Space for that frame's
+/// variables is added to it.
 const STACK_MARGIN: usize = 8 << 20;
-/// How many steps pass between looks at the clock.
+/// How many steps run between two checks of the deadline.
 const FUEL_PORTION: i64 = 1 << 16;
 /// How many of the innermost calls a trace keeps.
 const MAX_TRACE: usize = 100;
 
 pub type Entry = unsafe extern "C" fn(*mut Machine);
 
-/// Is told each time that a run enters a numbered region, and gives the address of its word code, or 0.
+/// Is called with a region's number each time a run enters it. Returns the address of the region's word code, which is
+/// the fast version for small integers, or 0 if there is none yet.
 pub type Compiler<'c> = dyn Fn(usize) -> usize + 'c;
 
 /// Compiled code, and what the compiler said about it.
@@ -52,7 +54,7 @@ pub struct Limits {
     pub stack_bytes: usize,
     pub heap_bytes: usize,
     pub integer_bits: usize,
-    /// Loop iterations and calls. Only code compiled to count them does.
+    /// The limit on loop iterations and calls. It applies only to code that was compiled to count them.
     pub steps: u64,
     pub deadline: Option<Instant>,
     pub output: Output,
@@ -72,8 +74,8 @@ impl Default for Limits {
 }
 
 impl Limits {
-    /// How many numbers, constructors and the like one report may hold. Parts that the heap shares are written
-    /// out each time, so a small heap can stand for any number of them.
+    /// How many numbers, constructors and the like one report may hold. A shared object is printed once for each
+    /// reference to it, so even a small heap can print as a huge value.
     pub(crate) fn shown_parts(&self) -> usize {
         self.heap_bytes / 128
     }
@@ -97,7 +99,7 @@ pub enum Outcome {
     Exhausted(String),
 }
 
-/// Something that a run took for granted because it cannot be executed.
+/// A kind of condition that a run assumed to hold, because it cannot be executed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[repr(u64)]
 pub enum Doubt {
@@ -117,18 +119,18 @@ pub struct Call {
 pub struct Run {
     pub outcome: Outcome,
     pub choices: Choices,
-    /// The gravest doubt, if there is any.
+    /// The most serious kind of condition that was assumed without a check, if any was.
     pub doubt: Option<Doubt>,
     /// Outermost first. Only code compiled to keep a trace has one.
     pub trace: Vec<Call>,
     pub output: String,
 }
 
-/// How generated code came to an end. The words that it showed are still on the heap.
+/// How generated code stopped. The values in `Machine::shown` are still on the heap.
 pub(crate) enum Ending {
     Finished,
     Stopped(usize),
-    /// In code for exploring: the state has been reached from which to resume at this point.
+    /// While exploring: the run has reached the checkpoint with this number, and can be resumed there.
     Checkpoint(usize),
     Other(Outcome),
 }
@@ -137,7 +139,7 @@ pub(crate) enum Ending {
 pub struct Machine<'m> {
     /// Counted down by generated code, which asks for more when it is negative.
     fuel: i64,
-    /// How many steps the earlier portions of fuel were used for.
+    /// How many steps were taken before the last refuelling.
     steps: u64,
     stack_limit: usize,
     statics_address: *mut Word,
@@ -149,9 +151,10 @@ pub struct Machine<'m> {
     pub(crate) choices: Choices,
     /// Present while exploring, and then takes the place of `choices`.
     pub(crate) branching: Option<Branching>,
-    /// The words and flags handed over, each with a count: those of the open calls, then of the report.
+    /// Owned pairs of a value and its flags, for reporting: first the arguments of the calls in progress, then the
+    /// outcome's values.
     pub(crate) shown: Vec<Word>,
-    /// The sites of the open calls.
+    /// The call sites of the calls in progress.
     pub(crate) calls: Vec<usize>,
     pub(crate) doubt: Option<Doubt>,
     pub(crate) ending: Option<Ending>,
@@ -168,33 +171,42 @@ impl Machine<'_> {
     pub const STATICS: i32 = offset_of!(Self, statics_address) as i32;
     pub const HEAP: i32 = offset_of!(Self, heap) as i32;
 
-    /// The value of a word, if that has no more parts than are `left`.
+    /// The value of a word, whose parts are subtracted from the budget `left`. None if that is too small.
     pub(crate) fn load(&self, shape: usize, word: Word, flags: Word, left: &mut usize) -> Option<Value> {
         *left = self.heap.subtract_parts(&self.manifest.shapes, shape, word, *left, 0)?;
         Some(self.heap.load(&self.manifest.shapes, shape, word, flags, 0))
     }
 
-    /// Names the words that were shown, counting back from `end`. One that is too large has no value.
-    fn name(&self, slots: &[Slot], end: usize, mut left: usize) -> impl Iterator<Item = (String, Option<Value>)> {
+    /// Pairs the names in `slots` with the entries of `shown` that end at `end`. A value that exceeds the budget `left`
+    /// is `None`.
+    fn named_values(
+        &self,
+        slots: &[Slot],
+        end: usize,
+        mut left: usize,
+    ) -> impl Iterator<Item = (String, Option<Value>)> {
         let (shown, _) = self.shown[end - 2 * slots.len()..end].as_chunks();
         let given = slots.iter().zip(shown).filter(|(_, [_, flags])| *flags != 0);
         given.map(move |(slot, &[word, flags])| (slot.name.clone(), self.load(slot.shape, word, flags, &mut left)))
     }
 
-    /// The same for values that only explain a failure, and so can be left out.
-    fn abridge(&self, slots: &[Slot], end: usize, parts: usize) -> Values {
-        self.name(slots, end, parts).map(|(name, value)| (name, value.unwrap_or_else(Value::omitted))).collect()
+    /// The same, with `...` for a value that is too large. That will do for values that only explain a failure.
+    fn abridged_values(&self, slots: &[Slot], end: usize, parts: usize) -> Values {
+        self.named_values(slots, end, parts).map(|(name, value)| (name, value.unwrap_or_else(Value::omitted))).collect()
     }
 
     pub(crate) fn outcome(&self, ending: Ending) -> Outcome {
         let (end, parts) = (self.shown.len(), self.limits.shown_parts());
         match ending {
             Ending::Finished => {
-                let state = self.name(&self.manifest.state, end, parts).map(|(name, value)| Some((name, value?)));
+                let state =
+                    self.named_values(&self.manifest.state, end, parts).map(|(name, value)| Some((name, value?)));
                 let too_large = || Outcome::Exhausted(self.limits.too_large_to_show("the final state"));
                 state.collect::<Option<_>>().map_or_else(too_large, Outcome::Finished)
             }
-            Ending::Stopped(stop) => Outcome::Stopped(stop, self.abridge(&self.manifest.stops[stop].shown, end, parts)),
+            Ending::Stopped(stop) => {
+                Outcome::Stopped(stop, self.abridged_values(&self.manifest.stops[stop].shown, end, parts))
+            }
             Ending::Other(outcome) => outcome,
             Ending::Checkpoint(_) => unreachable!("only exploring meets checkpoints"),
         }
@@ -211,13 +223,13 @@ impl Machine<'_> {
         kept.map(|&(callee, line, slots, end)| Call {
             callee: callee.clone(),
             line,
-            arguments: self.abridge(slots, end, parts),
+            arguments: self.abridged_values(slots, end, parts),
         })
         .collect()
     }
 
     /// Releases the last `count` words that were shown.
-    pub(crate) fn unshow(&mut self, count: usize) {
+    pub(crate) fn release_shown(&mut self, count: usize) {
         for _ in 0..count {
             self.heap.release(self.shown.pop().unwrap_or(0));
         }
@@ -315,7 +327,7 @@ impl<'m> Session<'m> {
         limits: Limits,
     ) -> Result<Self, Outcome> {
         assert!(inputs.fit(program.manifest), "the inputs are this program's");
-        // No routine that is called has more variables than there are static words.
+        // The number of static words is an upper bound on the variables of any routine that is called.
         let margin = STACK_MARGIN + size_of::<Word>() * program.manifest.static_words;
         // Pages are only reserved, but a limit on address space may still refuse that many.
         let sizes = std::iter::successors(Some(limits.stack_bytes), |size| Some(size / 2));
@@ -358,8 +370,8 @@ impl<'m> Session<'m> {
         self.machine.statics_address = self.machine.statics.as_mut_ptr();
         let (entry, pointer) = (self.entry, &raw mut self.machine);
         let body = move |yielder: &Yielder<(), ()>, ()| {
-            // SAFETY: the machine is not touched from outside while the coroutine runs, and
-            // `Program::new`'s caller vouches for `entry`.
+            // SAFETY: the machine is not touched from outside while the coroutine runs, and `Program::new`'s caller
+            // guarantees that `entry` is valid.
             unsafe {
                 (*pointer).yielder = yielder;
                 entry(pointer);
@@ -398,7 +410,7 @@ impl<'p> Program<'p> {
         }
         _ = machine.output.flush();
         if cfg!(debug_assertions) && matches!(outcome, Outcome::Finished(_)) {
-            machine.unshow(machine.shown.len());
+            machine.release_shown(machine.shown.len());
             assert!(machine.heap.is_empty(), "a finished run releases all that it holds");
         }
         Run { outcome, choices: machine.choices, doubt: machine.doubt, trace, output: machine.kept }

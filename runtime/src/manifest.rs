@@ -25,7 +25,7 @@ pub struct Manifest {
     pub saved: Vec<usize>,
     /// The names and texts of the files that excerpts come from.
     pub files: Vec<(String, String)>,
-    /// To show before a run.
+    /// Warnings to print before a run.
     pub warnings: Vec<String>,
 }
 
@@ -40,9 +40,9 @@ pub struct Input {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct CallSite {
-    /// None if the front end made the callee up.
+    /// None if the callee is a helper that the front end generated.
     pub callee: Option<String>,
-    /// None if it made the caller up.
+    /// None if the caller is such a helper.
     pub line: Option<usize>,
     pub arguments: Vec<Slot>,
 }

@@ -1,7 +1,7 @@
 //! How much memory this process can have, and what happens when it has no more.
 //!
-//! Stacks, heaps and stored states each get a share of it as their limit, so that a run ends at a limit that
-//! it can name. The allocator is for whatever those limits miss.
+//! Stacks, heaps and stored states each get a share of it as their limit, so that a run can report which limit it
+//! exceeded. The allocator handles any shortage that those limits miss.
 #![allow(unsafe_code)]
 
 use std::alloc::{GlobalAlloc, Layout, System};
@@ -35,7 +35,7 @@ fn physical() -> Option<usize> {
     ask(libc::_SC_PHYS_PAGES)?.checked_mul(ask(libc::_SC_PAGESIZE)?)
 }
 
-/// One of so many `parts` of the memory that this process can have, but no more than `most` bytes.
+/// The memory that this process can have, divided by `parts`, but at most `most` bytes.
 pub fn share(parts: usize, most: usize) -> usize {
     static AVAILABLE: OnceLock<Option<usize>> = OnceLock::new();
     let available =
@@ -43,8 +43,8 @@ pub fn share(parts: usize, most: usize) -> usize {
     available.map_or(most, |bytes| most.min(bytes / parts))
 }
 
-/// To call before any thread starts. The GNU allocator reserves 64 MiB for each thread, which would soon use up
-/// a limited address space. So under such a limit, the threads share.
+/// Call this before any thread starts. The GNU allocator reserves 64 MiB for each thread, which would soon use up a
+/// limited address space. So under such a limit, all threads share one arena.
 pub fn economise() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     if address_space().is_some() {
@@ -58,7 +58,7 @@ pub fn economise() {
 pub struct Allocator;
 
 #[inline]
-fn granted(block: *mut u8) -> *mut u8 {
+fn exit_if_null(block: *mut u8) -> *mut u8 {
     if block.is_null() {
         let message = "error: there is no more memory; the system, or a limit such as `ulimit -v`, has refused it\n";
         // SAFETY: the bytes are those of the message. Neither call allocates or takes a lock.
@@ -74,25 +74,25 @@ fn granted(block: *mut u8) -> *mut u8 {
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller's promise.
-        granted(unsafe { System.alloc(layout) })
+        // SAFETY: the caller guarantees the conditions of the same method.
+        exit_if_null(unsafe { System.alloc(layout) })
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller's promise.
-        granted(unsafe { System.alloc_zeroed(layout) })
+        // SAFETY: the caller guarantees the conditions of the same method.
+        exit_if_null(unsafe { System.alloc_zeroed(layout) })
     }
 
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        // SAFETY: the caller's promise.
-        granted(unsafe { System.realloc(block, layout, size) })
+        // SAFETY: the caller guarantees the conditions of the same method.
+        exit_if_null(unsafe { System.realloc(block, layout, size) })
     }
 
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees the conditions of the same method.
         unsafe { System.dealloc(block, layout) }
     }
 }

@@ -15,8 +15,8 @@ pub fn listed(values: &Values) -> String {
     values.iter().map(|(name, value)| format!("{name} = {value}")).collect::<Vec<_>>().join(", ")
 }
 
-/// Serialises named values as an object, in their order. Of namesakes the last has the plain name, and the others
-/// are numbered, as in `x#1`.
+/// Serialises named values as an object, in their order. If several share a name, the last keeps it, and the others are
+/// numbered, as in `x#1`.
 pub fn as_object<S: serde::Serializer>(values: &[(String, impl Serialize)], to: S) -> Result<S::Ok, S::Error> {
     let last: FxHashMap<&str, usize> = values.iter().map(|(name, _)| &**name).zip(0..).collect();
     let mut numbers = FxHashMap::<&str, usize>::default();
@@ -72,7 +72,7 @@ impl<'r> Stopped<'r> {
 }
 
 impl Line<'_> {
-    /// Among several outcomes, a final state takes one line.
+    /// If there are several outcomes, each final state is printed on one line.
     pub(crate) fn for_people(&self, manifest: &Manifest, among_several: bool) -> String {
         match self {
             Line::Finished { state } if among_several => format!("finished: {}\n", listed(state)),

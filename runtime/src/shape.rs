@@ -84,7 +84,7 @@ impl Shapes {
         }
     }
 
-    /// What a value of the shape is, to follow "must be".
+    /// Describes the shape, to complete a message such as "the input must be ...".
     pub fn describe(&self, shape: usize) -> String {
         let list = |length: Option<usize>, element: usize| {
             let length = length.map(|length| format!(" of length {length}")).unwrap_or_default();
@@ -96,7 +96,7 @@ impl Shapes {
             Shape::Int { low: Some(low), high: None } => format!("an integer of at least {low}"),
             Shape::Int { low: None, high: Some(high) } => format!("an integer of at most {high}"),
             Shape::Int { low: Some(low), high: Some(high) } => format!("an integer from {low} to {high}"),
-            // Only arrays and scalars are looked into, because a datatype may contain itself.
+            // Only arrays and scalars are described in full, because a datatype may contain itself.
             Shape::Array { length, element } => list(*length, *element),
             Shape::Data(Notation::List, constructors) => match self.0[constructors[1].1[0]] {
                 Shape::Bool | Shape::Int { .. } => list(None, constructors[1].1[0]),

@@ -1,4 +1,4 @@
-//! Words as bytes that are equal exactly when the values are, and a set of such byte strings.
+//! Serialises words so that two byte strings are equal exactly when the values are, and keeps a set of such strings.
 
 use std::hash::BuildHasher;
 
@@ -33,8 +33,8 @@ fn get(bytes: &mut &[u8]) -> u64 {
     number
 }
 
-/// Appends the values of the words in `pending`, which is used up, stopping early if `bytes` grows
-/// beyond `limit`. Each object comes before its parts, which come last first.
+/// Appends the values of the words in `pending`, which is used up, stopping early if `bytes` grows beyond `limit`. Each
+/// object is followed by its parts, in reverse order.
 pub(crate) fn encode(heap: &Heap, pending: &mut Vec<Word>, bytes: &mut Vec<u8>, limit: usize) {
     while let Some(word) = pending.pop().filter(|_| bytes.len() <= limit) {
         match heap.object(word) {
@@ -91,7 +91,7 @@ pub(crate) fn decode(heap: &mut Heap, mut bytes: &[u8], words: &mut Vec<Word>) {
 pub(crate) struct Snapshots {
     /// Each string, after its length.
     bytes: Vec<u8>,
-    /// Each string's hash and offset. Keeping the hash spares reading the strings when the table grows.
+    /// Each string's hash and offset. Keeping the hash avoids reading the strings when the table grows.
     table: HashTable<(u32, u32)>,
 }
 
@@ -100,7 +100,7 @@ impl Snapshots {
         self.table.len()
     }
 
-    /// The offset behind the last string.
+    /// The offset just after the last string.
     pub(crate) fn end(&self) -> usize {
         self.bytes.len()
     }

@@ -21,8 +21,8 @@ Options:
   -h, --help               Print this help
 ";
 
-/// Called by the `main` that the compiler generates. It passes the program twice: for one run, and
-/// for exploring. `manifests` is a JSON list of theirs; the second leaves its files to the first.
+/// Called by the `main` that the compiler generates. It passes the program twice: for one run, and for exploring.
+/// `manifests` is a JSON list of their manifests, of which only the first holds the source files.
 ///
 /// # Safety
 /// The first two arguments must be `main`'s own, and the rest must come from one compilation.
@@ -47,7 +47,7 @@ unsafe extern "C" fn ivl_main(
         Ok(Some(request)) => {
             let (entry, chosen) = if request.all { (exploring, manifests.len() - 1) } else { (single, 0) };
             manifests[chosen].files = std::mem::take(&mut manifests[0].files);
-            // SAFETY: the caller vouches that the code belongs to the manifest.
+            // SAFETY: the caller guarantees that the code belongs to the manifest.
             serve(unsafe { Program::new(entry, &manifests[chosen], None) }, request)
         }
         Ok(None) => {
@@ -56,7 +56,7 @@ unsafe extern "C" fn ivl_main(
         }
         Err(error) => complain(&format!("{error}; try --help"), BAD_INPUT),
     };
-    // Then a leak checker finds nothing, not even what is still reachable.
+    // Free these, so that a leak checker finds nothing, not even memory that is still reachable.
     drop((manifests, parser));
     // Unlike returning to C, this lets the standard library clean up.
     std::process::exit(code.into())

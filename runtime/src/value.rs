@@ -51,7 +51,8 @@ impl fmt::Display for Value {
     }
 }
 
-/// Text that was pasted from a document, as it would be typed. Among values a dash can only be a minus sign.
+/// Replaces the typographic characters of pasted text with those of a keyboard. In a value, a dash can only be a minus
+/// sign.
 pub(crate) fn retyped(text: &str) -> String {
     let plain = text.chars().filter_map(|character| match character {
         '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{fe0f}' | '\u{feff}' => None,

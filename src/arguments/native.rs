@@ -26,7 +26,7 @@ pub(crate) struct Checking {
     pub proving: Proving,
 }
 
-/// A name for the list, so that clap takes it as one value.
+/// An alias, because clap would treat a plain `Vec` as a repeated option.
 type ChoiceList = Vec<Value>;
 
 #[derive(Debug, Args)]

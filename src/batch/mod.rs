@@ -38,7 +38,7 @@ impl From<Listed> for Task {
 }
 
 pub(crate) struct Batch<'b> {
-    reading: Reading<'b>,
+    file_options: FileOptions<'b>,
     jobs: usize,
     /// One for each thread so far. They keep their solvers running from one run to the next.
     verifiers: Vec<Verifier>,
@@ -47,7 +47,7 @@ pub(crate) struct Batch<'b> {
 
 /// How files are read, and their results written.
 #[derive(Clone, Copy)]
-struct Reading<'b> {
+struct FileOptions<'b> {
     loader: &'b Loader<'b>,
     language: &'b Language,
     format: ReportFormat,
@@ -63,10 +63,15 @@ impl<'b> Batch<'b> {
     ) -> Self {
         // Each job reserves the stacks of two threads and their replays, and needs room for its terms as well.
         let jobs = ivl_runtime::memory::address_space().map_or(jobs, |bytes| jobs.min(bytes / (768 << 20)).max(1));
-        Batch { reading: Reading { loader, language, format }, jobs, verifiers: vec![verifier], has_warned: false }
+        Batch {
+            file_options: FileOptions { loader, language, format },
+            jobs,
+            verifiers: vec![verifier],
+            has_warned: false,
+        }
     }
 
-    /// Gives each task's result to `deliver`, in order. That ends early if it fails, or the work is cancelled.
+    /// Gives each task's result to `deliver`, in order. Stops early if `deliver` fails or the work is cancelled.
     pub(crate) fn run(
         &mut self,
         tasks: &[Task],
@@ -77,15 +82,15 @@ impl<'b> Batch<'b> {
             self.verifiers.push(self.verifiers[0].fork());
         }
         self.verifiers[0].cache().inspect(|cache| cache.start_run());
-        let (reading, next, (sender, results)) = (self.reading, &AtomicUsize::new(0), mpsc::channel());
+        let (file_options, next, (sender, results)) = (self.file_options, &AtomicUsize::new(0), mpsc::channel());
         let progress = progress_bar(tasks.len());
         let delivered = std::thread::scope(|scope| {
             let start = |verifier: &'_ mut Verifier, sender: mpsc::Sender<_>| {
-                verifier.obey(cancel);
+                verifier.set_cancel(cancel);
                 let claim = || Some(next.fetch_add(1, Ordering::Relaxed)).filter(|&index| index < tasks.len());
                 for index in std::iter::from_fn(claim) {
-                    let entry = reading.verify(&tasks[index], verifier);
-                    // What was cut short is no result.
+                    let entry = file_options.verify(&tasks[index], verifier);
+                    // A cancelled verification may be incomplete, so its result is dropped.
                     if cancel.is_cancelled() || sender.send((index, entry)).is_err() {
                         return;
                     }
@@ -124,8 +129,8 @@ impl<'b> Batch<'b> {
     }
 }
 
-impl Reading<'_> {
-    /// A fault in the tool is the error of the one file that brings it out.
+impl FileOptions<'_> {
+    /// A panic becomes the verdict `error` for this file, and the other files go on.
     fn verify(self, task: &Task, verifier: &mut Verifier) -> Entry {
         let attempt = || self.recall_or_verify(&task.file, verifier);
         let entry = catch_unwind(AssertUnwindSafe(attempt)).unwrap_or_else(|_| {
@@ -150,7 +155,7 @@ impl Reading<'_> {
     }
 }
 
-/// It is drawn on standard error, if that is a terminal.
+/// The bar is drawn on standard error, if that is a terminal.
 fn progress_bar(files: usize) -> ProgressBar {
     let bar = if files > 1 { ProgressBar::new(files as u64) } else { ProgressBar::hidden() };
     let style = ProgressStyle::with_template("[{bar:30}] {pos}/{len} files, {elapsed}  {wide_msg}");

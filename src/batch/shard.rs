@@ -1,5 +1,5 @@
-//! Shares a batch out among machines. The files are dealt in turn, in path order, so neighbours of
-//! like difficulty are spread out. Each result says where it belongs, so that a merge can see gaps.
+//! Splits a batch among machines. Files are assigned round-robin in path order, because neighbours tend to be equally
+//! hard. Each result says where it belongs, so that a merge can tell what is missing.
 
 use ivl_backends::solver::Digest;
 

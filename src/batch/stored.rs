@@ -1,4 +1,4 @@
-//! Stores what is printed for a file that is decided, so that an unchanged one is not even parsed.
+//! Caches the printed result of a file that is verified or violated, so that an unchanged file is not even parsed.
 
 use std::path::Path;
 use std::time::Duration;
@@ -8,7 +8,7 @@ use ivl_backends::report::{Reason, Verdict};
 use ivl_backends::solver::Digest;
 use serde_json::json;
 
-use super::Reading;
+use super::FileOptions;
 use crate::arguments::ReportFormat;
 use crate::input::Text;
 use crate::report::FileReport;
@@ -20,13 +20,26 @@ use crate::verifier::Verifier;
 pub(super) struct Key(Digest);
 
 impl Key {
-    /// None without a cache.
-    pub(super) fn new(path: &Path, (text, frontend): &Text, reading: Reading, verifier: &Verifier) -> Option<Key> {
+    /// None if there is no cache.
+    pub(super) fn new(
+        path: &Path,
+        (text, frontend): &Text,
+        file_options: FileOptions,
+        verifier: &Verifier,
+    ) -> Option<Key> {
         verifier.solver.as_ref().ok().filter(|solver| solver.has_cache())?;
-        // A decision does not depend on how much time there was for it.
+        // Only final results are stored, and those do not depend on the time-out.
         let settings = format!("{:?}", Settings { timeout: Duration::ZERO, ..verifier.settings });
-        let is_human = reading.format == ReportFormat::Human;
-        Some(Key(Digest::of(("file", path.as_os_str(), text, frontend.name(), reading.language, settings, is_human))))
+        let is_human = file_options.format == ReportFormat::Human;
+        Some(Key(Digest::of((
+            "file",
+            path.as_os_str(),
+            text,
+            frontend.name(),
+            file_options.language,
+            settings,
+            is_human,
+        ))))
     }
 
     pub(super) fn recall(self, path: &Path, verifier: &Verifier) -> Option<Entry> {
@@ -39,8 +52,8 @@ impl Key {
 
     /// `file` must be the last that the verifier worked on.
     pub(super) fn store(self, mut file: FileReport, format: ReportFormat, verifier: &Verifier) {
-        let (Some(report), Some((_, subject)), Ok(solver), Some(heard)) =
-            (&mut file.report, file.input.program(), &verifier.solver, &verifier.heard)
+        let (Some(report), Some((_, subject)), Ok(solver), Some(deciders)) =
+            (&mut file.report, file.input.program(), &verifier.solver, &verifier.deciders)
         else {
             return;
         };
@@ -48,14 +61,14 @@ impl Key {
             && !report.reasons().any(|reason| matches!(reason, Reason::TimedOut))
             && !report.hurried
             && !solver.cancel.is_cancelled();
-        // What is quoted from other files is not in the key.
+        // The result may quote other files, whose text is not in the key. Such a result is not stored.
         if is_final && subject.module.origins.external_files().is_empty() {
             for obligation in &mut report.obligations {
                 (obligation.cached, obligation.time) = (true, Duration::ZERO);
             }
             let Entry { row, diagnostics, text } = Entry::of_file(&file, format);
             let result = json!([row.verdict == Verdict::Verified, row.obligations, row.proved, diagnostics, text]);
-            solver.store_result(self.0, heard, result);
+            solver.store_result(self.0, deciders, result);
         }
     }
 }
@@ -78,7 +91,8 @@ mod tests {
         for hurried in [false, true] {
             let mut verifier = Verifier::new(&options.proving, true).unwrap();
             let text = loader.take(path, b"procedure main(b: bool) { assert b || !b; }").unwrap();
-            let key = Key::new(path, &text, Reading { loader, language, format: options.format }, &verifier).unwrap();
+            let key =
+                Key::new(path, &text, FileOptions { loader, language, format: options.format }, &verifier).unwrap();
             let input = Input::of(path, Ok(text));
             let mut file = verifier.verify(&input, language);
             file.report.as_mut().unwrap().hurried = hurried;

@@ -1,5 +1,4 @@
-//! `verify --watch`. It looks at the files again and again, which works alike on every file system and
-//! with every editor's way of saving.
+//! `verify --watch`. It polls the files, which works alike on every file system and with every editor's way of saving.
 
 use std::collections::BTreeMap;
 use std::os::unix::fs::MetadataExt;
@@ -18,8 +17,8 @@ use crate::report::summary::{Row, Summary};
 use crate::report::terminal;
 
 const INTERVAL: Duration = Duration::from_millis(100);
-/// A file is read once it has been still for this long, so that a half-written one is not.
-const SETTLING: Duration = Duration::from_millis(25);
+/// A file is read only after it has not changed for this long, to avoid reading it half-written.
+const SETTLING_TIME: Duration = Duration::from_millis(25);
 
 /// What the file system says of a file. It changes with each write.
 type Stamp = Option<(u64, u64, [i64; 4])>;
@@ -27,7 +26,7 @@ type Stamp = Option<(u64, u64, [i64; 4])>;
 struct Scan {
     stamps: BTreeMap<PathBuf, Stamp>,
     files: Vec<Listed>,
-    /// How long to wait before the next, so that a large tree does not keep a core busy.
+    /// How long to wait before the next scan, so that a large tree does not keep a core busy.
     pause: Duration,
 }
 
@@ -48,7 +47,7 @@ impl Scan {
         let mut changed = scans.find(|scan| scan.stamps != self.stamps)?;
         // A file that is written without pause must not hold up the others for ever.
         for _ in 0..20 {
-            std::thread::sleep(SETTLING);
+            std::thread::sleep(SETTLING_TIME);
             let earlier = std::mem::replace(&mut changed, Scan::new(loader, paths));
             if earlier.stamps == changed.stamps {
                 break;
@@ -60,12 +59,12 @@ impl Scan {
 
 /// Ends only if the output can no longer be written.
 pub(crate) fn watch(batch: &mut Batch, paths: &[PathBuf]) -> Result<Exit, Exit> {
-    let (loader, format) = (batch.reading.loader, batch.reading.format);
+    let (loader, format) = (batch.file_options.loader, batch.file_options.format);
     // The results that are up to date.
     let mut rows: BTreeMap<PathBuf, Row> = BTreeMap::new();
     let (mut scan, mut edited) = (Scan::new(loader, paths), Vec::new());
     loop {
-        // What has just been edited goes before what an edit has interrupted.
+        // Files that were just edited go first. Files whose verification an edit interrupted wait until those are done.
         if edited.is_empty() {
             edited.extend(scan.files.iter().filter(|file| !rows.contains_key(&file.path)).cloned());
         }

@@ -78,7 +78,7 @@ fn section(command: &Command, page: &mut Vec<u8>) {
     {
         let mut part = Vec::new();
         render(&man, &mut part).expect("memory takes any write");
-        // The parts become paragraphs, and the page has their definitions already.
+        // Turn this command's sections into paragraphs, and drop the roff definitions that the page already has.
         for line in part.split_inclusive(|&byte| byte == b'\n') {
             match line {
                 [b'.', b'S', b'H', ..] => page.extend(b".PP\n"),

@@ -1,4 +1,5 @@
-//! `ivl merge`. What can be read is always reported, and whatever is missing is an error beside it.
+//! `ivl merge`. It always prints the records that it can read, and adds an error for each report or shard that is bad
+//! or missing.
 
 use std::collections::BTreeMap;
 use std::io::{self, BufRead, BufReader, Read};
@@ -21,9 +22,10 @@ const MAX_NAMED: usize = 100;
 
 #[derive(Default)]
 struct Merger {
-    /// By position if they come from shards, which may spell paths differently, and otherwise by path.
+    /// Each record with its line. The key is the position in the batch for records from shards, which may spell paths
+    /// differently, and otherwise the path.
     records: BTreeMap<Result<usize, PathBuf>, (Record, String)>,
-    /// That of the first line from a shard, and its report.
+    /// The first `shard` field that was read, and the report that it was in.
     batch: Option<(Membership, PathBuf)>,
     repeated: usize,
     problems: Vec<(Exit, String)>,
@@ -43,7 +45,8 @@ pub(super) fn merge(options: &Merge) -> Finished {
 
     let mut output = Output::new(options.format);
     for (record, mut line) in records.into_values() {
-        // A complete batch is no longer in shards. An incomplete one can be merged again with the rest.
+        // A complete batch loses its `shard` fields. An incomplete one keeps them, so it can be merged again with the
+        // rest.
         let ending = record.shard.as_ref().filter(|_| is_complete).map(Membership::line_ending);
         if let Some(start) = ending.and_then(|ending| line.strip_suffix(&ending)) {
             line = format!("{start}}}");
@@ -61,7 +64,7 @@ pub(super) fn merge(options: &Merge) -> Finished {
 }
 
 impl Merger {
-    /// Takes in the lines before the first bad one.
+    /// Adds the lines of a report, up to the first bad one.
     fn read(&mut self, report: &Path) -> Result<(), String> {
         let source: Box<dyn Read> = match report == Path::new(STANDARD_INPUT) {
             true => Box::new(io::stdin()),
@@ -107,7 +110,7 @@ impl Merger {
         Ok(())
     }
 
-    /// A sentence for each shard that is missing or incomplete. One that has no files is never missed.
+    /// A sentence for each shard that is missing or incomplete. A shard that has no files does not count as missing.
     fn gaps(&self) -> Vec<String> {
         let Some((batch, _)) = &self.batch else {
             let is_empty = self.records.is_empty() && self.problems.is_empty();

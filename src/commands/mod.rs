@@ -19,7 +19,7 @@ use crate::exit::Exit;
 use crate::input::{Input, Loader};
 use crate::report::terminal;
 
-/// An error has been printed by the time it is an exit code.
+/// `Err` holds the exit code of an error that has already been printed.
 type Finished<T = Exit> = Result<T, Exit>;
 
 pub(crate) fn execute(command: Command, registry: &Registry) -> Exit {
@@ -49,7 +49,7 @@ fn loader<'r>(registry: &'r Registry, language: &'r Language) -> Finished<Loader
     Loader::new(registry, language).map_err(|error| fail(&error, Exit::Invalid))
 }
 
-/// Loads one file and prints its diagnostics. If it is valid, acts on it; an error then is the tool's.
+/// Loads one file and prints its diagnostics. If it is valid, calls `act`, whose errors count as failures of the tool.
 /// `starts` says that the action needs to know where the program starts.
 fn with_program(
     file: &OneFile,

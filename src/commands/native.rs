@@ -18,7 +18,8 @@ use crate::input::Input;
 use crate::report::terminal;
 use crate::verifier::Verifier;
 
-/// What to compile, and the conditions that the program will not check, which it repeats at each run.
+/// The options for compiling, and a warning for each condition that the program will not check. The program prints
+/// those warnings at each run.
 fn options(
     input: &Input,
     subject: Subject,
@@ -114,7 +115,8 @@ pub(super) fn build(build: &Build, registry: &Registry) -> Finished {
     })
 }
 
-/// The file to replace, with links followed, if replacing it loses nothing.
+/// The path to write the executable to, with links followed. Refuses to overwrite a source file, or anything but a
+/// regular file.
 fn destination(output: &Path, source: &Path, registry: &Registry) -> Result<PathBuf, &'static str> {
     let Ok(existing) = output.canonicalize() else {
         let folder = output.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));

@@ -28,14 +28,14 @@ pub(super) fn verify(options: &Verify, registry: &Registry) -> Finished {
     }
     let (loader, verifier) = (loader(registry, language)?, verifier(&options.proving, options.watch)?);
     if options.check_usage {
-        // A job has no standard input, and a path that is missing here is missing there.
+        // A Slurm job has no standard input, and a path that is missing now would be missing in the job too.
         return match paths.iter().find(|path| path.as_os_str() == STANDARD_INPUT || !path.exists()) {
             Some(path) => misuse(&format!("there is no file or folder `{}`", path.display())),
             None => Ok(Exit::Success),
         };
     }
     let cores = || std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
-    let jobs = options.jobs.map_or_else(|| cores().div_ceil(verifier.width()), NonZeroUsize::get);
+    let jobs = options.jobs.map_or_else(|| cores().div_ceil(verifier.cores_per_file()), NonZeroUsize::get);
     let mut batch = Batch::new(&loader, language, verifier, format, jobs);
     if options.watch {
         return batch::watch(&mut batch, paths);

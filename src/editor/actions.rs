@@ -12,12 +12,12 @@ pub(super) const APPLY: &str = "ivl.applyFix";
 #[derive(Serialize, Deserialize)]
 pub(super) struct Application {
     pub uri: Uri,
-    /// Of the text that the edit fits.
+    /// The version of the document that the edit applies to.
     pub version: Option<i32>,
     pub edit: WorkspaceEdit,
 }
 
-/// The actions for some lines. One annotation may rest on others, so adding them all is offered first.
+/// The actions for some lines. One annotation may depend on others, so adding them all is offered first.
 pub(super) fn near(range: Range, fixes: &[Fix], uri: &Uri) -> Vec<CodeAction> {
     let is_near = |fix: &&Fix| fix.lines.start() <= &range.end.line && &range.start.line <= fix.lines.end();
     let action = |title: &str, applied: &[Fix]| {

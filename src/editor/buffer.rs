@@ -1,5 +1,5 @@
-//! The editor's own text of a document. It is kept as the editor counts it, so that every change fits: one may
-//! join or split a `\r\n`, or a surrogate pair.
+//! The editor's own text of a document. It is kept in UTF-16 with its original line ends, so that every change can be
+//! applied exactly: a change may join or split a `\r\n`, or a surrogate pair.
 
 use gen_lsp_types::Position;
 

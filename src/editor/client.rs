@@ -1,4 +1,4 @@
-//! What the editor can do, and what the server tells it unasked. Any thread may do so.
+//! The editor's capabilities, and the notifications and requests that the server sends it. Any thread may send them.
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, AtomicI64, Ordering};
@@ -18,7 +18,7 @@ use serde_json::Value as Json;
 use super::messages::{Concluded, Conclusion};
 use super::transport::send;
 
-/// An editor that has left this many tokens unanswered is asked for no more.
+/// Once the editor has left this many requests for progress tokens unanswered, the server sends no more.
 const MAX_TOKENS: usize = 1_000;
 
 fn notify<N: Notification>(parameters: N::Params) {
@@ -35,9 +35,9 @@ pub(super) struct Client {
     pub takes_action_literals: bool,
     pub applies_edits: bool,
     requests: AtomicI64,
-    /// By the number of the request that creates each.
+    /// Progress tokens, by the id of the request that creates each.
     tokens: Mutex<BTreeMap<i64, Token>>,
-    has_heard_of_cache: AtomicBool,
+    has_warned_of_cache: AtomicBool,
 }
 
 /// A progress token may be used only once the editor has agreed to it. The work does not wait for that.
@@ -47,7 +47,7 @@ enum Token {
     Shown,
 }
 
-/// Verification that the editor shows as going on, until this is dropped.
+/// A progress indicator in the editor, which ends when this is dropped.
 pub(super) struct Progress<'c> {
     client: &'c Client,
     token: Option<i64>,
@@ -62,7 +62,7 @@ impl Client {
             applies_edits: capabilities["workspace"]["applyEdit"] == true,
             requests: AtomicI64::new(0),
             tokens: Mutex::default(),
-            has_heard_of_cache: AtomicBool::new(false),
+            has_warned_of_cache: AtomicBool::new(false),
         }
     }
 
@@ -80,7 +80,7 @@ impl Client {
     }
 
     pub(super) fn warn_of_cache(&self, problem: &str) {
-        if !self.has_heard_of_cache.swap(true, Ordering::Relaxed) {
+        if !self.has_warned_of_cache.swap(true, Ordering::Relaxed) {
             self.warn(problem);
         }
     }
@@ -102,7 +102,7 @@ impl Client {
     }
 
     /// Takes the editor's response to a request.
-    pub(super) fn hear(&self, id: &Id, is_success: bool) {
+    pub(super) fn handle_response(&self, id: &Id, is_success: bool) {
         let (&Id::Number(number), mut tokens) = (id, self.tokens()) else { return };
         let Some(&Token::Requested(outcome)) = tokens.get(&number) else { return };
         tokens.remove(&number);

@@ -1,4 +1,4 @@
-//! The last finished report on a document. An edit to comments or layout only moves it.
+//! The last finished report on a document. After an edit to comments or layout, it is reused with new positions.
 
 use std::collections::HashMap;
 
@@ -18,7 +18,8 @@ impl Concluded {
         Concluded { module: subject.module.clone(), files: subject.files.clone(), report }
     }
 
-    /// The report with the positions of another text, if that is the same program and it is clear where each went.
+    /// The report with the positions of another text, if that is the same program and each old position maps to one new
+    /// one.
     pub(super) fn moved_to(&self, subject: Subject) -> Option<Report> {
         if self.module.program != subject.module.program {
             return None;
@@ -27,12 +28,12 @@ impl Concluded {
         for (item, site, then) in self.module.origins.all() {
             let now = subject.module.origins.get(item, site);
             let line = Some(subject.files.place(&now).start.line);
-            // A line that has been split has no one successor.
+            // A line that has been split maps to no single new line.
             let successor = lines.entry(self.files.place(then).start.line).or_insert(line);
             *successor = successor.filter(|_| *successor == line);
             origins.insert(then, now);
         }
-        // All else in a report is placed by its site.
+        // Only diagnostics and traces hold positions. The rest of a report refers to sites, which stay the same.
         let mut report = self.report.clone();
         for origin in report.diagnostics.iter_mut().filter_map(|diagnostic| diagnostic.origin.as_mut()) {
             *origin = origins.get(origin)?.clone();

@@ -11,7 +11,7 @@ use super::transport::refusal;
 
 pub(super) type Handled<T = ()> = Result<T, Error>;
 
-/// A message on its way past the handlers.
+/// Offers one message to each handler in turn, and keeps the outcome of the one that matches.
 pub(super) struct Dispatcher<'m, State, Outcome> {
     state: &'m mut State,
     method: &'m str,
@@ -24,7 +24,7 @@ impl<'m, State, Outcome> Dispatcher<'m, State, Outcome> {
         Dispatcher { state, method, parameters, outcome: None }
     }
 
-    /// A fault in the tool spoils one message, and not the session.
+    /// Runs the handler if the method matches. A panic fails only this message, and the session goes on.
     fn on<P: DeserializeOwned>(mut self, method: &str, handle: impl FnOnce(&mut State, P) -> Handled<Outcome>) -> Self {
         if self.method == method {
             // Editors send `{}` for no parameters, too.

@@ -20,11 +20,13 @@ use crate::verifier::Verifier;
 pub(super) struct Document {
     uri: Uri,
     pub version: Option<i32>,
-    /// None from when an edit is lost until the editor sends the whole text. Nothing is said of the document meanwhile.
+    /// None after an edit is lost, until the editor sends the whole text. Meanwhile the server reports nothing about
+    /// the document.
     buffer: Option<Buffer>,
-    /// Whether a message since the last change could not be read. The next version tells if that was a change.
-    pub is_in_doubt: bool,
-    /// The worker has its own, so that an edit never waits for it.
+    /// Whether a message since the last change could not be read. The next version number shows whether that message
+    /// was an edit.
+    pub may_have_missed_edit: bool,
+    /// The worker has a separate `Input`, so that an edit never waits for the worker.
     input: Input,
     /// While the text has errors, names are looked up in this.
     last_valid: Option<(String, Module)>,
@@ -37,34 +39,43 @@ impl Document {
     pub(super) fn new(identity: Identity, client: Arc<Client>, verifier: Verifier) -> std::io::Result<Document> {
         let (uri, input) = (identity.uri.clone(), identity.empty_input());
         let worker = Worker::start(identity, client.clone(), verifier)?;
-        Ok(Document { uri, version: None, buffer: None, is_in_doubt: false, input, last_valid: None, client, worker })
+        Ok(Document {
+            uri,
+            version: None,
+            buffer: None,
+            may_have_missed_edit: false,
+            input,
+            last_valid: None,
+            client,
+            worker,
+        })
     }
 
-    pub(super) fn is_in_step(&self) -> bool {
+    pub(super) fn is_in_sync(&self) -> bool {
         self.buffer.is_some()
     }
 
     pub(super) fn change(&mut self, version: Option<i32>, changes: impl IntoIterator<Item = Change>) {
         let is_next = version.is_some() && version == self.version.and_then(|last| last.checked_add(1));
-        let is_trusted = !std::mem::take(&mut self.is_in_doubt) || is_next;
+        let is_trusted = !std::mem::take(&mut self.may_have_missed_edit) || is_next;
         self.version = version;
         self.buffer = changes.into_iter().fold(self.buffer.take().filter(|_| is_trusted), Buffer::changed);
         match &self.buffer {
             Some(buffer) => self.replace(buffer.normalised()),
-            None => self.lose_step(),
+            None => self.lose_sync(),
         }
     }
 
-    /// Takes back what was said of a text that the editor no longer has.
-    pub(super) fn lose_step(&mut self) {
+    /// Withdraws the diagnostics, because the server's text no longer matches the editor's.
+    pub(super) fn lose_sync(&mut self) {
         self.buffer = None;
-        let _turn = self.worker.restart(None);
+        let _publishing = self.worker.restart(None);
         self.client.publish(&self.uri, self.version, vec![findings::of_lost_edit()]);
     }
 
     fn replace(&mut self, text: String) {
-        // The worker starts at once, but says nothing before this thread has.
-        let _turn = self.worker.restart(Some(Draft { version: self.version, text: text.clone() }));
+        // The worker starts at once, but the guard keeps it from publishing before this thread does.
+        let _publishing = self.worker.restart(Some(Draft { version: self.version, text: text.clone() }));
         self.input.edit(text);
         let (files, lines) = (&self.input.files, Lines::new(self.input.text()));
         self.client.publish(&self.uri, self.version, findings::of_diagnostics(&self.input.diagnostics, files, &lines));
@@ -79,10 +90,10 @@ impl Document {
         let ((valid, module), text) = (self.last_valid.as_ref()?, self.input.text());
         let lines = Lines::new(text);
         let offset = lines.offset(position);
-        let then = carried(Span { start: offset, end: offset }, text, valid)?;
+        let then = mapped_span(Span { start: offset, end: offset }, text, valid)?;
         let mut found = self.input.frontend()?.symbol_at(valid, module, valid.floor_char_boundary(then.start))?;
-        found.span = carried(found.span, valid, text)?;
-        found.definition = found.definition.and_then(|span| carried(span, valid, text));
+        found.span = mapped_span(found.span, valid, text)?;
+        found.definition = found.definition.and_then(|span| mapped_span(span, valid, text));
         Some((found, lines))
     }
 
@@ -102,8 +113,8 @@ impl Document {
     }
 }
 
-/// Where a span of one text lies in another, unless it is in the stretch where the two differ.
-fn carried(span: Span, from: &str, to: &str) -> Option<Span> {
+/// Where a span of one text lies in another, unless it is in the range where the two differ.
+fn mapped_span(span: Span, from: &str, to: &str) -> Option<Span> {
     let same = |(a, b): &(u8, u8)| a == b;
     let before = from.bytes().zip(to.bytes()).take_while(same).count();
     let after = from.bytes().rev().zip(to.bytes().rev()).take_while(same).count();

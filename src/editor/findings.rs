@@ -28,7 +28,7 @@ fn range(place: &Place, lines: &Lines) -> Option<Range> {
     place.excerpt.as_ref().filter(|(file, _)| *file == 0).map(|(_, bytes)| lines.range(bytes.start, bytes.end))
 }
 
-/// What has no place in the document goes at its start.
+/// A finding without a position in the document is shown at its start.
 fn finding(
     severity: Severity,
     place: Option<&Place>,
@@ -62,7 +62,7 @@ pub(super) fn of_diagnostics(diagnostics: &[Diagnostic], files: &Files, lines: &
     diagnostics.iter().take(MAX_SHOWN).map(convert).collect()
 }
 
-/// What verification has found. A file that is not verified never looks clean.
+/// What verification has found. A file that is not verified always gets at least one finding.
 pub(super) fn of_report(file: &FileReport, lines: &Lines) -> Vec<lsp::Diagnostic> {
     let Some(report) = &file.report else { return Vec::new() };
     let open = human::open_obligations(file).into_iter().take(MAX_SHOWN).map(|obligation| {

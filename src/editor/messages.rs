@@ -1,4 +1,4 @@
-//! The messages that `gen_lsp_types` lacks, and those that are read otherwise than it reads them.
+//! The messages that `gen_lsp_types` lacks, and those that the server parses differently from it.
 
 use gen_lsp_types::{
     CodeActionKind, CodeActionRequest, DidChangeTextDocumentNotification, DidOpenTextDocumentNotification,
@@ -49,7 +49,7 @@ pub(super) type CodeActions = With<CodeActionRequest, ActionQuery>;
 #[serde(rename_all = "camelCase")]
 pub(super) struct Introduction {
     pub process_id: Option<i32>,
-    /// Untyped, so that an editor is not turned away for how it spells one that the server never uses.
+    /// Untyped, so that a malformed capability that the server never uses does not fail `initialize`.
     #[serde(default)]
     pub capabilities: Json,
 }
@@ -83,7 +83,7 @@ pub(super) struct Versioned {
     pub version: Option<i32>,
 }
 
-/// The crate's own type takes a change whose range is malformed for one that replaces everything.
+/// The type in `gen_lsp_types` would read a change with a malformed range as one that replaces the whole text.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Change {
     /// Without one, the text replaces everything.

@@ -1,7 +1,7 @@
 //! `ivl lsp`: the Language Server Protocol, on standard input and output.
 //!
-//! This thread takes the editor's messages, and answers at once with what needs no solver. Each open
-//! document has a `worker` that verifies it, and whose work the next edit cancels.
+//! This thread takes the editor's messages, and at once answers those that need no solver. Each open document has a
+//! `worker` that verifies it. The next edit cancels that work.
 
 mod actions;
 mod buffer;
@@ -32,8 +32,8 @@ use crate::exit::Exit;
 use crate::report::terminal;
 use crate::verifier::Verifier;
 
-/// After this long without a message, the server looks whether the editor is still there.
-const SILENCE: Duration = Duration::from_millis(500);
+/// After this long without a message, the server checks that the editor's process still exists.
+const LIVENESS_INTERVAL: Duration = Duration::from_millis(500);
 
 /// Serves until the editor says `exit`, its input ends, or its process does.
 pub(crate) fn serve(registry: &Registry, verifier: Verifier, mut editor: Option<i32>) -> Exit {
@@ -44,13 +44,13 @@ pub(crate) fn serve(registry: &Registry, verifier: Verifier, mut editor: Option<
         }
     });
     loop {
-        match messages.recv_timeout(SILENCE) {
+        match messages.recv_timeout(LIVENESS_INTERVAL) {
             Ok(Incoming::Notification { method, .. }) if method == ExitNotification::METHOD.as_str() => break,
             Ok(message) => server.take(message),
             Err(RecvTimeoutError::Timeout) if editor.is_none_or(exists) => {}
             Err(_) => break,
         }
-        // An editor outside this container or machine gives a number that means nothing here.
+        // An editor outside this container or machine sends a process id that does not exist here, which is ignored.
         editor = editor.or(server.editor.take().filter(|&process| exists(process)));
     }
     let exit = if server.is_shut_down() { Exit::Success } else { Exit::Program(1) };

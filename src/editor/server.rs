@@ -43,7 +43,7 @@ pub(super) struct Server<'r> {
     verifier: Verifier,
     stage: Stage,
     client: Arc<Client>,
-    /// The process that the editor has introduced itself as.
+    /// The process id that the editor sent in `initialize`.
     pub editor: Option<i32>,
     documents: HashMap<Uri, Document>,
 }
@@ -66,22 +66,22 @@ impl<'r> Server<'r> {
         match message {
             Incoming::Request { id, method, parameters } => {
                 send(&self.answer(&id, &method, &parameters).unwrap_or_else(|error| {
-                    self.miss(&method, &parameters);
+                    self.handle_dropped(&method, &parameters);
                     ResponseObject::from_error(id, error)
                 }));
             }
             Incoming::Notification { method, parameters } => {
-                if let Err(error) = self.notice(&method, &parameters) {
+                if let Err(error) = self.handle_notification(&method, &parameters) {
                     complain(format!("`{method}` is ignored: {}", error.message));
-                    self.miss(&method, &parameters);
+                    self.handle_dropped(&method, &parameters);
                 }
             }
-            Incoming::Response { id, is_success } => self.client.hear(&id, is_success),
+            Incoming::Response { id, is_success } => self.client.handle_response(&id, is_success),
             Incoming::Malformed { id, error, text } => {
                 complain(format!("cannot read the editor's message: {}", error.message));
                 let is_edit = ["didChange\"", "didOpen\"", "\"contentChanges\""].iter().any(|word| text.contains(word));
                 for document in self.documents.values_mut() {
-                    if is_edit { document.lose_step() } else { document.is_in_doubt = true }
+                    if is_edit { document.lose_sync() } else { document.may_have_missed_edit = true }
                 }
                 send(&ResponseObject::from_error(id, error));
             }
@@ -103,7 +103,7 @@ impl<'r> Server<'r> {
         }
     }
 
-    fn notice(&mut self, method: &str, parameters: &Json) -> Handled {
+    fn handle_notification(&mut self, method: &str, parameters: &Json) -> Handled {
         if self.stage != Stage::Serving {
             return Ok(());
         }
@@ -115,8 +115,9 @@ impl<'r> Server<'r> {
             .finish()
     }
 
-    /// After a message that was not acted on. If it had a text and does not say whose, that may be any document's.
-    fn miss(&mut self, method: &str, parameters: &Json) {
+    /// Called after a message was not acted on. If it carried text, its document is now out of sync. If it is an edit
+    /// that names no document, all of them are.
+    fn handle_dropped(&mut self, method: &str, parameters: &Json) {
         if ![DidOpen::METHOD.as_str(), DidChange::METHOD.as_str()].contains(&method) {
             return;
         }
@@ -124,9 +125,9 @@ impl<'r> Server<'r> {
         for (uri, document) in &mut self.documents {
             if named["uri"] == uri.as_ref() {
                 document.version = i32::deserialize(&named["version"]).ok().or(document.version);
-                document.lose_step();
+                document.lose_sync();
             } else if !named["uri"].is_string() && method == DidChange::METHOD.as_str() {
-                document.lose_step();
+                document.lose_sync();
             }
         }
     }
@@ -164,7 +165,7 @@ impl<'r> Server<'r> {
 
     /// The document, if it is open and its text is known.
     fn document(&self, uri: &Uri) -> Option<&Document> {
-        self.documents.get(uri).filter(|document| document.is_in_step())
+        self.documents.get(uri).filter(|document| document.is_in_sync())
     }
 
     fn hover(&mut self, asked: HoverParams) -> Handled<Option<Hover>> {
@@ -230,9 +231,9 @@ impl<'r> Server<'r> {
         Ok(())
     }
 
-    /// The saved text brings a document back in step.
+    /// The saved text brings a document back in sync.
     fn save(&mut self, saved: DidSaveTextDocumentParams) -> Handled {
-        let lost = self.documents.get_mut(&saved.text_document.uri).filter(|document| !document.is_in_step());
+        let lost = self.documents.get_mut(&saved.text_document.uri).filter(|document| !document.is_in_sync());
         if let Some((document, text)) = lost.zip(saved.text) {
             document.change(document.version, [Change { range: None, text }]);
         }

@@ -1,4 +1,4 @@
-//! JSON-RPC messages on standard input and output. Whatever is wrong with one, the next is still read.
+//! JSON-RPC messages on standard input and output. A malformed message never keeps the next from being read.
 
 use std::io::{self, BufRead, Read, Write};
 
@@ -7,7 +7,7 @@ use gen_lsp_types::json_rpc::{Error, Id};
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
-use crate::input::narrow;
+use crate::input::decode_mixed;
 
 /// Twice as large as a source file may be, to allow for escapes.
 const MAX_BYTES: u64 = 128 << 20;
@@ -39,7 +39,7 @@ pub(super) fn refusal(code: ErrorCodes, message: impl Into<String>) -> Error {
     Error { code, message: message.into(), data: None }
 }
 
-/// If the editor has gone, the end of its input follows.
+/// Write errors are ignored: if the editor has gone, the server's input ends too, which stops it.
 pub(super) fn send(message: &impl Serialize) {
     let body = serde_json::to_string(message).expect("all keys are strings");
     let mut output = io::stdout().lock();
@@ -99,7 +99,7 @@ fn classify(mut message: Json, text: String) -> Incoming {
     let is_response = message.get("result").or(message.get("error")).is_some();
     let problem = match (message.get("method"), id.clone()) {
         _ if !message.is_object() => "a message must be one object",
-        // An answer to an answer could go back and forth for ever.
+        // Never reply to a response, even a malformed one, or the two sides could exchange errors for ever.
         (None, id) if is_response => {
             return Incoming::Response { id: id.unwrap_or(Id::Null), is_success: message["error"].is_null() };
         }
@@ -113,16 +113,16 @@ fn classify(mut message: Json, text: String) -> Incoming {
     Incoming::Malformed { id: id.unwrap_or(Id::Null), error: refusal(ErrorCodes::InvalidRequest, problem), text }
 }
 
-/// Reads bytes as those of a source file are. What is not UTF-8 becomes as many UTF-16 code units as an editor counts
-/// for it: one for a byte, and one for a surrogate that is encoded like a character.
+/// Decodes bytes in the same way as a source file. What is not UTF-8 becomes as many UTF-16 code units as an editor
+/// counts for it: one for a byte, and one for a surrogate that is encoded like a character.
 fn decoded(mut bytes: &[u8]) -> String {
     let mut text = String::new();
     while let Some(at) = bytes.windows(3).position(|part| matches!(part, [0xed, 0xa0..0xc0, 0x80..0xc0])) {
-        text += &narrow(&bytes[..at]);
+        text += &decode_mixed(&bytes[..at]);
         text += &format!("\\u{:x}", 0xd000 | (u16::from(bytes[at + 1] & 0x3f) << 6) | u16::from(bytes[at + 2] & 0x3f));
         bytes = &bytes[at + 3..];
     }
-    text + &narrow(bytes)
+    text + &decode_mixed(bytes)
 }
 
 /// Replaces each escape for half a surrogate pair by one for U+FFFD, which is one code unit too.

@@ -1,7 +1,7 @@
 //! Verifies one document on a thread of its own, after each edit.
 //!
-//! A brief round of `vc` comes first, and its findings are shown procedure by procedure. Only if that
-//! leaves the file open do the engines get their full time.
+//! A brief round of `vc` comes first, and its findings are shown procedure by procedure. Only if that leaves the file
+//! undecided do the engines get their full time.
 
 use std::collections::BTreeSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -46,17 +46,19 @@ impl Identity {
     }
 }
 
+/// One version of the document's text.
 pub(super) struct Draft {
     pub version: Option<i32>,
     pub text: String,
 }
 
-/// Whoever publishes holds this, so nothing about an old text is said after anything about a newer one.
+/// The state of the latest draft. A thread holds its lock while it publishes, so diagnostics for an old text never
+/// follow those for a newer one.
 #[derive(Default)]
 pub(super) struct Current {
     cancel: Cancel,
     fixes: Vec<Fix>,
-    /// A file with the text, if the document's own has another.
+    /// A temporary file with the text, if that is not saved.
     copy: Option<NamedTempFile>,
 }
 
@@ -73,12 +75,13 @@ pub(super) struct Worker {
 impl Worker {
     pub(super) fn start(identity: Identity, client: Arc<Client>, verifier: Verifier) -> std::io::Result<Worker> {
         let ((drafts, incoming), current) = (mpsc::channel(), Arc::<Mutex<Current>>::default());
-        let outlet = Outlet { identity, client, current: current.clone() };
-        crate::deep_thread().spawn(move || work(&incoming, &outlet, verifier))?;
+        let publisher = Publisher { identity, client, current: current.clone() };
+        crate::deep_thread().spawn(move || work(&incoming, &publisher, verifier))?;
         Ok(Worker { drafts, current })
     }
 
-    /// Cancels the work on the last draft. That on this one publishes nothing until the result is dropped.
+    /// Cancels the work on the last draft, and starts on `draft`. The worker publishes nothing until the returned guard
+    /// is dropped.
     pub(super) fn restart(&self, draft: Option<Draft>) -> MutexGuard<'_, Current> {
         let mut current = lock(&self.current);
         std::mem::take(&mut current.cancel).cancel();
@@ -89,7 +92,7 @@ impl Worker {
         current
     }
 
-    /// Those for the latest draft.
+    /// The fixes for the latest draft.
     pub(super) fn fixes(&self) -> Vec<Fix> {
         lock(&self.current).fixes.clone()
     }
@@ -99,20 +102,20 @@ impl Drop for Worker {
     fn drop(&mut self) {
         let mut current = lock(&self.current);
         current.cancel.cancel();
-        // The process may end before the thread does.
+        // Delete the temporary file now, since the process may end before the thread does.
         current.copy = None;
     }
 }
 
 /// Where a worker's results go.
-struct Outlet {
+struct Publisher {
     identity: Identity,
     client: Arc<Client>,
     current: Arc<Mutex<Current>>,
 }
 
-fn work(incoming: &Receiver<(Draft, Cancel)>, outlet: &Outlet, mut verifier: Verifier) {
-    let empty = || outlet.identity.empty_input();
+fn work(incoming: &Receiver<(Draft, Cancel)>, publisher: &Publisher, mut verifier: Verifier) {
+    let empty = || publisher.identity.empty_input();
     let (mut input, mut memory) = (empty(), Memory::default());
     loop {
         let (Draft { version, text }, cancel) = match incoming.recv_timeout(IDLE) {
@@ -124,8 +127,8 @@ fn work(incoming: &Receiver<(Draft, Cancel)>, outlet: &Outlet, mut verifier: Ver
                 continue;
             }
         };
-        verifier.obey(&cancel);
-        let job = Job { outlet, version, cancel };
+        verifier.set_cancel(&cancel);
+        let job = Job { publisher, version, cancel };
         let attempt = || {
             input.edit(text);
             input.copy = job.copy(&input);
@@ -135,11 +138,11 @@ fn work(incoming: &Receiver<(Draft, Cancel)>, outlet: &Outlet, mut verifier: Ver
             (input, verifier) = (empty(), verifier.fork());
             job.publish(vec![findings::of_fault()], Some((Verdict::Error, Vec::new())));
         }
-        verifier.cache().and_then(Cache::problem).inspect(|problem| outlet.client.warn_of_cache(problem));
+        verifier.cache().and_then(Cache::problem).inspect(|problem| publisher.client.warn_of_cache(problem));
     }
 }
 
-/// What one draft leaves for the next.
+/// What the worker remembers from one draft to the next.
 #[derive(Default)]
 struct Memory {
     slow: BTreeSet<Item>,
@@ -148,7 +151,7 @@ struct Memory {
 
 /// The work on one draft.
 struct Job<'j> {
-    outlet: &'j Outlet,
+    publisher: &'j Publisher,
     version: Option<i32>,
     cancel: Cancel,
 }
@@ -157,14 +160,15 @@ impl Job<'_> {
     /// Puts a valid text that is not saved where the command that shows a failure can read it.
     fn copy(&self, input: &Input) -> Option<PathBuf> {
         let needs_copy = input.program().is_some() && !unsaved::is_saved(input);
-        let mut current = lock(&self.outlet.current);
+        let mut current = lock(&self.publisher.current);
         (needs_copy && !self.cancel.is_cancelled()).then(|| unsaved::copy(input, &mut current.copy).ok())?
     }
 
     fn run(&self, input: &Input, verifier: &mut Verifier, memory: &mut Memory) {
         let Some((source, subject)) = input.program() else { return };
-        let mut progress = self.outlet.client.begin();
-        let (lines, language, settings) = (Lines::new(input.text()), &self.outlet.identity.language, verifier.settings);
+        let mut progress = self.publisher.client.begin();
+        let (lines, language, settings) =
+            (Lines::new(input.text()), &self.publisher.identity.language, verifier.settings);
         let own = findings::of_diagnostics(&input.diagnostics, &input.files, &lines);
         let about = |report| FileReport { input, report: Some(report), language, answers: Vec::new() };
         let mut shown = own.clone();
@@ -194,9 +198,9 @@ impl Job<'_> {
         }
     }
 
-    /// False if the draft is stale. With a conclusion, these diagnostics are the last.
+    /// Publishes the diagnostics, or returns false if the draft is stale. A conclusion marks them as final.
     fn publish(&self, diagnostics: Vec<Diagnostic>, conclusion: Option<(Verdict, Vec<Fix>)>) -> bool {
-        let Outlet { identity: Identity { uri, .. }, client, current } = self.outlet;
+        let Publisher { identity: Identity { uri, .. }, client, current } = self.publisher;
         let mut current = lock(current);
         if self.cancel.is_cancelled() {
             return false;

@@ -49,7 +49,7 @@ fn decode(bytes: &[u8]) -> Option<String> {
         [0, 0, ..] => utf32(u32::from_be_bytes),
         [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => utf16(u16::from_le_bytes),
         [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => utf16(u16::from_be_bytes),
-        _ if !bytes.contains(&0) => Some(narrow(bytes)),
+        _ if !bytes.contains(&0) => Some(decode_mixed(bytes)),
         _ if zeros(1) > bytes.len() / 8 => utf16(u16::from_le_bytes),
         _ if zeros(0) > bytes.len() / 8 => utf16(u16::from_be_bytes),
         _ => None,
@@ -62,8 +62,8 @@ fn units<const WIDTH: usize>(bytes: &[u8]) -> Option<impl Iterator<Item = [u8; W
     matches!(rest, [] | [CONTROL_Z]).then(|| whole.iter().copied())
 }
 
-/// UTF-8, and Windows-1252 for each byte that is not. A file may have both, if two editors have been at it.
-pub(crate) fn narrow(bytes: &[u8]) -> String {
+/// Decodes UTF-8, and reads each invalid byte as Windows-1252. A file that was changed in two editors may mix both.
+pub(crate) fn decode_mixed(bytes: &[u8]) -> String {
     let legacy = |&byte: &u8| match byte {
         0x80..0xa0 => WINDOWS_1252[usize::from(byte - 0x80)],
         _ => char::from(byte),

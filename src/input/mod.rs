@@ -12,7 +12,7 @@ use ivl_core::diagnostic::Diagnostic;
 use ivl_core::source::{File, Files};
 use ivl_frontends::{Frontend, Lookup, Registry};
 
-pub(crate) use self::decode::{narrow, read_file};
+pub(crate) use self::decode::{decode_mixed, read_file};
 use crate::arguments::Language;
 
 pub(crate) const STANDARD_INPUT: &str = "-";
@@ -32,13 +32,13 @@ pub(crate) struct Listed {
     problem: Option<String>,
 }
 
-/// What a file says, and its language.
+/// A file's text, and its language.
 pub(crate) type Text = (String, Arc<dyn Frontend>);
 
-/// One file and what became of it.
+/// One file, with its translation and diagnostics.
 pub(crate) struct Input {
     pub path: PathBuf,
-    /// A file that has the text, if the one at `path` does not.
+    /// A temporary file with the text, if that differs from the file at `path`, as with an editor's unsaved changes.
     pub copy: Option<PathBuf>,
     pub db: Database,
     pub files: Files,
@@ -59,7 +59,7 @@ impl Input {
         read.map_or_else(|error| Input::unreadable(path, error), |(text, frontend)| Input::new(path, text, frontend))
     }
 
-    /// Replaces the text. What was computed from the parts that stay the same is kept.
+    /// Replaces the text. salsa keeps what it computed from the parts that are unchanged.
     pub(crate) fn edit(&mut self, text: String) {
         if let Some((source, _)) = self.source {
             self.db.edit(source, text);
@@ -107,7 +107,7 @@ fn translated(db: &Database, source: Source, path: &Path) -> (Files, Vec<Diagnos
     externals
         .extend(translation.diagnostics.iter().filter_map(|diagnostic| diagnostic.origin.as_ref()?.external_file()));
     for name in externals {
-        // An origin's file is only quoted from, so reports do without one that is missing.
+        // An origin's file is only quoted from, so it is no error if it is missing.
         let candidates = [path.with_file_name(name), name.into()];
         let read = |path: &PathBuf| Some(File::new(path.to_string_lossy(), read_file(path).ok()?));
         if let Some(found) = candidates.iter().filter(|path| path.is_file()).find_map(read) {
@@ -160,7 +160,7 @@ impl<'r> Loader<'r> {
             return Err(Diagnostic::error("standard input needs `--lang`").with_note(self.languages()));
         }
         let decoded = if piped { decode::read(std::io::stdin()) } else { read_file(path) };
-        self.understand(path, decoded).map_err(|error| {
+        self.with_language(path, decoded).map_err(|error| {
             let is_input = path.to_string_lossy().contains('=') && path.extension().is_none() && !path.exists();
             if is_input {
                 error.with_note("inputs follow the file in `ivl run`; a proof covers them all")
@@ -170,12 +170,12 @@ impl<'r> Loader<'r> {
         })
     }
 
-    /// The same for a file whose contents are at hand.
+    /// Like `read`, for a file whose contents are already in memory.
     pub(crate) fn take(&self, path: &Path, contents: &[u8]) -> Result<Text, Diagnostic> {
-        self.understand(path, decode::read(contents))
+        self.with_language(path, decode::read(contents))
     }
 
-    fn understand(&self, path: &Path, decoded: Result<String, String>) -> Result<Text, Diagnostic> {
+    fn with_language(&self, path: &Path, decoded: Result<String, String>) -> Result<Text, Diagnostic> {
         let mut text =
             decoded.map_err(|cause| Diagnostic::error(format!("cannot read `{}`: {cause}", path.display())))?;
         let frontend = self.forced.or_else(|| self.registry.for_file(path, &text)).cloned().ok_or_else(|| {

@@ -30,7 +30,7 @@ impl FileReport<'_> {
     }
 }
 
-/// The word as a shell must be given it. Bytes that a terminal cannot show are left to `printf`.
+/// Quotes a word for the shell. If it has bytes that a terminal cannot show, it becomes a call of `printf`.
 fn quoted(word: &[u8]) -> String {
     let Some(word) = str::from_utf8(word).ok().filter(|word| !word.contains(char::is_control)) else {
         let escaped = word.iter().map(|&byte| match byte {

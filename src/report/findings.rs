@@ -6,7 +6,7 @@ use ivl_core::diagnostic::Severity;
 
 use super::record::{Allowed, Extent, Location, Obligation, Record, Values};
 
-/// Something to tell about a file.
+/// An open obligation, a diagnostic or an inferred annotation, ready to print.
 pub(super) struct Finding<'r> {
     pub severity: Severity,
     /// A verdict's name, or a severity's.
@@ -25,11 +25,11 @@ fn listed(Values(values): &Values) -> String {
 }
 
 impl Record {
-    /// Unless the file is verified, the first of them says why not.
+    /// The findings, most severe first. If the file is not verified, the first one says why.
     pub(super) fn findings(&self) -> Vec<Finding<'_>> {
         let is_shown = |obligation: &&Obligation| match self.verdict {
             Verdict::Violated => obligation.status == Verdict::Violated,
-            // What `bmc` leaves open is open for one reason, which is the file's.
+            // All obligations that `bmc` leaves open have the same reason, which is shown once for the file.
             Verdict::Unproved | Verdict::Bounded if self.engine.as_deref() == Some("bmc") => {
                 obligation.allowed.is_some()
             }
@@ -86,8 +86,8 @@ impl Record {
         };
         if let Some(found) = self.counterexample.as_ref().filter(|found| found.location == obligation.location) {
             notes.push(format!("fails on this input: {}", listed(&found.inputs)));
-            let is_news = !found.values.0.is_empty() && found.values != found.inputs;
-            notes.extend(is_news.then(|| format!("where {}", listed(&found.values))));
+            let adds_information = !found.values.0.is_empty() && found.values != found.inputs;
+            notes.extend(adds_information.then(|| format!("where {}", listed(&found.values))));
             notes.extend(found.command.iter().map(|command| format!("to see it: {command}")));
         }
         notes.extend(obligation.reason.iter().map(|reason| match &obligation.allowed {

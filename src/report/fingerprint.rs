@@ -1,4 +1,4 @@
-//! Names for findings that stay the same when other parts of the file are edited. They hold no line numbers.
+//! Identifiers for findings that stay the same when other parts of the file are edited. They hold no line numbers.
 
 use std::collections::BTreeMap;
 
@@ -7,7 +7,7 @@ use ivl_core::source::{Files, Place};
 
 use super::FileReport;
 
-/// Of a longer stretch of text, only so many characters count.
+/// Only this many characters of the source text go into a fingerprint.
 const MAX_CHARACTERS: usize = 200;
 
 /// The same in every release and on every machine.
@@ -15,7 +15,7 @@ pub(super) fn digest(parts: &[&str]) -> String {
     blake3::hash(parts.join("\0").as_bytes()).to_hex()[..16].into()
 }
 
-/// The text at a place, without its layout. One that is empty stands for the rest of its line.
+/// The text at a place, without whitespace. For an empty place, it is the rest of the line.
 fn quoted(place: &Place, files: &Files) -> String {
     let Some((file, range)) = place.excerpt.clone() else { return String::new() };
     let rest = &files.all()[file].text[range.start..];
@@ -24,15 +24,16 @@ fn quoted(place: &Place, files: &Files) -> String {
 }
 
 impl FileReport<'_> {
-    /// For a diagnostic or an inferred annotation.
+    /// The fingerprint of a diagnostic or an inferred annotation.
     pub(super) fn fingerprint(&self, what: &str, place: &Place) -> String {
         digest(&[what, &quoted(place, &self.input.files)])
     }
 
-    /// One for each obligation. Those that are proved count too, so that mending one does not rename its twin.
+    /// One for each obligation. Equal obligations are numbered. The proved ones are counted too, so that fixing one
+    /// does not change the fingerprint of another.
     pub(super) fn fingerprints(&self) -> Vec<String> {
         let Some((_, subject)) = self.input.program() else { return Vec::new() };
-        let (program, mut twins) = (&subject.module.program, BTreeMap::<String, usize>::new());
+        let (program, mut repeats) = (&subject.module.program, BTreeMap::<String, usize>::new());
         let each = self.obligations().iter().map(|obligation| {
             let owner = match obligation.id.item {
                 Item::Procedure(id) => &*program.procedures[id].name,
@@ -41,7 +42,7 @@ impl FileReport<'_> {
             };
             let text = quoted(&self.place_of(obligation), subject.files);
             let shared = digest(&[ivl_core::ir::source_name(owner), &obligation.message, &text]);
-            let number = twins.entry(shared.clone()).and_modify(|number| *number += 1).or_default();
+            let number = repeats.entry(shared.clone()).and_modify(|number| *number += 1).or_default();
             digest(&[&shared, &number.to_string()])
         });
         each.collect()

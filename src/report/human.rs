@@ -31,10 +31,10 @@ pub(crate) fn counted(count: usize, noun: &str) -> String {
 pub(crate) fn open_obligations<'f>(file: &'f FileReport) -> Vec<&'f Obligation> {
     let verdict = file.verdict();
     let Some(report) = file.report.as_ref().filter(|_| verdict != Verdict::Error) else { return Vec::new() };
-    // What `bmc` leaves open is open for one reason, which the last line gives.
+    // All obligations that `bmc` leaves open have the same reason, which the last line gives.
     let is_shown = |obligation: &&Obligation| match &obligation.status {
         Status::Verified | Status::Bounded(None) => false,
-        // Beside a run that fails, it is no news that a program without annotations has no proof.
+        // If a run fails, do not also report the proofs that failed only for lack of annotations.
         Status::Unproved(Reason::Allowed { by: StandIn::MissingContract(_) | StandIn::MissingInvariant, .. }) => {
             verdict != Verdict::Violated
         }
@@ -67,7 +67,7 @@ pub(crate) fn file(file: &FileReport) -> String {
         text += &format!("line {}: inferred {kind}{remark}  {formula}\n", place.start.line);
     }
     let proved = all.iter().filter(|obligation| matches!(obligation.status, Status::Verified)).count();
-    // Once a search has found a failure, it is no news that it gave up elsewhere.
+    // If `bmc` has found a failure, do not mention where else it gave up.
     let is_found = verdict == Verdict::Violated && report.engine == Some(Engine::Bmc);
     let mut details = if is_found { Vec::new() } else { file.gaps() };
     match (verdict, report.bound) {

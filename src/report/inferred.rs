@@ -16,13 +16,13 @@ pub(crate) struct Suggestion {
     pub text: String,
     /// Which functions it is about, if not about every call. It then cannot be pasted.
     pub about: Option<String>,
-    /// An empty place, and what to put there. Of several at one place, the earlier goes first. Absent if it
-    /// cannot be pasted.
+    /// Where to insert it, and the text to insert. Of several at one place, the earlier goes first. Absent if it cannot
+    /// be pasted.
     pub insertion: Option<(Place, String)>,
 }
 
 impl FileReport<'_> {
-    /// Pasted together, these make the proof that was found a part of the file.
+    /// The inferred annotations. Once all are pasted in, the file verifies without inference.
     pub(crate) fn suggestions(&self) -> Vec<Suggestion> {
         let (Some(report), Some((_, subject)), Some(frontend)) =
             (&self.report, self.input.program(), self.input.frontend())
@@ -62,7 +62,7 @@ impl FileReport<'_> {
     }
 }
 
-/// Makes sure that the file is valid with all the insertions that remain, whatever its front end has spelled.
+/// Drops each insertion that would make the file invalid, since a front end may spell an annotation wrongly.
 fn drop_invalid_insertions(frontend: &dyn Frontend, text: &str, spellings: &mut [Spelling]) {
     if can_paste(frontend, text, spellings) {
         return;

@@ -39,7 +39,7 @@ fn location(file: &FileReport, place: Place) -> Location {
 }
 
 fn extent(file: &FileReport, place: &Place, fingerprint: String) -> Extent {
-    // An origin need not say where it ends, and may name a column beyond its line.
+    // An origin may lack an end, or name a column past the end of its line.
     let end = place.excerpt.as_ref().map(|(index, bytes)| file.input.files.all()[*index].position(bytes.end));
     let end = end.or(Some(place.end).filter(|end| i32::try_from(end.line.max(end.column)).is_ok()));
     let end = end.filter(|&end| end >= place.start);

@@ -42,7 +42,7 @@ impl FileReport<'_> {
     }
 
     pub(crate) fn diagnostics(&self) -> impl Iterator<Item = &Diagnostic> {
-        // What has no place may have been found for each of several procedures.
+        // A diagnostic without a position may be repeated for several procedures, so duplicates are dropped.
         let mut said = BTreeSet::new();
         let all = self.input.diagnostics.iter().chain(self.report.iter().flat_map(|report| &report.diagnostics));
         all.filter(move |found| found.origin.is_some() || said.insert((&found.message, &found.notes)))
@@ -70,8 +70,8 @@ impl FileReport<'_> {
         all.min_by_key(|(_, counterexample)| !counterexample.replayed)
     }
 
-    /// Why parts of the program are undecided, each cause once. A search gives one for each entry, after the bound that
-    /// it reached there, but only the least of those bounds is true of the file.
+    /// Why parts of the program are undecided, each cause once. `bmc` reaches its own bound in each entry procedure.
+    /// Only the least of those holds for the whole file, so only that one is mentioned.
     fn gaps(&self) -> Vec<String> {
         let Some(report) = &self.report else { return Vec::new() };
         let mut said = BTreeSet::new();
@@ -107,7 +107,7 @@ impl FileReport<'_> {
             .map(|report| report.covers_termination)
     }
 
-    /// Where a counterexample starts, unless that is where runs start anyway.
+    /// The entry procedure in which a counterexample starts, unless it is the default one.
     fn goal(&self, counterexample: &Counterexample) -> Option<String> {
         let program = &self.input.program()?.1.module.program;
         (program.default_entry() != Some(counterexample.entry))

@@ -1,4 +1,4 @@
-//! Prints the results of a batch in one format: line by line where that can be, and otherwise at the end.
+//! Prints the results of a batch in one format: file by file if the format allows that, and otherwise at the end.
 
 use ivl_backends::report::Verdict;
 
@@ -9,12 +9,13 @@ use super::{FileReport, human, json, junit, sarif};
 use crate::arguments::ReportFormat;
 use crate::exit::Exit;
 
-/// One file's result, ready to print. It holds nothing of the program, so many can wait for their turn.
+/// One file's result, ready to print. It holds nothing of the program, so little memory is needed while it waits for
+/// earlier files.
 pub(crate) struct Entry {
     pub row: Row,
     /// For standard error.
     pub diagnostics: String,
-    /// For people, or else the JSON line.
+    /// The text for people in the human format, and the JSON line in all others.
     pub text: String,
 }
 
@@ -61,10 +62,10 @@ impl Entry {
         Entry { row, diagnostics: String::new(), text }
     }
 
-    /// Prints what need not wait for the other files.
+    /// Prints the diagnostics, and the result if the format is printed file by file.
     pub(crate) fn print(&self, format: ReportFormat) -> Result<(), Exit> {
         if !self.diagnostics.is_empty() {
-            terminal::print_aside(&self.diagnostics);
+            terminal::print_to_stderr(&self.diagnostics);
         }
         match format {
             ReportFormat::Human => terminal::print_styled(&self.text),
@@ -94,7 +95,8 @@ impl Output {
         Ok(())
     }
 
-    /// Gives the exit code of the files. `problems` are errors that concern none, which a document must not hide.
+    /// Prints the end of the report, and returns the exit code for its files. `problems` are errors about no particular
+    /// file. JUnit and SARIF include them, so that an incomplete report does not look clean.
     pub(crate) fn finish(self, problems: &[String]) -> Result<Exit, Exit> {
         match self.format {
             ReportFormat::Junit => terminal::print(&junit::document(&self.records, problems))?,

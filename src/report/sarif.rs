@@ -52,8 +52,8 @@ fn capitalised(word: &str) -> impl Iterator<Item = char> {
     word.chars().take(1).flat_map(char::to_uppercase).chain(word.chars().skip(1))
 }
 
-/// Code scanning shows no result without a region. So what has no place is at the start of its file, and what is
-/// empty or has no end is one character.
+/// Code scanning shows no result without a region. So a finding without a position is put at the start of its file, and
+/// one that is empty or has no end covers one character.
 fn region(finding: &Finding) -> Json {
     let start = finding.location.map_or((1, 1), |location| (location.line.max(1), location.column.max(1)));
     let end = finding.extent.and_then(|extent| extent.end_line.zip(extent.end_column)).filter(|&end| end > start);
@@ -61,15 +61,15 @@ fn region(finding: &Finding) -> Json {
     json!({"startLine": start.0, "startColumn": start.1, "endLine": end.0, "endColumn": end.1})
 }
 
-/// `twins` counts the results so far that have each file and digest.
-fn result(record: &Record, finding: Finding, twins: &mut BTreeMap<(String, String), usize>) -> Json {
+/// `repeats` counts the results so far that have each file and digest.
+fn result(record: &Record, finding: Finding, repeats: &mut BTreeMap<(String, String), usize>) -> Json {
     let file = uri(finding.location.and_then(|location| location.file.as_ref()).unwrap_or(&record.file));
     let place = json!({"artifactLocation": {"uri": file}, "region": region(&finding)});
     let fingerprint = finding.extent.and_then(|extent| extent.fingerprint.as_deref());
-    // A finding about the whole file is the same one whatever bound or reason it gives.
+    // A finding about the whole file keeps its fingerprint when its bound or reason changes.
     let fallback = if finding.extent.is_some() { &finding.headline } else { "" };
     let digest = digest(&[finding.rule, fingerprint.unwrap_or(fallback)]);
-    let number = twins.entry((file, digest.clone())).and_modify(|number| *number += 1).or_insert(1);
+    let number = repeats.entry((file, digest.clone())).and_modify(|number| *number += 1).or_insert(1);
     json!({
         "ruleId": finding.rule,
         "level": finding.severity.name(),
@@ -80,14 +80,15 @@ fn result(record: &Record, finding: Finding, twins: &mut BTreeMap<(String, Strin
     })
 }
 
-/// The `problems` concern no file. Results and artifacts get a line each, and are never all held as JSON values.
+/// `problems` are errors about no particular file. Results and artifacts get a line each, and are never all held as
+/// JSON values.
 pub(super) fn document(records: &[Record], problems: &[String]) -> String {
     let (mut rules, mut results, mut artifacts) = (BTreeSet::new(), Vec::new(), Vec::new());
-    let (mut named, mut twins) = (BTreeSet::new(), BTreeMap::new());
+    let (mut named, mut repeats) = (BTreeSet::new(), BTreeMap::new());
     for record in records {
         for finding in record.findings() {
             rules.insert(finding.rule);
-            results.push(result(record, finding, &mut twins).to_string());
+            results.push(result(record, finding, &mut repeats).to_string());
         }
         let artifact =
             json!({"location": {"uri": uri(&record.file)}, "properties": {"verdict": record.verdict.name()}});

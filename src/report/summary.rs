@@ -41,7 +41,7 @@ impl Summary {
         if format == ReportFormat::Human {
             return terminal::print_styled(&(self.answers() + &self.verdicts()));
         }
-        terminal::print_aside(&self.answers());
+        terminal::print_to_stderr(&self.answers());
         Ok(())
     }
 
@@ -68,7 +68,7 @@ impl Summary {
         table(std::iter::once(head).chain(self.0.iter().map(line)).collect(), false)
     }
 
-    /// Nothing for a single file, whose own line says it all.
+    /// The table of verdicts. It is left out for a single file, whose own line has the same information.
     fn verdicts(&self) -> String {
         if self.0.len() == 1 {
             return String::new();

@@ -22,7 +22,7 @@ pub(super) fn coloured(text: &str, colour: Colour) -> String {
     format!("\x1b[1;{}m{text}\x1b[0m", colour as u8)
 }
 
-/// The text on one line, with nothing in it that a terminal would obey.
+/// The text on one line, with its control characters escaped.
 pub(crate) fn printable(text: &str) -> String {
     let shown = |character: char| match character.is_control() {
         true => character.escape_default().collect(),
@@ -63,16 +63,17 @@ pub(crate) fn plain(diagnostic: &Diagnostic, files: &Files) -> String {
 
 pub(crate) fn diagnose<'d>(diagnostics: impl IntoIterator<Item = &'d Diagnostic>, files: Option<&Files>) {
     for diagnostic in diagnostics {
-        print_aside(&render(diagnostic, files));
+        print_to_stderr(&render(diagnostic, files));
     }
 }
 
 /// Prints to standard error.
-pub(crate) fn print_aside(text: &str) {
+pub(crate) fn print_to_stderr(text: &str) {
     _ = write_styled(anstream::stderr(), text);
 }
 
-/// A stream that strips colours writes each stretch between them on its own, so they are stripped beforehand.
+/// Strips colours first if they are not wanted. The stream could do that, but would make a separate write for each
+/// piece between two colour codes.
 fn write_styled<S: RawStream + AsLockedWrite>(stream: AutoStream<S>, text: &str) -> io::Result<()> {
     let is_plain = stream.current_choice() == ColorChoice::Never;
     let text = if is_plain { &anstream::adapter::strip_str(text).to_string() } else { text };
@@ -92,7 +93,8 @@ fn write(stream: &mut dyn Write, text: &str) -> io::Result<()> {
     stream.write_all(text.as_bytes()).and_then(|()| stream.flush())
 }
 
-/// A reader that has gone away wants no more output and no complaint, but the work is unfinished.
+/// Turns a write error into an exit code. A closed pipe gets no message, but is not a success, since the work is
+/// unfinished.
 fn checked(written: io::Result<()>) -> Result<(), Exit> {
     written.map_err(|error| {
         if error.kind() == io::ErrorKind::BrokenPipe {
