@@ -8,9 +8,10 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use ivl_backends::report::Verdict;
+use ivl_backends::Subject;
+use ivl_backends::findings::Verdict;
+use ivl_backends::schedule::{self, Engine, Settings};
 use ivl_backends::solver::{Encoding, Solver, SolverKind};
-use ivl_backends::{Subject, vc};
 use ivl_core::db::{self, Database, Source};
 use ivl_core::source::{File, Files};
 use support::{IVL, Measurement, command, measure, row, table, time, write};
@@ -60,7 +61,8 @@ fn encoded(file: &str, encoding: Encoding) -> Option<f64> {
     let (module, calls) = (db::translation(&db, source).module.as_ref()?, &db::program(&db, source).as_ref()?.1);
     let subject = Subject { module, entry: module.program.default_entry()?, calls, files: &files };
     let (mut solver, start) = (Solver::locate(SolverKind::Z3).unwrap().only(encoding), Instant::now());
-    let report = vc::verify(&db, source, subject, &mut solver, Duration::from_secs(LIMIT.into()));
+    let settings = Settings { engine: Engine::Vc, timeout: Duration::from_secs(LIMIT.into()), ..Settings::default() };
+    let report = schedule::verify(&db, source, subject, &mut solver, settings);
     (report.verdict() == Verdict::Verified).then(|| start.elapsed().as_secs_f64())
 }
 

@@ -6,7 +6,7 @@ use std::fmt;
 use std::path::Path;
 
 use clap::Parser;
-use ivl_backends::report::Verdict;
+use ivl_backends::findings::Verdict;
 use ivl_core::diagnostic::Diagnostic;
 use ivl_frontends::Registry;
 

@@ -2,7 +2,7 @@
 
 use std::process::ExitCode;
 
-use ivl_backends::report::Verdict;
+use ivl_backends::findings::Verdict;
 
 /// In order of precedence: over several files, the greatest wins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

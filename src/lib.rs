@@ -26,7 +26,7 @@ use std::process::ExitCode;
 use clap::Parser;
 pub use embedding::{Report, Verifier};
 use ivl_backends::deep_thread;
-pub use ivl_backends::report::Verdict;
+pub use ivl_backends::findings::Verdict;
 pub use ivl_core::db::Translation;
 pub use ivl_core::diagnostic::Diagnostic;
 pub use ivl_core::source::{Origin, Position, Span};

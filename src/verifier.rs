@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use ivl_backends::engine::{self, Settings};
-use ivl_backends::report::Report;
+use ivl_backends::findings::Report;
+use ivl_backends::schedule::{self, Settings};
 use ivl_backends::solver::{self, Cache, Cancel, Digest, Disagreement, Ledger, Solver, SolverError, SolverKind};
 use ivl_core::diagnostic::Diagnostic;
 
@@ -36,16 +36,18 @@ impl Verifier {
                 .with_note("give `--solver` again, or leave it out to use all that are found"));
         }
         let engine = match options.engine {
-            Engine::Auto => engine::Engine::Auto,
-            Engine::Vc => engine::Engine::Vc,
-            Engine::Bmc => engine::Engine::Bmc,
-            Engine::Chc => engine::Engine::Chc,
+            Engine::Auto => schedule::Engine::Auto,
+            Engine::Vc => schedule::Engine::Vc,
+            Engine::Bmc => schedule::Engine::Bmc,
+            Engine::Chc => schedule::Engine::Chc,
         };
         let stored = Cache::default_folder().filter(|_| !options.no_cache).map(|folder| Cache::in_folder(&folder));
         let cache = stored.or_else(|| long_lived.then(Cache::in_memory)).map(Arc::new);
         let solver = choose(options).map(|solver| cache.iter().cloned().fold(solver, Solver::caching));
         let settings = Settings { engine, timeout, bound, points_to: !options.no_points_to };
-        Ok(Verifier { settings, solver, cache, cross_check, deciders: None })
+        let mut verifier = Verifier { settings, solver, cache, cross_check, deciders: None };
+        verifier.set_threads(affordable_threads(cores()));
+        Ok(verifier)
     }
 
     /// A verifier with the same settings and cache, for another thread. It has no solver processes yet.
@@ -56,6 +58,11 @@ impl Verifier {
 
     pub(crate) fn set_cancel(&mut self, cancel: &Cancel) {
         self.solver.iter_mut().for_each(|solver| solver.cancel = cancel.child());
+    }
+
+    /// Sets how many threads may work on one file.
+    pub(crate) fn set_threads(&mut self, threads: usize) {
+        self.solver.iter_mut().for_each(|solver| solver.threads = threads);
     }
 
     pub(crate) fn cache(&self) -> Option<&Cache> {
@@ -70,7 +77,7 @@ impl Verifier {
 
     pub(crate) fn verify<'i>(&mut self, input: &'i Input, language: &'i Language) -> FileReport<'i> {
         let report = input.program().map(|(source, subject)| match &mut self.solver {
-            Ok(solver) => engine::verify(&input.db, source, subject, solver, self.settings),
+            Ok(solver) => schedule::verify(&input.db, source, subject, solver, self.settings),
             Err(SolverError(problem)) => failure(Diagnostic::error(&**problem)),
         });
         self.complete(FileReport { input, report, language, answers: Vec::new() })
@@ -108,6 +115,15 @@ impl Verifier {
         file.answers.extend(tallies.iter().filter(|_| self.cross_check).map(Answers::new));
         file
     }
+}
+
+pub(crate) fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
+/// Each reserves the stacks of two threads and their replays, and needs room for its terms as well.
+pub(crate) fn affordable_threads(wanted: usize) -> usize {
+    ivl_runtime::memory::address_space().map_or(wanted, |bytes| wanted.min(bytes / (768 << 20)).max(1))
 }
 
 /// The report on a file that the tool could not work on.

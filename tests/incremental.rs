@@ -5,8 +5,9 @@ mod support;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use ivl_backends::Subject;
+use ivl_backends::schedule::{self, Engine, Settings};
 use ivl_backends::solver::{Cache, Solver, SolverKind};
-use ivl_backends::{Subject, vc};
 use ivl_core::db::{self, Database, Source};
 use ivl_core::source::{File, Files};
 
@@ -46,7 +47,8 @@ fn before_and_after(program: &str, from: &str, to: &str) -> [Work; 2] {
             (db::translation(&db, source).module.as_ref().unwrap(), Files::new(File::new("a", source.text(&db))));
         let calls = &db::program(&db, source).as_ref().unwrap().1;
         let subject = Subject { module, entry: module.program.entries[0], calls, files: &files };
-        let report = vc::verify(&db, source, subject, &mut solver, Duration::from_secs(60));
+        let settings = Settings { engine: Engine::Vc, timeout: Duration::from_secs(60), ..Settings::default() };
+        let report = schedule::verify(&db, source, subject, &mut solver, settings);
         Work {
             verdict: report.verdict().name(),
             line: files.place(&module.origins.of_check(report.obligations.last().unwrap().id)).start.line,

@@ -3,7 +3,7 @@
 use ivl_core::ir::Expr;
 use ivl_runtime::Value;
 
-use crate::chc::definitions;
+use crate::engines::chc::definitions;
 use crate::solver::reply;
 
 /// What each reader makes of one reply.

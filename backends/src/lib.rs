@@ -1,61 +1,21 @@
 //! What can be done with an IVL program: compile it, or verify it. Nothing here knows a source language.
+//!
+//! The modules form layers, and each imports only from those below it. `docs/architecture.md` lists them.
 
-mod bmc;
 mod budget;
-mod chc;
-pub mod engine;
-pub mod erasure;
+mod engines;
+pub mod findings;
 pub mod fuzzing;
 mod logic;
 pub mod native;
 mod replay;
-pub mod report;
+pub mod schedule;
 pub mod shapes;
 pub mod solver;
+mod subject;
 mod symbolic;
-mod unreachable;
-pub mod vc;
+mod threads;
 
-use ivl_core::analysis::{CallGraph, Executability};
-use ivl_core::diagnostic::Diagnostic;
-use ivl_core::explicit::Surroundings;
-use ivl_core::ir::{Declaration, GlobalId, Module, Procedure, ProcedureId};
-use ivl_core::source::Files;
-
-/// A valid program, with what every back end needs to know about it.
-#[derive(Clone, Copy)]
-pub struct Subject<'a> {
-    pub module: &'a Module,
-    pub calls: &'a CallGraph,
-    /// The texts that its origins point into.
-    pub files: &'a Files,
-    /// Where compiled code starts. Verification covers every entry.
-    pub entry: ProcedureId,
-}
-
-impl Subject<'_> {
-    /// A warning for each condition that a run cannot check in full.
-    pub fn unchecked_conditions(self) -> Vec<Diagnostic> {
-        Executability::new(&self.module.program, self.calls).warnings(self.module)
-    }
-}
-
-impl Surroundings for Subject<'_> {
-    fn global(&self, id: GlobalId) -> &Declaration {
-        &self.module.program.globals[id].declaration
-    }
-
-    fn procedure(&self, id: ProcedureId) -> &Procedure {
-        &self.module.program.procedures[id]
-    }
-
-    fn is_recursive_call(&self, caller: ProcedureId, callee: ProcedureId) -> bool {
-        self.calls.is_recursive_call(caller, callee)
-    }
-}
-
-/// A thread that can work on programs. Its stack is enough for the deepest nesting that the parsers, the
-/// validator and the engines allow.
-pub fn deep_thread() -> std::thread::Builder {
-    std::thread::Builder::new().stack_size(128 << 20)
-}
+pub use engines::vc::{dimacs, smt2};
+pub use subject::Subject;
+pub use threads::deep_thread;

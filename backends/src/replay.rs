@@ -4,13 +4,13 @@ use std::cell::OnceCell;
 use std::time::{Duration, Instant};
 
 use ivl_core::ir::{CheckId, Item, Kind, ProcedureId, Site};
-use ivl_runtime::{Choices, Doubt, Inputs, Limits, Outcome, Output, Run, Value, memory};
+use ivl_runtime::{Choices, Inputs, Limits, Outcome, Output, Run, Value, memory};
 
-use crate::Subject;
 use crate::budget::Budget;
+use crate::findings::{Counterexample, Replay, Runner, Runs, Values};
 use crate::logic::MAX_CONSTANT_BITS;
 use crate::native::{Jit, Mode, Options};
-use crate::report::{Counterexample, Values};
+use crate::subject::Subject;
 
 const MAX_STEPS: u64 = 30_000_000;
 const SAMPLES: u64 = 200;
@@ -21,19 +21,6 @@ const MAX_BYTES: usize = 256 << 20;
 const MEMORY_SHARE: usize = 16;
 /// A model that arrives just in time still gets this long to run.
 const GRACE: Duration = Duration::from_millis(200);
-
-pub(crate) enum Replay {
-    Failed {
-        check: CheckId,
-        counterexample: Counterexample,
-        /// What the run took for granted on its way.
-        doubt: Option<Doubt>,
-    },
-    /// The inputs do not meet the precondition.
-    Excluded,
-    /// What the run did instead, to follow "it".
-    Survived(String),
-}
 
 fn limits(steps: u64, deadline: Instant) -> Limits {
     Limits {
@@ -46,21 +33,22 @@ fn limits(steps: u64, deadline: Instant) -> Limits {
     }
 }
 
+/// Runs programs as machine code.
+pub(crate) struct NativeRunner;
+
+impl Runner for NativeRunner {
+    fn load<'s>(&self, subject: Subject<'s>) -> Box<dyn Runs + 's> {
+        Box::new(Replayer { subject, jit: OnceCell::new() })
+    }
+}
+
 /// Compiles the program when the first model arrives.
-pub(crate) struct Replayer<'a> {
+struct Replayer<'a> {
     subject: Subject<'a>,
     jit: OnceCell<Result<Jit, String>>,
 }
 
-impl<'a> Replayer<'a> {
-    pub(crate) fn entry(&self) -> ProcedureId {
-        self.subject.entry
-    }
-
-    pub(crate) fn new(subject: Subject<'a>) -> Self {
-        Replayer { subject, jit: OnceCell::new() }
-    }
-
+impl Replayer<'_> {
     fn jit(&self) -> &Result<Jit, String> {
         let options = Options { mode: Mode::Replay, ..Options::default() };
         self.jit.get_or_init(|| Jit::compile(self.subject, &options).map_err(|error| error.message))
@@ -70,30 +58,6 @@ impl<'a> Replayer<'a> {
         let (manifest, mut random) = (self.jit().as_ref().ok()?.manifest(), Choices::new(Vec::new(), seed));
         let inputs = manifest.inputs.iter();
         inputs.map(|input| Some((input.name.clone(), random.next(&manifest.shapes, input.shape).ok()?))).collect()
-    }
-
-    /// Tries short runs on seeded random inputs, which often settles what a solver cannot.
-    pub(crate) fn sample(&self, budget: Budget) -> Option<(CheckId, Counterexample)> {
-        (0..SAMPLES).take_while(|_| !budget.is_spent()).find_map(|seed| {
-            let choices = Choices::advised(Vec::new(), !seed);
-            match self.run_within(self.random_inputs(seed)?, choices, SAMPLE_STEPS, budget.deadline) {
-                Replay::Failed { check, counterexample, doubt: None } => Some((check, counterexample)),
-                _ => None,
-            }
-        })
-    }
-
-    /// The first bytes that a short run on seeded random inputs prints, unless it takes something for granted.
-    pub(crate) fn output(&self, seed: u64, bytes: usize, deadline: Instant) -> String {
-        let limits = Limits { output: Output::Kept(bytes), ..limits(SAMPLE_STEPS, deadline) };
-        let run = |inputs| self.execute(&inputs, Choices::new(Vec::new(), !seed), limits).ok();
-        let trusted = self.random_inputs(seed).and_then(run).filter(|(_, run)| run.doubt.is_none());
-        trusted.map(|(_, run)| run.output).unwrap_or_default()
-    }
-
-    /// Runs the inputs as `ivl run` would. The choices are followed while they fit.
-    pub(crate) fn run(&self, inputs: Values, choices: Vec<Value>, deadline: Instant) -> Replay {
-        self.run_within(inputs, Choices::advised(choices, 0), MAX_STEPS, deadline)
     }
 
     fn execute(&self, inputs: &Values, choices: Choices, limits: Limits) -> Result<(&Jit, Run), String> {
@@ -134,5 +98,32 @@ impl<'a> Replayer<'a> {
     fn is_precondition(&self, check: CheckId) -> bool {
         let (Item::Procedure(id), Site::Requires(index)) = (check.item, check.site) else { return false };
         self.subject.module.program.procedures[id].contract.requires[index].fault.kind == Kind::Precondition
+    }
+}
+
+impl Runs for Replayer<'_> {
+    fn entry(&self) -> ProcedureId {
+        self.subject.entry
+    }
+
+    fn sample(&self, budget: Budget) -> Option<(CheckId, Counterexample)> {
+        (0..SAMPLES).take_while(|_| !budget.is_spent()).find_map(|seed| {
+            let choices = Choices::advised(Vec::new(), !seed);
+            match self.run_within(self.random_inputs(seed)?, choices, SAMPLE_STEPS, budget.deadline) {
+                Replay::Failed { check, counterexample, doubt: None } => Some((check, counterexample)),
+                _ => None,
+            }
+        })
+    }
+
+    fn output(&self, seed: u64, bytes: usize, deadline: Instant) -> String {
+        let limits = Limits { output: Output::Kept(bytes), ..limits(SAMPLE_STEPS, deadline) };
+        let run = |inputs| self.execute(&inputs, Choices::new(Vec::new(), !seed), limits).ok();
+        let trusted = self.random_inputs(seed).and_then(run).filter(|(_, run)| run.doubt.is_none());
+        trusted.map(|(_, run)| run.output).unwrap_or_default()
+    }
+
+    fn replay(&self, inputs: Values, choices: Vec<Value>, deadline: Instant) -> Replay {
+        self.run_within(inputs, Choices::advised(choices, 0), MAX_STEPS, deadline)
     }
 }

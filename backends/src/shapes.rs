@@ -1,18 +1,9 @@
 //! The runtime's description of the IVL's types.
 
-use ivl_core::interval::Interval;
-use ivl_core::ir::{self, Program, Type, source_name, unknown_construct};
+use ivl_core::ir::{self, NotationView, Program, Type, TypeView, View, source_name};
+use ivl_core::limits::{MAX_MAP_ELEMENTS, key_count};
 use ivl_runtime::{Notation, Shape, Shapes};
 use rustc_hash::FxHashMap;
-
-/// How many elements a map can have in a run, counting those of the maps in it.
-pub(crate) const MAX_MAP_ELEMENTS: usize = 1 << 24;
-
-/// The number of keys in a range, if a map of that many can be held.
-pub(crate) fn key_count(keys: &Interval) -> Option<usize> {
-    let (low, high) = keys.bounds()?;
-    usize::try_from(high - low + 1).ok().filter(|&count| count <= MAX_MAP_ELEMENTS && i32::try_from(low).is_ok())
-}
 
 fn element_count(ty: &Type) -> Option<usize> {
     match ty {
@@ -37,16 +28,18 @@ impl ShapeTable {
         let mut pending = Vec::new();
         let number = self.reserve(ty, &mut pending);
         while let Some((index, ty)) = pending.pop() {
-            self.shapes.0[index] = match &ty {
-                Type::Bool => Shape::Bool,
-                Type::Int(range) => Shape::Int { low: range.low.clone(), high: range.high.clone() },
-                Type::Map(..) if element_count(&ty).is_none() => return Err(ty),
-                Type::Map(keys, element) => {
+            self.shapes.0[index] = match ty.view() {
+                TypeView::Bool => Shape::Bool,
+                TypeView::Int(range) => Shape::Int { low: range.low.clone(), high: range.high.clone() },
+                TypeView::Map(..) if element_count(&ty).is_none() => return Err(ty),
+                TypeView::Map(keys, element) => {
                     Shape::Array { length: key_count(keys), element: self.reserve(element, &mut pending) }
                 }
-                Type::Sequence(element) => Shape::Array { length: None, element: self.reserve(element, &mut pending) },
-                Type::Data(id) => {
-                    let datatype = &program.datatypes[*id];
+                TypeView::Sequence(element) => {
+                    Shape::Array { length: None, element: self.reserve(element, &mut pending) }
+                }
+                TypeView::Data(id) => {
+                    let datatype = &program.datatypes[id];
                     let sizes = datatype.constructors.iter().map(|constructor| constructor.fields.len());
                     if sizes.chain([datatype.constructors.len()]).any(|size| size > ivl_runtime::heap::MAX_PARTS) {
                         return Err(ty);
@@ -57,7 +50,6 @@ impl ShapeTable {
                     });
                     Shape::Data(notation(datatype.notation), constructors.collect())
                 }
-                _ => unknown_construct(),
             };
         }
         Ok(number)
@@ -73,11 +65,10 @@ impl ShapeTable {
 }
 
 fn notation(notation: ir::Notation) -> Notation {
-    match notation {
-        ir::Notation::Plain => Notation::Plain,
-        ir::Notation::Tuple => Notation::Tuple,
-        ir::Notation::List => Notation::List,
-        ir::Notation::Function => Notation::Function,
-        _ => unknown_construct(),
+    match notation.view() {
+        NotationView::Plain => Notation::Plain,
+        NotationView::Tuple => Notation::Tuple,
+        NotationView::List => Notation::List,
+        NotationView::Function => Notation::Function,
     }
 }

@@ -57,7 +57,9 @@ impl ModuleBuilder {
     pub fn finish(self, entries: impl IntoIterator<Item = ProcedureId>) -> Module {
         let ModuleBuilder { datatypes, globals, functions, procedures, origins } = self;
         let entries = entries.into_iter().collect::<std::collections::BTreeSet<_>>().into_iter().collect();
-        Module { program: Program { datatypes, globals, functions, procedures, entries }, origins }
+        let mut program = Program { datatypes, globals, functions, procedures, entries };
+        crate::dispatchers::mark_by_shape(&mut program);
+        Module { program, origins }
     }
 }
 
@@ -86,6 +88,7 @@ impl ProcedureBuilder {
             result_count: results.len(),
             variables: parameters.into_iter().chain(results).collect(),
             helper: false,
+            dispatcher: false,
             contract: Contract::default(),
             blocks: Vec::new(),
         };
@@ -107,6 +110,12 @@ impl ProcedureBuilder {
     /// toward a bound.
     pub fn set_helper(&mut self) {
         self.procedure.helper = true;
+    }
+
+    /// Says that the procedure applies a closure, which is its first parameter, to its other parameters. It cannot have
+    /// a contract. Inference can then describe a closure by what its dispatchers accept and return.
+    pub fn set_dispatcher(&mut self) {
+        self.procedure.dispatcher = true;
     }
 
     /// Without this, the contract is [`ContractUse::Checked`].

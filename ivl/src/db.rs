@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use crate::analysis::CallGraph;
+use crate::analysis::{CallGraph, Executability};
 use crate::diagnostic::Diagnostic;
 use crate::ir::Program;
 pub use crate::translation::Translation;
@@ -55,6 +55,12 @@ pub fn translation(db: &dyn salsa::Database, source: Source) -> Translation {
         None => diagnostics.push(Diagnostic::error("the front end gave neither a program nor an error")),
     }
     Translation::new(module, diagnostics)
+}
+
+/// What a run can evaluate of the valid program.
+#[salsa::tracked]
+pub fn executability(db: &dyn salsa::Database, source: Source) -> Executability {
+    program(db, source).as_ref().map(|(program, calls)| Executability::new(program, calls)).unwrap_or_default()
 }
 
 /// The valid program without its origins, and its call graph.

@@ -3,7 +3,6 @@
 use dashu_int::ops::{Abs, BitTest, DivRemEuclid};
 
 use crate::Integer;
-use crate::ir::Rounding;
 
 /// Computed bounds wider than this are dropped, so that repeated products stay cheap.
 const MAX_BOUND_BITS: usize = 1024;
@@ -158,6 +157,17 @@ impl Interval {
         let modest = |bound: &Integer| bits(bound) <= MAX_BOUND_BITS;
         Interval { low: self.low.filter(modest), high: self.high.filter(modest) }
     }
+}
+
+/// How a quotient is rounded. The remainder is whatever makes `a = q * b + r` hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Rounding {
+    /// Toward minus infinity: the remainder has the divisor's sign.
+    Floor,
+    /// Toward zero: the remainder has the dividend's sign.
+    Truncate,
+    /// So that the remainder is never negative.
+    Euclidean,
 }
 
 #[doc(hidden)]

@@ -11,6 +11,7 @@ pub mod builder;
 pub mod db;
 #[warn(missing_docs)]
 pub mod diagnostic;
+mod dispatchers;
 pub mod explicit;
 pub mod interpreter;
 #[warn(missing_docs)]
@@ -28,6 +29,7 @@ pub mod syntax;
 pub mod text;
 #[warn(missing_docs)]
 mod translation;
+pub mod typing;
 mod validate;
 
 /// An integer of any size. Make one with `from` or `parse`.

@@ -1,6 +1,7 @@
 //! How large a program may be. `docs/limits.md` lists these with the rest.
 
 use crate::diagnostic::Diagnostic;
+use crate::interval::Interval;
 use crate::source::Origin;
 
 /// How many tokens a file may have.
@@ -25,4 +26,13 @@ pub fn too_many_terms(origin: impl Into<Origin>) -> Diagnostic {
     Diagnostic::error(format!("with this, the program unfolds to more than {MAX_TERMS} terms"))
         .at(origin)
         .with_note("the checks of an expression repeat parts of it, so split one that is long or deeply nested")
+}
+
+/// How many elements a map can have in a run, counting those of the maps in it.
+pub const MAX_MAP_ELEMENTS: usize = 1 << 24;
+
+/// The number of keys in a range, if a map of that many can be held.
+pub fn key_count(keys: &Interval) -> Option<usize> {
+    let (low, high) = keys.bounds()?;
+    usize::try_from(high - low + 1).ok().filter(|&count| count <= MAX_MAP_ELEMENTS && i32::try_from(low).is_ok())
 }

@@ -11,7 +11,7 @@ use std::sync::mpsc;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
-use ivl_backends::report::Verdict;
+use ivl_backends::findings::Verdict;
 use ivl_backends::solver::{Cache, Cancel};
 use ivl_core::diagnostic::Diagnostic;
 pub(crate) use watch::watch;
@@ -23,7 +23,7 @@ use crate::input::{Input, Listed, Loader};
 use crate::report::output::Entry;
 use crate::report::record::Membership;
 use crate::report::terminal;
-use crate::verifier::Verifier;
+use crate::verifier::{Verifier, affordable_threads};
 
 /// A file to verify.
 pub(crate) struct Task {
@@ -61,8 +61,7 @@ impl<'b> Batch<'b> {
         format: ReportFormat,
         jobs: usize,
     ) -> Self {
-        // Each job reserves the stacks of two threads and their replays, and needs room for its terms as well.
-        let jobs = ivl_runtime::memory::address_space().map_or(jobs, |bytes| jobs.min(bytes / (768 << 20)).max(1));
+        let jobs = affordable_threads(jobs);
         Batch {
             file_options: FileOptions { loader, language, format },
             jobs,
@@ -81,6 +80,9 @@ impl<'b> Batch<'b> {
         while self.verifiers.len() < self.jobs.min(tasks.len()) {
             self.verifiers.push(self.verifiers[0].fork());
         }
+        // With fewer files than jobs, the procedures of each file share the rest.
+        let threads = (self.jobs / tasks.len().max(1)).max(1);
+        self.verifiers.iter_mut().for_each(|verifier| verifier.set_threads(threads));
         self.verifiers[0].cache().inspect(|cache| cache.start_run());
         let (file_options, next, (sender, results)) = (self.file_options, &AtomicUsize::new(0), mpsc::channel());
         let progress = progress_bar(tasks.len());

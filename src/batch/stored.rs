@@ -3,8 +3,8 @@
 use std::path::Path;
 use std::time::Duration;
 
-use ivl_backends::engine::Settings;
-use ivl_backends::report::{Reason, Verdict};
+use ivl_backends::findings::{Reason, Verdict};
+use ivl_backends::schedule::Settings;
 use ivl_backends::solver::Digest;
 use serde_json::json;
 
@@ -59,7 +59,7 @@ impl Key {
         };
         let is_final = matches!(report.verdict(), Verdict::Verified | Verdict::Violated)
             && !report.reasons().any(|reason| matches!(reason, Reason::TimedOut))
-            && !report.hurried
+            && !report.may_improve_with_time
             && !solver.cancel.is_cancelled();
         // The result may quote other files, whose text is not in the key. Such a result is not stored.
         if is_final && subject.module.origins.external_files().is_empty() {
@@ -88,16 +88,16 @@ mod tests {
         let Command::Verify(options) = arguments.command else { unreachable!() };
         let (registry, language, path) = (Registry::default(), &options.paths.language, Path::new("a.ivl"));
         let loader = &Loader::new(&registry, language).unwrap();
-        for hurried in [false, true] {
+        for may_improve in [false, true] {
             let mut verifier = Verifier::new(&options.proving, true).unwrap();
             let text = loader.take(path, b"procedure main(b: bool) { assert b || !b; }").unwrap();
             let key =
                 Key::new(path, &text, FileOptions { loader, language, format: options.format }, &verifier).unwrap();
             let input = Input::of(path, Ok(text));
             let mut file = verifier.verify(&input, language);
-            file.report.as_mut().unwrap().hurried = hurried;
+            file.report.as_mut().unwrap().may_improve_with_time = may_improve;
             key.store(file, options.format, &verifier);
-            assert_eq!(key.recall(path, &verifier).is_none(), hurried);
+            assert_eq!(key.recall(path, &verifier).is_none(), may_improve);
         }
     }
 }

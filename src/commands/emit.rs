@@ -1,6 +1,6 @@
 //! `ivl emit`.
 
-use ivl_backends::{native, vc};
+use ivl_backends::native;
 use ivl_core::diagnostic::Diagnostic;
 use ivl_core::text;
 use ivl_frontends::Registry;
@@ -14,8 +14,8 @@ pub(super) fn emit(emit: &Emit, registry: &Registry) -> Finished {
     with_program(&emit.file, registry, false, |input, source, subject| {
         let text = match emit.stage {
             Stage::Ivl => text::print(subject.module, Some(subject.files).filter(|_| !emit.no_origins)),
-            Stage::Smt2 => vc::smt2(&input.db, source, subject)?,
-            Stage::Dimacs => match vc::dimacs(&input.db, source, subject)? {
+            Stage::Smt2 => ivl_backends::smt2(&input.db, source, subject)?,
+            Stage::Dimacs => match ivl_backends::dimacs(&input.db, source, subject)? {
                 Some(clauses) => clauses,
                 None => {
                     return Ok(fail(

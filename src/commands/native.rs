@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use ivl_backends::Subject;
-use ivl_backends::engine::Engine;
-use ivl_backends::erasure::Erasure;
+use ivl_backends::findings::Verdict;
 use ivl_backends::native::{self, Jit, Mode, Options};
-use ivl_backends::report::Verdict;
+use ivl_backends::schedule::Engine;
+use ivl_backends::schedule::erasure::Erasure;
 use ivl_core::diagnostic::Diagnostic;
 use ivl_frontends::{Lookup, Registry};
 use ivl_runtime::Request;

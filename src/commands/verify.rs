@@ -12,7 +12,7 @@ use crate::batch::{self, Batch, Task};
 use crate::exit::Exit;
 use crate::input::STANDARD_INPUT;
 use crate::report::output::Output;
-use crate::verifier::Verifier;
+use crate::verifier::{Verifier, cores};
 
 pub(super) fn verifier(options: &Proving, long_lived: bool) -> Finished<Verifier> {
     Verifier::new(options, long_lived).map_err(|error| fail(&error, Exit::Invalid))
@@ -34,7 +34,6 @@ pub(super) fn verify(options: &Verify, registry: &Registry) -> Finished {
             None => Ok(Exit::Success),
         };
     }
-    let cores = || std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
     let jobs = options.jobs.map_or_else(|| cores().div_ceil(verifier.cores_per_file()), NonZeroUsize::get);
     let mut batch = Batch::new(&loader, language, verifier, format, jobs);
     if options.watch {

@@ -11,7 +11,7 @@ use gen_lsp_types::{
     ShowMessageNotification, ShowMessageParams, Uri, WorkDoneProgressBegin, WorkDoneProgressCreateParams,
     WorkDoneProgressCreateRequest, WorkDoneProgressEnd, WorkspaceEdit,
 };
-use ivl_backends::report::Verdict;
+use ivl_backends::findings::Verdict;
 use serde::Serialize;
 use serde_json::Value as Json;
 

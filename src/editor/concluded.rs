@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use ivl_backends::Subject;
-use ivl_backends::report::{Report, Status};
+use ivl_backends::findings::{Report, Status};
 use ivl_core::ir::Module;
 use ivl_core::source::Files;
 

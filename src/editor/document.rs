@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use gen_lsp_types::{CodeAction, Hover, Location, MarkupContent, MarkupKind, Position, Range, Uri};
-use ivl_backends::report::Verdict;
+use ivl_backends::findings::Verdict;
 use ivl_core::ir::Module;
 use ivl_core::source::Span;
 use ivl_frontends::Symbol;

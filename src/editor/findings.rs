@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use gen_lsp_types::{self as lsp, DiagnosticSeverity, Range, TextEdit};
-use ivl_backends::report::Verdict;
+use ivl_backends::findings::Verdict;
 use ivl_core::diagnostic::{Diagnostic, Severity};
 use ivl_core::source::{Files, Place};
 

@@ -11,10 +11,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use gen_lsp_types::{Diagnostic, Uri};
-use ivl_backends::engine::Engine;
-use ivl_backends::report::Verdict;
+use ivl_backends::findings::Verdict;
+use ivl_backends::schedule::{self, Engine, Progress};
 use ivl_backends::solver::{Cache, Cancel};
-use ivl_backends::vc;
 use ivl_core::ir::Item;
 use ivl_frontends::Frontend;
 use tempfile::NamedTempFile;
@@ -183,8 +182,9 @@ impl Job<'_> {
         let file = known.map(about).unwrap_or_else(|| {
             let solver = verifier.solver.as_mut().ok().filter(|_| settings.engine != Engine::Bmc);
             let (db, slow) = (&input.db, &mut memory.slow);
-            let brief =
-                solver.map(|solver| vc::verify_briefly(db, source, subject, solver, settings.timeout, slow, tell));
+            let brief = solver.map(|solver| {
+                schedule::verify_briefly(db, source, subject, solver, settings.timeout, Progress { tell, slow })
+            });
             let is_open = |verdict| matches!(verdict, Verdict::Unproved | Verdict::Bounded);
             match brief.filter(|brief| !is_open(brief.verdict()) || self.cancel.is_cancelled()) {
                 Some(brief) => verifier.complete(about(brief)),

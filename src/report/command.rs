@@ -1,6 +1,6 @@
 //! The shell command that runs a counterexample.
 
-use ivl_backends::report::Counterexample;
+use ivl_backends::findings::Counterexample;
 
 use super::FileReport;
 

@@ -1,7 +1,7 @@
 //! The findings in a JSON record. JUnit, SARIF and the output of `merge` are made from these alone, so that `verify`
 //! and `merge` print the same.
 
-use ivl_backends::report::Verdict;
+use ivl_backends::findings::Verdict;
 use ivl_core::diagnostic::Severity;
 
 use super::record::{Allowed, Extent, Location, Obligation, Record, Values};

@@ -1,7 +1,7 @@
 //! The results of verification, for people.
 
-use ivl_backends::engine::Engine;
-use ivl_backends::report::{Obligation, Reason, StandIn, Status, Values, Verdict};
+use ivl_backends::findings::{Obligation, Reason, StandIn, Status, Values, Verdict};
+use ivl_backends::schedule::Engine;
 
 use ivl_runtime::listed;
 

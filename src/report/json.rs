@@ -1,6 +1,6 @@
 //! Turns the result for a file into its line of the JSON report.
 
-use ivl_backends::report::{self, Reason, Status};
+use ivl_backends::findings::{self, Reason, Status};
 use ivl_backends::solver::{SolverKind, Tally};
 use ivl_core::source::Place;
 use ivl_runtime::Value;
@@ -47,7 +47,7 @@ fn extent(file: &FileReport, place: &Place, fingerprint: String) -> Extent {
 }
 
 fn obligations(file: &FileReport) -> Vec<Obligation> {
-    let is_open = |obligation: &report::Obligation| !matches!(obligation.status, Status::Verified);
+    let is_open = |obligation: &findings::Obligation| !matches!(obligation.status, Status::Verified);
     let mut fingerprints =
         if file.obligations().iter().any(is_open) { file.fingerprints() } else { Vec::new() }.into_iter();
     let each = file.obligations().iter().map(|each| {
@@ -58,7 +58,7 @@ fn obligations(file: &FileReport) -> Vec<Obligation> {
     each.collect()
 }
 
-fn obligation(file: &FileReport, obligation: &report::Obligation, extent: Extent) -> Obligation {
+fn obligation(file: &FileReport, obligation: &findings::Obligation, extent: Extent) -> Obligation {
     let reason = obligation.status.reason();
     Obligation {
         kind: obligation.kind.name().into(),

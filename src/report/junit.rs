@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use ivl_backends::report::Verdict;
+use ivl_backends::findings::Verdict;
 
 use super::record::Record;
 

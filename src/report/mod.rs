@@ -16,7 +16,7 @@ pub(crate) mod terminal;
 
 use std::collections::BTreeSet;
 
-use ivl_backends::report::{Counterexample, Obligation, Report, Status, Verdict};
+use ivl_backends::findings::{Counterexample, Obligation, Report, Status, Verdict};
 use ivl_core::diagnostic::Diagnostic;
 use ivl_core::ir::{Item, Site};
 use ivl_core::source::Place;

@@ -1,6 +1,6 @@
 //! Prints the results of a batch in one format: file by file if the format allows that, and otherwise at the end.
 
-use ivl_backends::report::Verdict;
+use ivl_backends::findings::Verdict;
 
 use super::record::{Membership, Record};
 use super::summary::{Row, Summary};

@@ -6,7 +6,7 @@
 
 use std::collections::BTreeMap;
 
-use ivl_backends::report::Verdict;
+use ivl_backends::findings::Verdict;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 pub(super) const VERDICTS: [Verdict; 6] =

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 
-use ivl_backends::report::Verdict;
+use ivl_backends::findings::Verdict;
 use serde_json::{Value as Json, json};
 
 use super::findings::Finding;

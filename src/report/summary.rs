@@ -1,6 +1,6 @@
 //! The tables at the end of a batch: what each solver said in a cross-check, and the verdicts.
 
-use ivl_backends::report::Verdict;
+use ivl_backends::findings::Verdict;
 
 use super::human::{counted, label};
 use super::record::{Answers, VERDICTS};

@@ -1,6 +1,6 @@
 //! The families of programs, and what is known of each program without `ivl`'s engines.
 
-use ivl_backends::report::Values;
+use ivl_backends::findings::Values;
 
 use crate::programs::impl_language::{self, Claim};
 use crate::programs::{

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use ivl_backends::report::Verdict;
+use ivl_backends::findings::Verdict;
 
 use crate::trial::Findings;
 

@@ -3,10 +3,10 @@
 use std::process::Command;
 use std::time::Duration;
 
-use ivl_backends::engine::{Engine, Settings};
-use ivl_backends::erasure::Erasure;
+use ivl_backends::findings::{Report, Status, Verdict};
 use ivl_backends::native::{Options, build_executable};
-use ivl_backends::report::{Report, Status, Verdict};
+use ivl_backends::schedule::erasure::Erasure;
+use ivl_backends::schedule::{Engine, Settings};
 use ivl_backends::solver::{Solver, SolverKind};
 use ivl_core::ir::ContractUse;
 use ivl_runtime::Choices;

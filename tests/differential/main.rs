@@ -11,8 +11,8 @@ mod support;
 use std::process::Command;
 use std::time::Duration;
 
-use ivl_backends::engine::{Engine, Settings};
-use ivl_backends::report::{Status, Verdict};
+use ivl_backends::findings::{Status, Verdict};
+use ivl_backends::schedule::{Engine, Settings};
 use ivl_backends::solver::{Encoding, Solver};
 use programs::{ivl_graphs, while_language};
 use support::bench::{self, Bench, Observed};

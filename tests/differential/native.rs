@@ -3,9 +3,9 @@
 use std::process::Command;
 use std::time::Duration;
 
-use ivl_backends::engine::{Engine, Settings};
-use ivl_backends::erasure::Erasure;
 use ivl_backends::native::{Mode, Options, build_executable};
+use ivl_backends::schedule::erasure::Erasure;
+use ivl_backends::schedule::{Engine, Settings};
 use ivl_core::Integer;
 use ivl_runtime::{Choices, Value};
 

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::process::Command;
 use std::time::Duration;
 
-use ivl_backends::engine::Settings;
-use ivl_backends::erasure::Erasure;
 use ivl_backends::native::Options;
+use ivl_backends::schedule::Settings;
+use ivl_backends::schedule::erasure::Erasure;
 use ivl_backends::solver::{Solver, SolverKind};
 use ivl_runtime::{Choices, Value};
 

@@ -1,8 +1,8 @@
 //! The programs in the folders here are proved, and their faulty twins refuted. Whatever is offered for pasting
 //! can be pasted, in those and in generated programs.
 
-use ivl_backends::engine::{Engine, Settings};
-use ivl_backends::report::Verdict;
+use ivl_backends::findings::Verdict;
+use ivl_backends::schedule::{Engine, Settings};
 use ivl_backends::solver::{Solver, SolverKind};
 
 use super::programs::awkward::{LANGUAGES, awkward_program};

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use ivl_backends::engine::{Engine, Settings};
-use ivl_backends::report::Verdict;
+use ivl_backends::findings::Verdict;
+use ivl_backends::schedule::{Engine, Settings};
 use ivl_backends::solver::{Solver, SolverKind};
 
 use super::Sample;
@@ -35,7 +35,7 @@ fn compare(language: &str, count: u64, engine: Engine, generate: impl Fn(&mut Ra
             let pasted = sample.pasted(&report).filter(|_| report["verdict"] == "verified");
             pasted.iter().for_each(|pasted| _ = pasted.expect("--engine vc", "verified"));
         }
-        Some(if report.engine == Some(ivl_backends::engine::Engine::Chc) && verdict == Verdict::Verified {
+        Some(if report.engine == Some(ivl_backends::schedule::Engine::Chc) && verdict == Verdict::Verified {
             "inferred"
         } else {
             verdict.name()

@@ -3,9 +3,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use ivl_backends::erasure::Erasure;
+use ivl_backends::findings::Values;
 use ivl_backends::native::Options;
-use ivl_backends::report::Values;
+use ivl_backends::schedule::erasure::Erasure;
 use ivl_backends::solver::Solver;
 use ivl_runtime::Choices;
 

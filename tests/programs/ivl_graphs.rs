@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use ivl_backends::report::Values;
+use ivl_backends::findings::Values;
 use ivl_runtime::Value;
 
 use crate::support::random::Random;

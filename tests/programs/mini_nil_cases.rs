@@ -1,6 +1,6 @@
 //! Annotated mini-NIL programs that are mostly right, and their states and outcomes as reports have them.
 
-use ivl_backends::report::Values;
+use ivl_backends::findings::Values;
 use ivl_runtime::Value;
 
 use super::mini_nil::{Program, random_annotation, random_program};

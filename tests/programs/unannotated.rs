@@ -1,6 +1,6 @@
 //! Programs with loops or recursion and no annotations, whose few inputs can all be run.
 
-use ivl_backends::report::Values;
+use ivl_backends::findings::Values;
 use ivl_runtime::Value;
 
 use crate::support::bench::Bench;

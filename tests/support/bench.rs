@@ -5,12 +5,12 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
-use ivl_backends::engine::{self, Settings};
+use ivl_backends::Subject;
+use ivl_backends::findings::{Obligation, Report, Status, Values, Verdict};
 use ivl_backends::native::{Jit, Mode, Options};
-use ivl_backends::report::{Obligation, Report, Status, Values, Verdict};
+use ivl_backends::schedule::{self, Engine, Settings};
 use ivl_backends::shapes::ShapeTable;
 use ivl_backends::solver::Solver;
-use ivl_backends::{Subject, vc};
 use ivl_core::db::{self, Database, Source};
 use ivl_core::ir::{CheckId, ConstructorId, ContractUse, Item, Kind, ProcedureId, Program, Site, Type, source_name};
 use ivl_core::source::{File, Files};
@@ -160,11 +160,14 @@ impl Bench {
     }
 
     pub(crate) fn verify(&self, solver: &mut Solver, seconds: f64) -> Report {
-        vc::verify(&self.db, self.source, self.subject(), solver, Duration::from_secs_f64(seconds))
+        self.verify_with(
+            solver,
+            Settings { engine: Engine::Vc, timeout: Duration::from_secs_f64(seconds), ..Settings::default() },
+        )
     }
 
     pub(crate) fn verify_with(&self, solver: &mut Solver, settings: Settings) -> Report {
-        engine::verify(&self.db, self.source, self.subject(), solver, settings)
+        schedule::verify(&self.db, self.source, self.subject(), solver, settings)
     }
 
     pub(crate) fn has_contract(&self, usage: ContractUse) -> bool {

@@ -7,10 +7,10 @@ use std::sync::Arc;
 
 use ivl_core::Integer;
 use ivl_core::interval::Interval;
-use ivl_core::ir::{ConstructorId, Op, Type, unknown_construct};
+use ivl_core::ir::{Op, Type, TypeView, View};
 
 use super::{Head, Sort, Term, Terms};
-use crate::shapes::key_count;
+use ivl_core::limits::key_count;
 
 /// The level of the index that compares two windows. No quantifier of a program is nested so deeply.
 const INDEX_LEVEL: usize = 1 << 30;
@@ -46,7 +46,7 @@ impl Terms {
             self.facts.insert(part, in_range);
             return part;
         }
-        // No fact can speak of a quantifier's variable. So a stray element counts as the default, as in a model.
+        // No fact can speak of a quantifier's variable. So an element outside its range counts as the default, as in a model.
         let default = self.default_value(ty);
         let member = self.if_then_else(in_range, part, default);
         self.confined(member, range.clone())
@@ -55,14 +55,16 @@ impl Terms {
     /// Any value of the type. `leaf` makes the unknowns that it consists of.
     pub(crate) fn assemble(&mut self, ty: &Type, leaf: &mut dyn FnMut(&mut Terms, Sort, Interval) -> Term) -> Term {
         let sort = self.sort_of(ty);
-        match ty {
-            Type::Int(range) => leaf(self, sort, range.clone()),
-            Type::Sequence(element) if self.windows => {
+        match ty.view() {
+            TypeView::Int(range) => leaf(self, sort, range.clone()),
+            TypeView::Sequence(element) if self.windows => {
                 let array = self.sort_of(&Type::Map(Interval::ALL, element.clone()));
                 let parts = [leaf(self, Sort::Int, Interval::NATURAL), leaf(self, array, Interval::ALL)];
                 self.structure(Head::Window(sort), &parts, sort)
             }
-            _ => leaf(self, sort, Interval::ALL),
+            TypeView::Bool | TypeView::Map(..) | TypeView::Sequence(_) | TypeView::Data(_) => {
+                leaf(self, sort, Interval::ALL)
+            }
         }
     }
 
@@ -90,28 +92,6 @@ impl Terms {
         }
     }
 
-    pub(crate) fn default_value(&mut self, ty: &Type) -> Term {
-        let sort = self.sort_of(ty);
-        let value = match ty {
-            Type::Bool => return Term::FALSE,
-            Type::Int(range) => return self.int(range.default_member()),
-            _ if let Some(&known) = self.fixed.get(&(sort, false)) => return known,
-            Type::Map(_, element) => {
-                let element = self.default_value(element);
-                self.fill(ty, element)
-            }
-            Type::Sequence(element) => self.sequence(element, &[]),
-            Type::Data(datatype) => {
-                let fields = self.datatypes[*datatype].constructors[0].fields.clone();
-                let fields: Vec<Term> = fields.iter().map(|field| self.default_value(&field.ty)).collect();
-                self.construct(ConstructorId { datatype: *datatype, index: 0 }, &fields)
-            }
-            _ => unknown_construct(),
-        };
-        self.fixed.insert((sort, false), value);
-        value
-    }
-
     /// Whether sequences are of the kind that an operator needs. A window cannot be joined, cut or be an element.
     pub(crate) fn supports(&self, op: &Op) -> bool {
         match op {
@@ -122,27 +102,13 @@ impl Terms {
         }
     }
 
-    /// Applies an operator on maps or sequences, if it [is supported](Self::supports).
-    pub(crate) fn collection(&mut self, op: &Op, operands: &[Term]) -> Option<Term> {
-        Some(match (op, operands) {
-            _ if !self.supports(op) => return None,
-            (Op::Fill(map), &[value]) => self.fill(map, value),
-            (Op::Sequence(element), _) => self.sequence(element, operands),
-            (Op::Repeat(element), &[value, count]) => {
-                let (zero, sort) = (self.int(0), self.sort_of(&Type::Sequence(element.clone())));
-                let parts = [self.max(count, zero), self.fill(&Type::Map(Interval::ALL, element.clone()), value)];
-                self.structure(Head::Window(sort), &parts, sort)
-            }
-            (Op::Select, &[collection, key]) => self.select(collection, key),
-            (Op::Store, &[collection, key, value]) => self.store(collection, key, value),
-            (Op::Length, &[sequence]) => self.length(sequence),
-            (Op::Concatenate, &[a, b]) => self.concatenate(a, b),
-            (Op::Slice, &[sequence, from, to]) => self.slice(sequence, from, to),
-            _ => return None,
-        })
+    pub(super) fn repeat(&mut self, element: &Arc<Type>, value: Term, count: Term) -> Term {
+        let (zero, sort) = (self.int(0), self.sort_of(&Type::Sequence(element.clone())));
+        let parts = [self.max(count, zero), self.fill(&Type::Map(Interval::ALL, element.clone()), value)];
+        self.structure(Head::Window(sort), &parts, sort)
     }
 
-    fn fill(&mut self, map: &Type, value: Term) -> Term {
+    pub(super) fn fill(&mut self, map: &Type, value: Term) -> Term {
         let sort = self.sort_of(map);
         match self.layout(sort).0.as_ref().and_then(key_count) {
             Some(count) => self.structure(Head::Table(sort), &vec![value; count], sort),
@@ -150,7 +116,7 @@ impl Terms {
         }
     }
 
-    fn sequence(&mut self, element: &Arc<Type>, items: &[Term]) -> Term {
+    pub(super) fn sequence(&mut self, element: &Arc<Type>, items: &[Term]) -> Term {
         let sort = self.sort_of(&Type::Sequence(element.clone()));
         if !self.windows {
             return self.structure(Head::Literal(sort), items, sort);
@@ -186,7 +152,7 @@ impl Terms {
         self.and(natural, below)
     }
 
-    fn select(&mut self, collection: Term, key: Term) -> Term {
+    pub(super) fn select(&mut self, collection: Term, key: Term) -> Term {
         let (element, present) = (self.layout(self.sort(collection)).1, self.has_key(collection, key));
         let default = self.default_value(&element);
         let position = self.constant(key).and_then(|key| usize::try_from(key).ok());
@@ -225,7 +191,7 @@ impl Terms {
         self.if_then_else(below, low, high)
     }
 
-    fn store(&mut self, collection: Term, key: Term, value: Term) -> Term {
+    pub(super) fn store(&mut self, collection: Term, key: Term, value: Term) -> Term {
         let sort = self.sort(collection);
         if let (Head::Window(_), &[length, array]) = (self.head(collection), self.operands(collection)) {
             let array = self.store(array, key, value);
@@ -270,7 +236,7 @@ impl Terms {
         matches!(self.head(sequence), Head::Literal(_)).then(|| self.operands(sequence))
     }
 
-    fn concatenate(&mut self, a: Term, b: Term) -> Term {
+    pub(super) fn concatenate(&mut self, a: Term, b: Term) -> Term {
         let sort = self.sort(a);
         match (self.items(a), self.items(b)) {
             (Some([]), _) => b,
@@ -282,7 +248,7 @@ impl Terms {
         }
     }
 
-    fn slice(&mut self, sequence: Term, from: Term, to: Term) -> Term {
+    pub(super) fn slice(&mut self, sequence: Term, from: Term, to: Term) -> Term {
         let (sort, zero) = (self.sort(sequence), self.int(0));
         let from = self.max(from, zero);
         if let (Some(items), Some(from), Some(to)) = (self.items(sequence), self.constant(from), self.constant(to)) {

@@ -8,7 +8,7 @@
 use std::collections::BTreeSet;
 
 use ivl_core::interval::Interval;
-use ivl_core::ir::{ConstructorId, DatatypeId, Type};
+use ivl_core::ir::{ConstructorId, DatatypeId, Type, TypeView, View};
 use rustc_hash::FxHashSet;
 
 use super::nesting::{Nesting, innermost_datatype};
@@ -42,14 +42,14 @@ impl Terms {
     }
 
     /// Whether a solver has values of the type that the IVL does not, because some part of it has a range.
-    pub(crate) fn has_strays(&self, ty: &Type) -> bool {
+    pub(crate) fn has_ranged_parts(&self, ty: &Type) -> bool {
         let (mut pending, mut seen) = (vec![ty], FxHashSet::default());
         while let Some(ty) = pending.pop() {
-            match ty {
-                Type::Int(range) | Type::Map(range, _) if *range != Interval::ALL => return true,
-                Type::Map(_, element) | Type::Sequence(element) => pending.push(element),
-                Type::Data(id) if seen.insert(id) => pending.extend(self.datatypes[*id].field_types()),
-                _ => {}
+            match ty.view() {
+                TypeView::Int(range) | TypeView::Map(range, _) if *range != Interval::ALL => return true,
+                TypeView::Map(_, element) | TypeView::Sequence(element) => pending.push(element),
+                TypeView::Data(id) if seen.insert(id) => pending.extend(self.datatypes[id].field_types()),
+                TypeView::Bool | TypeView::Int(_) | TypeView::Data(_) => {}
             }
         }
         false

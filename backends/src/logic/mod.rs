@@ -7,6 +7,7 @@ mod connectives;
 mod datatypes;
 mod model;
 mod nesting;
+mod operators;
 mod residues;
 pub(crate) mod smtlib;
 mod sums;
@@ -57,7 +58,7 @@ impl Query {
         subterms.into_iter().all(|term| match (terms.head(term), terms.operands(term)) {
             (Head::Apply(..), _) => false,
             (Head::Symbol(_), _) => !terms.unfolded.contains_key(&term),
-            (Head::Equal, &[compared, _]) => !terms.has_strays(terms.type_of(terms.sort(compared))),
+            (Head::Equal, &[compared, _]) => !terms.has_ranged_parts(terms.type_of(terms.sort(compared))),
             _ => true,
         })
     }

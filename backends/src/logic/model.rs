@@ -2,7 +2,7 @@
 
 use ivl_core::Integer;
 use ivl_core::interval::bits;
-use ivl_core::ir::{ConstructorId, Datatype, Notation, Rounding, source_name};
+use ivl_core::ir::{ConstructorId, Datatype, DatatypeId, NotationView, Rounding, Subset, View, source_name};
 use ivl_runtime::Value;
 use rustc_hash::FxHashMap;
 
@@ -93,24 +93,22 @@ impl Model {
 
 /// A constructor's value, in its datatype's notation.
 pub(crate) fn constructed(
-    datatypes: &[Datatype],
+    datatypes: &Subset<DatatypeId, Datatype>,
     id: ConstructorId,
     fields: impl Iterator<Item = Option<Value>>,
 ) -> Option<Value> {
-    let datatype = &datatypes[id.datatype.index()];
-    if datatype.notation == Notation::Function {
-        return Some(Value::Opaque("<fun>".into()));
-    }
-    let mut fields: Vec<Value> = fields.collect::<Option<_>>()?;
-    Some(match datatype.notation {
-        Notation::Tuple => Value::Tuple(fields),
-        Notation::List => {
-            if let Some(Value::List(rest)) = fields.pop() {
-                fields.extend(rest);
+    let datatype = &datatypes[id.datatype];
+    let mut fields = fields.collect::<Option<Vec<Value>>>();
+    Some(match datatype.notation.view() {
+        NotationView::Function => Value::Opaque("<fun>".into()),
+        NotationView::Tuple => Value::Tuple(fields?),
+        NotationView::List => {
+            if let Some(Value::List(rest)) = fields.as_mut()?.pop() {
+                fields.as_mut()?.extend(rest);
             }
-            Value::List(fields)
+            Value::List(fields?)
         }
-        _ => Value::Constructed(source_name(&datatype.constructors[id.index].name).into(), fields),
+        NotationView::Plain => Value::Constructed(source_name(&datatype.constructors[id.index].name).into(), fields?),
     })
 }
 

@@ -6,14 +6,14 @@
 //! does not know that no value contains itself through a box, so a model is only a candidate.
 
 use ivl_core::analysis::components;
-use ivl_core::ir::{ConstructorId, Datatype, DatatypeId, Type};
-use rustc_hash::FxHashSet;
+use ivl_core::ir::{ConstructorId, Datatype, DatatypeId, Subset, Type};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// How a program's datatypes contain one another.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Nesting {
     /// For each datatype, the number of the group that is recursive together with it. A group contains only earlier ones.
-    groups: Vec<usize>,
+    groups: FxHashMap<DatatypeId, usize>,
     boxed: FxHashSet<(ConstructorId, usize)>,
 }
 
@@ -23,30 +23,31 @@ pub(super) fn innermost_datatype(ty: &Type) -> Option<DatatypeId> {
 }
 
 impl Nesting {
-    pub(super) fn new(datatypes: &[Datatype]) -> Nesting {
-        let edges = datatypes.iter().enumerate().flat_map(|(outer, datatype)| {
-            datatype.field_types().filter_map(innermost_datatype).map(move |inner| (outer, inner.index()))
+    pub(super) fn new(datatypes: &Subset<DatatypeId, Datatype>) -> Nesting {
+        let edges = datatypes.iter().enumerate().flat_map(|(outer, (_, datatype))| {
+            let inner = datatype.field_types().filter_map(|ty| datatypes.position(innermost_datatype(ty)?));
+            inner.map(move |inner| (outer, inner))
         });
-        let mut groups = vec![0; datatypes.len()];
-        for (group, component) in components(datatypes.len(), edges).into_iter().enumerate() {
-            component.members.into_iter().for_each(|member| groups[member] = group);
+        let (ids, mut groups) = (Vec::from_iter(datatypes.iter().map(|(id, _)| id)), FxHashMap::default());
+        for (group, component) in components(ids.len(), edges).into_iter().enumerate() {
+            groups.extend(component.members.into_iter().map(|member| (ids[member], group)));
         }
         let mut boxed = FxHashSet::default();
-        for (outer, datatype) in datatypes.iter().enumerate() {
+        for (outer, datatype) in datatypes.iter() {
             for (index, constructor) in datatype.constructors.iter().enumerate() {
                 let recurses = |ty: &Type| {
                     !matches!(ty, Type::Data(_))
-                        && innermost_datatype(ty).is_some_and(|inner| groups[inner.index()] == groups[outer])
+                        && innermost_datatype(ty).is_some_and(|inner| groups[&inner] == groups[&outer])
                 };
                 let fields = constructor.fields.iter().enumerate().filter(|(_, field)| recurses(&field.ty));
-                boxed.extend(fields.map(|(at, _)| (ConstructorId { datatype: DatatypeId::new(outer), index }, at)));
+                boxed.extend(fields.map(|(at, _)| (ConstructorId { datatype: outer, index }, at)));
             }
         }
         Nesting { groups, boxed }
     }
 
     pub(super) fn group(&self, id: DatatypeId) -> usize {
-        self.groups[id.index()]
+        self.groups[&id]
     }
 
     pub(crate) fn is_boxed(&self, id: ConstructorId, field: usize) -> bool {

@@ -48,7 +48,7 @@ fn counting_keeps_its_value_and_stays_small() {
     use super::{Model, Query, Sort};
 
     for (seed, start) in (0..40).zip((0..10).cycle()) {
-        let (mut random, mut terms) = (fastrand::Rng::with_seed(seed), Terms::new(Vec::new(), true));
+        let (mut random, mut terms) = (fastrand::Rng::with_seed(seed), Terms::new(Default::default(), true));
         let input = terms.symbol(Sort::Int, Interval::new(0, 9));
         let (mut counter, mut value, is_mixed) = (input, start, seed % 3 == 0);
         for _ in 0..200 {

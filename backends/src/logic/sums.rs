@@ -121,7 +121,7 @@ fn long_random_chains_keep_their_values_and_their_order() {
 
     let (mut decided, mut shortened) = (0, 0);
     for seed in 0..12 {
-        let (mut random, mut terms) = (fastrand::Rng::with_seed(seed), Terms::new(Vec::new(), true));
+        let (mut random, mut terms) = (fastrand::Rng::with_seed(seed), Terms::new(Default::default(), true));
         let inputs = [(Interval::ALL, -9..=9), (Interval::NATURAL, 0..=3), (Interval::new(-2, 1), -2..=1)]
             .map(|(range, values)| (terms.symbol(Sort::Int, range), Integer::from(random.i32(values))));
         let (mut variables, mut expected) = ([(); 3].map(|()| inputs[0].clone()), Vec::new());

@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 use hashbrown::HashTable;
 use ivl_core::Integer;
 use ivl_core::interval::Interval;
-use ivl_core::ir::{ConstructorId, Datatype, FunctionId, Type, unknown_construct};
+use ivl_core::ir::{ConstructorId, Datatype, DatatypeId, FunctionId, Subset, Type, TypeView, View};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::nesting::Nesting;
@@ -145,7 +145,7 @@ pub(crate) struct Terms {
     known: HashTable<(Term, u32)>,
     types: Vec<Type>,
     sorts: FxHashMap<Type, Sort>,
-    pub datatypes: Vec<Datatype>,
+    pub datatypes: Subset<DatatypeId, Datatype>,
     pub(super) nesting: OnceLock<Nesting>,
     /// Whether sequences are windows on arrays. That suits indexing and quantifiers, but cannot join them.
     pub(super) windows: bool,
@@ -166,7 +166,7 @@ pub(crate) struct Terms {
 }
 
 impl Terms {
-    pub(crate) fn new(datatypes: Vec<Datatype>, windows: bool) -> Self {
+    pub(crate) fn new(datatypes: Subset<DatatypeId, Datatype>, windows: bool) -> Self {
         let mut terms = Terms {
             data: Vec::new(),
             operands: Vec::new(),
@@ -193,13 +193,15 @@ impl Terms {
     }
 
     pub(crate) fn sort_of(&mut self, ty: &Type) -> Sort {
-        match ty {
-            Type::Bool => Sort::Bool,
-            Type::Int(_) => Sort::Int,
-            _ => *self.sorts.entry(ty.clone()).or_insert_with(|| {
-                self.types.push(ty.clone());
-                Sort::Structured(self.types.len() - 1)
-            }),
+        match ty.view() {
+            TypeView::Bool => Sort::Bool,
+            TypeView::Int(_) => Sort::Int,
+            TypeView::Map(..) | TypeView::Sequence(_) | TypeView::Data(_) => {
+                *self.sorts.entry(ty.clone()).or_insert_with(|| {
+                    self.types.push(ty.clone());
+                    Sort::Structured(self.types.len() - 1)
+                })
+            }
         }
     }
 
@@ -364,13 +366,12 @@ impl Terms {
                 }
                 _ => {}
             }
-            match self.type_of(self.sort(term)) {
-                Type::Bool => {}
-                Type::Int(_) => features.unbounded |= self.range(term).bounds().is_none(),
-                Type::Map(..) => features.arrays = true,
-                Type::Sequence(_) => features.sequences = true,
-                Type::Data(_) => features.datatypes = true,
-                _ => unknown_construct(),
+            match self.type_of(self.sort(term)).view() {
+                TypeView::Bool => {}
+                TypeView::Int(_) => features.unbounded |= self.range(term).bounds().is_none(),
+                TypeView::Map(..) => features.arrays = true,
+                TypeView::Sequence(_) => features.sequences = true,
+                TypeView::Data(_) => features.datatypes = true,
             }
         }
         features

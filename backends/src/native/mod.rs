@@ -19,7 +19,7 @@ use ivl_core::ir::CheckId;
 pub use jit::Jit;
 use rustc_hash::FxHashSet;
 
-use crate::Subject;
+use crate::subject::Subject;
 
 /// What the code is for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -38,7 +38,7 @@ pub struct Options {
     /// Leaves out contracts, invariants, variants and assertions.
     pub unchecked: bool,
     /// Checks that no run can fail. They are left out and the code relies on them, even for the safety of
-    /// its memory, so they must come from [`crate::erasure`].
+    /// its memory, so they must come from [`crate::schedule::erasure`].
     pub proved: FxHashSet<CheckId>,
     /// Makes the JIT compile all word code at once, as for an executable, and not when it turns out to be hot.
     pub eager: bool,

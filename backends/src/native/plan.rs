@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use ivl_core::interval::Interval;
-use ivl_core::ir::{BlockId, CheckId, GlobalId, LocalId, Op, Variable};
+use ivl_core::ir::{BlockId, CheckId, GlobalId, LocalId, Rounding, Variable};
 use ivl_runtime::End;
 use ivl_runtime::heap::Word;
 use ivl_runtime::intrinsics::Intrinsic;
@@ -107,10 +107,9 @@ pub(super) enum Tree {
 
 #[derive(Clone, PartialEq)]
 pub(super) enum Operator {
-    /// Logic, comparison, choice or length.
-    Plain(Op),
-    /// A sum, difference, product, quotient or remainder, with the ranges of its operands in word code.
-    Arithmetic(Op, [Bounds; 2]),
+    Plain(Plain),
+    /// With the ranges of its operands in word code.
+    Arithmetic(Arithmetic, [Bounds; 2]),
     /// Of an array and a position. The global has the value to give if there is no such element.
     Element {
         default: GlobalId,
@@ -125,6 +124,35 @@ pub(super) enum Operator {
         default: GlobalId,
         present: bool,
     },
+}
+
+/// The IVL's operators of the same names that cannot overflow, and make no object.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Plain {
+    Not,
+    And,
+    Or,
+    Implies,
+    Equal,
+    NotEqual,
+    Less,
+    LessEqual,
+    Greater,
+    GreaterEqual,
+    Min,
+    Max,
+    IfThenElse,
+    Length,
+}
+
+/// Those that can overflow.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Arithmetic {
+    Add,
+    Subtract,
+    Multiply,
+    Divide(Rounding),
+    Remainder(Rounding),
 }
 
 /// The least and the greatest that a small integer can be.
@@ -260,17 +288,22 @@ impl Routine {
     pub(super) fn class_of(&self, tree: &Tree, globals: &[Sort]) -> Class {
         match tree {
             Tree::Bool(_) | Tree::Apply(Operator::Is(_), _) => Class::Truth,
-            Tree::Word(_) | Tree::Apply(Operator::Plain(Op::Length), _) => Class::Small,
+            Tree::Word(_) | Tree::Apply(Operator::Plain(Plain::Length), _) => Class::Small,
             Tree::Variable(variable) => self.sort(*variable, globals).class,
             Tree::Apply(Operator::Element { default, .. } | Operator::Field { default, .. }, _) => {
                 globals[default.index()].class
             }
-            Tree::Apply(Operator::Plain(op), _) if op.is_predicate() => Class::Truth,
-            Tree::Apply(Operator::Plain(Op::IfThenElse), operands) => match self.class_of(&operands[1], globals) {
+            Tree::Apply(Operator::Plain(Plain::Not | Plain::And | Plain::Or | Plain::Implies), _)
+            | Tree::Apply(Operator::Plain(Plain::Equal | Plain::NotEqual | Plain::Less | Plain::LessEqual), _)
+            | Tree::Apply(Operator::Plain(Plain::Greater | Plain::GreaterEqual), _) => Class::Truth,
+            Tree::Apply(Operator::Plain(Plain::IfThenElse), operands) => match self.class_of(&operands[1], globals) {
                 Class::Small => self.class_of(&operands[2], globals),
                 class => class,
             },
-            Tree::Apply(..) => Class::Integer,
+            Tree::Apply(
+                Operator::Plain(Plain::Min | Plain::Max) | Operator::Arithmetic(..) | Operator::Shift(_),
+                _,
+            ) => Class::Integer,
         }
     }
 
@@ -290,11 +323,11 @@ impl Routine {
 }
 
 impl Tree {
-    pub(super) fn plain(op: Op, operands: impl IntoIterator<Item = Tree>) -> Tree {
+    pub(super) fn plain(op: Plain, operands: impl IntoIterator<Item = Tree>) -> Tree {
         Tree::Apply(Operator::Plain(op), operands.into_iter().collect())
     }
 
-    pub(super) fn arithmetic(op: Op, operands: [Tree; 2]) -> Tree {
+    pub(super) fn arithmetic(op: Arithmetic, operands: [Tree; 2]) -> Tree {
         Tree::Apply(Operator::Arithmetic(op, [Bounds::SMALL; 2]), operands.into())
     }
 

@@ -7,7 +7,7 @@
 //! | query | may follow |
 //! | --- | --- |
 //! | In a decidable theory, and quickly answered without a model | Any others |
-//! | Any other that is decidable, or that is not [isolated](Allowance::isolated) | Those of the same file, which are the same every time |
+//! | Any other that is decidable, or that is not [isolated](Allowance::isolated) | Those of the same proof, which are the same every time |
 //! | An isolated one that is undecidable, or one that gives a datatype's name a new meaning | None |
 //!
 //! Whatever a warm process fails to decide is asked again of a fresh one.
@@ -26,9 +26,9 @@ use crate::logic::Features;
 use crate::logic::smtlib::Script;
 
 const CHECK_BY_CASES: &str = "(check-sat-using (then simplify blast-term-ite default))";
-/// How much work a process gets for a query after those of other files, and after those of the same file.
-const WORK_AFTER_ANY_FILE: Duration = Duration::from_millis(50);
-const WORK_AFTER_THIS_FILE: Duration = Duration::from_millis(250);
+/// How much work a process gets for a query after those of other proofs, and after those of the same one.
+const WORK_AFTER_ANY_PROOF: Duration = Duration::from_millis(50);
+const WORK_AFTER_THIS_PROOF: Duration = Duration::from_millis(250);
 /// Beside a query with this much text, a reset takes no time worth saving.
 const LONG_SCRIPT_BYTES: usize = 64 << 10;
 
@@ -38,10 +38,10 @@ pub(super) type Logic = Option<&'static str>;
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum History {
     Nothing,
-    /// What may have come from other files. The first simple queries of a file count as that even if it is the only
-    /// file, so that the rest of them meet the same history alone as in a batch.
-    AnyFile,
-    ThisFile,
+    /// What may have come from other proofs. The first simple queries of a proof count as that even if it is the only
+    /// one, so that the rest of them meet the same history alone as in a batch.
+    AnyProof,
+    ThisProof,
 }
 
 pub(super) struct Connection {
@@ -93,9 +93,9 @@ impl Connection {
         Connection { kind, logic, process, history: History::Nothing, datatypes: FxHashMap::default() }
     }
 
-    pub(super) fn begin_file(&mut self) {
-        if self.history == History::ThisFile {
-            self.history = History::AnyFile;
+    pub(super) fn begin_proof(&mut self) {
+        if self.history == History::ThisProof {
+            self.history = History::AnyProof;
         }
     }
 
@@ -106,15 +106,15 @@ impl Connection {
             |(id, definition): &(DatatypeId, String)| self.datatypes.get(id).is_some_and(|known| known != definition);
         let work = match self.history {
             _ if script.datatypes.iter().any(is_redefined) || script.commands.len() > LONG_SCRIPT_BYTES => None,
-            History::AnyFile if request.is_decidable() => Some(WORK_AFTER_ANY_FILE),
-            History::ThisFile if request.is_decidable() || !allowance.isolated => Some(WORK_AFTER_THIS_FILE),
-            History::Nothing | History::AnyFile | History::ThisFile => None,
+            History::AnyProof if request.is_decidable() => Some(WORK_AFTER_ANY_PROOF),
+            History::ThisProof if request.is_decidable() || !allowance.isolated => Some(WORK_AFTER_THIS_PROOF),
+            History::Nothing | History::AnyProof | History::ThisProof => None,
         };
         let Some(work) = work else { return Ok(Warm::NeedsReset) };
         let budget = allowance.budget();
         let outcome = match self.check(request, "(pop 1)\n(push 1)\n", budget.with_work(work.min(allowance.slice)))? {
             Some(false) => Outcome::Unsatisfiable,
-            Some(true) if self.history == History::ThisFile || script.leaves.is_empty() => {
+            Some(true) if self.history == History::ThisProof || script.leaves.is_empty() => {
                 self.read_model(request, budget)
             }
             Some(true) | None => return Ok(Warm::NeedsReset),
@@ -130,7 +130,7 @@ impl Connection {
     /// Whether a query that has timed out [warm](Self::ask_warm) has had all that its allowance gives it. Engines ask
     /// such a query again with more.
     pub(super) fn gives_all_of(&self, allowance: Allowance) -> bool {
-        self.history == History::ThisFile && allowance.slice <= WORK_AFTER_THIS_FILE
+        self.history == History::ThisProof && allowance.slice <= WORK_AFTER_THIS_PROOF
     }
 
     /// Asks a query that follows no other.
@@ -147,9 +147,18 @@ impl Connection {
         let is_simple = request.is_decidable()
             && request.is_yes_or_no(&outcome)
             && request.script.commands.len() <= LONG_SCRIPT_BYTES
-            && work_done() < start + WORK_AFTER_ANY_FILE;
-        self.history = if is_simple { History::AnyFile } else { History::ThisFile };
+            && work_done() < start + WORK_AFTER_ANY_PROOF;
+        self.history = if is_simple { History::AnyProof } else { History::ThisProof };
         Ok(outcome)
+    }
+
+    /// Asks several decidable queries without datatypes in one exchange, and says of each whether it is satisfiable.
+    pub(super) fn ask_bunch(&mut self, scripts: &[&Script], budget: Budget, cancel: &Cancel) -> Option<Vec<bool>> {
+        let commands = scripts.iter().flat_map(|script| ["(pop 1)\n(push 1)\n", &script.commands, "(check-sat)\n"]);
+        self.history = History::AnyProof;
+        let reply = self.process.ask(commands.collect(), budget.with_work(WORK_AFTER_THIS_PROOF), cancel).ok()?;
+        let answers = reply.lines().map(|line| ["unsat", "sat"].contains(&line).then_some(line == "sat"));
+        answers.collect::<Option<Vec<_>>>().filter(|answers| answers.len() == scripts.len())
     }
 
     /// Whether the query is satisfiable, unless the solver gives up. `first` are commands to send ahead of it.

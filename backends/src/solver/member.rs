@@ -42,9 +42,9 @@ impl Member {
         self.smt().map_or(Member::Sat, |smt| Member::Smt(smt.fork()))
     }
 
-    pub(super) fn begin_file(&mut self) {
+    pub(super) fn begin_proof(&mut self) {
         if let Member::Smt(smt) = self {
-            smt.begin_file();
+            smt.begin_proof();
         }
     }
 

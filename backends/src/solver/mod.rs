@@ -3,6 +3,7 @@
 //! A [`Solver`] is what engines ask. Behind it are the cache, and one solver or a team of them.
 
 mod asking;
+mod bunch;
 mod cache;
 mod cache_folder;
 mod cancel;
@@ -27,6 +28,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+pub(crate) use bunch::Decision;
 pub use cache::{Cache, Digest};
 pub use cache_folder::create_private_folder;
 pub use cancel::Cancel;
@@ -35,7 +37,7 @@ pub(crate) use horn::HornAnswer;
 pub use install::install;
 pub use ledger::{Disagreement, Ledger, Tally};
 pub use process::kill_all;
-pub(crate) use proofs::Proof;
+pub(crate) use proofs::StoredProof;
 
 use self::contest::Overruns;
 use self::member::Member;
@@ -127,7 +129,7 @@ pub struct Solver {
     encoding: Option<Encoding>,
     cache: Option<Arc<Cache>>,
     ledger: Arc<Mutex<Ledger>>,
-    /// Who starts the first race of a file, and who starts the next.
+    /// Who starts the first race of a proof, and who starts the next.
     favourite: Option<SolverKind>,
     leader: Option<SolverKind>,
     overruns: Overruns,
@@ -136,6 +138,10 @@ pub struct Solver {
     pub cancel: Cancel,
     /// So it does once this is spent. See [`Solver::within`].
     budget: Option<Budget>,
+    /// How many threads may work on one program.
+    pub threads: usize,
+    /// The solvers of the other threads.
+    assistants: Vec<Solver>,
 }
 
 impl Solver {
@@ -156,6 +162,8 @@ impl Solver {
             last: None,
             cancel: Cancel::default(),
             budget: None,
+            threads: 1,
+            assistants: Vec::new(),
         }
     }
 
@@ -208,7 +216,7 @@ impl Solver {
     /// The same solvers for another thread, with processes of their own. Cancelling this one cancels both.
     #[must_use]
     pub fn fork(&self) -> Self {
-        Solver { ledger: self.ledger.clone(), ..self.fork_apart() }
+        Solver { ledger: self.ledger.clone(), threads: 1, ..self.fork_apart() }
     }
 
     /// A fork with a ledger of its own, for work on another file.
@@ -218,6 +226,7 @@ impl Solver {
             missing: self.missing.clone(),
             encoding: self.encoding,
             cache: self.cache.clone(),
+            threads: self.threads,
             favourite: self.favourite,
             leader: self.leader,
             cancel: self.cancel.child(),
@@ -226,9 +235,9 @@ impl Solver {
     }
 
     /// Keeps what has been asked so far from changing any later answer.
-    pub(crate) fn begin_file(&mut self) {
+    pub(crate) fn begin_proof(&mut self) {
         self.leader = self.favourite;
-        self.members.iter_mut().for_each(Member::begin_file);
+        self.members.iter_mut().for_each(Member::begin_proof);
     }
 
     /// Does something that may take no more than the budget, however many procedures it covers.
@@ -237,6 +246,21 @@ impl Solver {
         let outer = self.budget.replace(inner);
         let result = action(self);
         self.budget = outer;
+        result
+    }
+
+    /// Does something with this solver, and with up to `most` forks of it for other threads. Those stay warm for the next time.
+    pub(crate) fn with_assistants<T>(&mut self, most: usize, action: impl FnOnce(&mut Self, &mut [Solver]) -> T) -> T {
+        // A limit on work has a meaning only on this thread.
+        let can_share = self.budget.is_none_or(|budget| budget.work_left() == Duration::MAX);
+        let count = if can_share { most.min(self.threads.saturating_sub(1)) } else { 0 };
+        let mut assistants = std::mem::take(&mut self.assistants);
+        assistants.resize_with(count.max(assistants.len()), || self.fork());
+        for assistant in &mut assistants {
+            (assistant.cancel, assistant.budget) = (self.cancel.child(), self.budget);
+        }
+        let result = action(self, &mut assistants[..count]);
+        self.assistants = assistants;
         result
     }
 

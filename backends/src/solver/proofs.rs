@@ -11,7 +11,7 @@ use super::cache::{Cache, Digest};
 use super::{Provenance, Solver, SolverKind};
 
 /// What is kept of a procedure all of whose goals hold.
-pub(crate) struct Proof<Notes> {
+pub(crate) struct StoredProof<Notes> {
     /// Who proved each goal.
     pub goals: Vec<Provenance>,
     /// Whatever else the engine has found out.
@@ -51,17 +51,17 @@ impl Solver {
         }
     }
 
-    pub(crate) fn recall_proof<Notes: DeserializeOwned>(&self, subject: Digest) -> Option<Proof<Notes>> {
+    pub(crate) fn recall_proof<Notes: DeserializeOwned>(&self, subject: Digest) -> Option<StoredProof<Notes>> {
         let (result, cached) = self.recall_result(subject)?;
         let (goals, notes): (String, _) = serde_json::from_value(result).ok()?;
         let goal =
             |digit: char| Some(Provenance { solver: *SolverKind::ALL.get(digit.to_digit(10)? as usize)?, cached });
         let goals = goals.chars().map(goal).collect::<Option<_>>()?;
         self.count(cached);
-        Some(Proof { goals, notes })
+        Some(StoredProof { goals, notes })
     }
 
-    pub(crate) fn store_proof(&self, subject: Digest, proof: &Proof<impl Serialize>) {
+    pub(crate) fn store_proof(&self, subject: Digest, proof: &StoredProof<impl Serialize>) {
         let provers: Vec<SolverKind> = proof.goals.iter().map(|goal| goal.solver).collect();
         let digits: String = provers.iter().map(|&solver| char::from(b'0' + solver as u8)).collect();
         self.store_result(subject, &provers, json!([digits, proof.notes]));

@@ -10,7 +10,7 @@ use super::identity::Stamp;
 use super::process::{Process, Silence};
 use super::question::{Outcome, Question};
 use super::{Allowance, Answer, Cancel, SolverError, SolverKind, reply};
-use crate::budget;
+use crate::budget::{self, Budget};
 use crate::logic::smtlib::Script;
 
 const ASK_VERSION: &str = "(get-info :version)\n";
@@ -76,9 +76,9 @@ impl Smt {
         is_needed.then(|| question.script_without_constant_arrays())
     }
 
-    /// What is asked from now on belongs to another file.
-    pub(super) fn begin_file(&mut self) {
-        self.warm.iter_mut().for_each(Connection::begin_file);
+    /// What is asked from now on belongs to another proof.
+    pub(super) fn begin_proof(&mut self) {
+        self.warm.iter_mut().for_each(Connection::begin_proof);
     }
 
     pub(super) fn check(
@@ -111,10 +111,40 @@ impl Smt {
         }
     }
 
+    /// Whether each script is satisfiable. After anything but a clear answer to each, there is none to any.
+    pub(super) fn check_bunch(
+        &mut self,
+        logic: Logic,
+        scripts: &[&Script],
+        budget: Budget,
+        cancel: &Cancel,
+        cache: Option<&Cache>,
+    ) -> Option<Vec<bool>> {
+        let mut connection = match self.take_warm(logic) {
+            Some(connection) => connection,
+            None => self.connect(logic, budget.deadline, cancel, cache).ok()?,
+        };
+        connection.ask_bunch(scripts, budget, cancel).inspect(|_| self.warm.push(connection))
+    }
+
+    fn take_warm(&mut self, logic: Logic) -> Option<Connection> {
+        self.warm.iter().position(|known| known.logic == logic).map(|at| self.warm.swap_remove(at))
+    }
+
+    fn connect(
+        &mut self,
+        logic: Logic,
+        deadline: Instant,
+        cancel: &Cancel,
+        cache: Option<&Cache>,
+    ) -> Result<Connection, Silence> {
+        Ok(Connection::new(self.kind, logic, self.start(&settings(logic), deadline, cancel, cache)?))
+    }
+
     /// After any trouble the process is dropped, so no query meets another's remains.
     fn ask(&mut self, logic: Logic, request: Request, cache: Option<&Cache>) -> Result<Outcome, Silence> {
         let (Request { allowance, cancel, .. }, budget) = (request, request.allowance.budget());
-        let mut warm = self.warm.iter().position(|known| known.logic == logic).map(|at| self.warm.swap_remove(at));
+        let mut warm = self.take_warm(logic);
         if let Some(mut connection) = warm.take() {
             match connection.ask_warm(request) {
                 Ok(Warm::Decided(outcome)) => {
@@ -129,7 +159,7 @@ impl Smt {
         }
         let mut connection = match warm {
             Some(connection) => connection,
-            None => Connection::new(self.kind, logic, self.start(&settings(logic), allowance.deadline, cancel, cache)?),
+            None => self.connect(logic, allowance.deadline, cancel, cache)?,
         };
         let outcome = connection.ask_afresh(request)?;
         if !matches!(outcome.setback(), Some(Answer::TimedOut | Answer::Failed(_))) {

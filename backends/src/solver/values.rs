@@ -2,14 +2,14 @@
 //! Booleans and numbers are ever asked for: a length and then elements, a constructor and then fields.
 
 use ivl_core::Integer;
-use ivl_core::ir::{ConstructorId, Notation, Type, unknown_construct};
+use ivl_core::ir::{ConstructorId, Type, TypeView, View};
 use ivl_runtime::Value;
 
 use super::process::{Process, Silence};
 use super::{Cancel, reply};
 use crate::budget::Budget;
 use crate::logic::{Sort, Term, Terms, constructed, smtlib};
-use crate::shapes::key_count;
+use ivl_core::limits::key_count;
 
 const MAX_LENGTH: usize = 100_000;
 const MAX_DEPTH: usize = 400;
@@ -94,30 +94,29 @@ impl<'r> Reader<'r> {
 
     fn value(&mut self, ty: &Type, text: &str, depth: usize) -> Read<Value> {
         let datatypes = &self.terms.datatypes;
-        match ty {
+        match ty.view() {
             _ if depth > MAX_DEPTH => Err(Unreadable::TooLarge),
-            Type::Bool | Type::Int(_) => Ok(self.values(ty, vec![text.into()], depth)?.swap_remove(0)),
-            Type::Sequence(_) if self.open_boxes > MAX_OPEN_BOXES => Ok(Value::List(Vec::new())),
-            Type::Sequence(element) => {
+            TypeView::Bool | TypeView::Int(_) => Ok(self.values(ty, vec![text.into()], depth)?.swap_remove(0)),
+            TypeView::Sequence(_) if self.open_boxes > MAX_OPEN_BOXES => Ok(Value::List(Vec::new())),
+            TypeView::Sequence(element) => {
                 self.sequence(format!("(seq.len {text})"), element, &format!("seq.nth {text}"), depth)
             }
-            Type::Map(keys, element) => match key_count(keys).zip(keys.low.as_ref()) {
+            TypeView::Map(keys, element) => match key_count(keys).zip(keys.low.as_ref()) {
                 Some((count, first)) => self.elements(element, &format!("select {text}"), first, count, depth),
                 None => Ok(Value::Opaque("<map>".into())),
             },
-            Type::Data(datatype) => {
-                let ids = (0..datatypes[*datatype].constructors.len())
-                    .map(|index| ConstructorId { datatype: *datatype, index });
+            TypeView::Data(datatype) => {
+                let ids = (0..datatypes[datatype].constructors.len()).map(|index| ConstructorId { datatype, index });
                 let tests = self.scalars(ids.clone().map(|id| format!("({} {text})", smtlib::tester(id))).collect())?;
                 let id = ids
                     .zip(tests)
                     .find(|(_, test)| *test == Value::Bool(true))
                     .ok_or(Unreadable::Reply("no constructor".into()))?
                     .0;
-                let shown = datatypes[*datatype].constructors[id.index]
+                let shown = datatypes[datatype].constructors[id.index]
                     .fields
                     .iter()
-                    .filter(|_| datatypes[*datatype].notation != Notation::Function);
+                    .filter(|_| !datatypes[datatype].is_closure());
                 let fields = shown.enumerate().map(|(at, field)| {
                     let boxes = usize::from(self.terms.nesting().is_boxed(id, at));
                     self.open_boxes += boxes;
@@ -127,7 +126,6 @@ impl<'r> Reader<'r> {
                 });
                 constructed(datatypes, id, fields.collect::<Read<Vec<_>>>()?.into_iter()).ok_or(Unreadable::TooLarge)
             }
-            _ => unknown_construct(),
         }
     }
 

@@ -12,10 +12,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::limits::{Encoded, Limit, Refusal};
 use super::unit::Unit;
 use crate::logic::{Head, Query, Sort, Term, Terms};
-use crate::shapes::key_count;
+use ivl_core::limits::key_count;
 
 /// Quantifiers over finite types become conjunctions, up to this many instances for a nest of them.
 const MAX_INSTANCES: usize = 1 << 16;
+/// A map with finitely many keys is a term for each element, so it can have only this many.
+const MAX_TABLE: usize = 1 << 16;
 /// How many applications to constants are unfolded beyond the fuel.
 const MAX_EVALUATIONS: usize = 1_000;
 
@@ -80,8 +82,13 @@ pub(crate) fn parameters(arguments: &[Term]) -> impl Fn(Variable, bool) -> Term 
 
 impl<'u> Encoder<'u> {
     pub(crate) fn new(unit: &'u Unit) -> Encoded<Self> {
-        let mut terms = Terms::new(unit.datatypes.clone(), super::survey::sequences_are_windows(unit)?);
-        terms.expects_many = super::survey::is_long(unit);
+        if unit.needs.largest_finite_map > MAX_TABLE {
+            return Err(Refusal(format!(
+                "a map with finitely many keys can have at most {MAX_TABLE} elements in a proof"
+            )));
+        }
+        let mut terms = Terms::new(unit.datatypes.clone(), !unit.needs.whole_sequences);
+        terms.expects_many = unit.is_long();
         Ok(Encoder {
             unit,
             terms,
@@ -100,13 +107,13 @@ impl<'u> Encoder<'u> {
         Limit::Nesting.check(self.depth)?;
         Limit::Terms.check(self.terms.weight())?;
         self.depth += 1;
-        let term = match expr {
-            Expr::Bool(value) => Term::bool(*value),
-            Expr::Int(value) => self.terms.int(value.clone()),
-            Expr::Variable(variable) => lookup(*variable, false),
-            Expr::Old(variable) => lookup(*variable, true),
-            Expr::Bound(level) => self.bound[self.first_bound + level],
-            Expr::Quantified(quantified) => {
+        let term = match expr.view() {
+            ExprView::Bool(value) => Term::bool(value),
+            ExprView::Int(value) => self.terms.int(value.clone()),
+            ExprView::Variable(variable) => lookup(variable, false),
+            ExprView::Old(variable) => lookup(variable, true),
+            ExprView::Bound(level) => self.bound[self.first_bound + level],
+            ExprView::Quantified(quantified) => {
                 let exists = quantified.quantifier == Quantifier::Exists;
                 let negate_if_exists = |terms: &mut Terms, term: Term| if exists { terms.not(term) } else { term };
                 let universal = self.for_all(&quantified.ty, &mut |encoder| {
@@ -115,8 +122,7 @@ impl<'u> Encoder<'u> {
                 })?;
                 negate_if_exists(&mut self.terms, universal)
             }
-            Expr::Apply(op, operands) => self.application(op, operands, lookup)?,
-            _ => unknown_construct(),
+            ExprView::Apply(op, operands) => self.application(op, operands, lookup)?,
         };
         self.depth -= 1;
         Ok(term)
@@ -127,15 +133,17 @@ impl<'u> Encoder<'u> {
     }
 
     fn for_all(&mut self, ty: &Type, body: &mut dyn FnMut(&mut Self) -> Encoded<Term>) -> Encoded<Term> {
-        let values: Vec<Term> = match ty {
-            Type::Bool => vec![Term::FALSE, Term::TRUE],
-            Type::Int(range) => {
+        let values: Vec<Term> = match ty.view() {
+            TypeView::Bool => vec![Term::FALSE, Term::TRUE],
+            TypeView::Int(range) => {
                 match (key_count(range).filter(|count| count * self.instances <= MAX_INSTANCES), &range.low) {
                     (Some(count), Some(low)) => (0..count).map(|offset| self.terms.int(low + offset)).collect(),
                     _ => return self.quantify(ty, &mut |encoder, _| body(encoder)),
                 }
             }
-            _ => return Err(Refusal("only numbers and Booleans can be quantified over".into())),
+            TypeView::Map(..) | TypeView::Sequence(_) | TypeView::Data(_) => {
+                return Err(Refusal("only numbers and Booleans can be quantified over".into()));
+            }
         };
         self.instances *= values.len();
         let instances = values.iter().map(|&value| {
@@ -182,44 +190,19 @@ impl<'u> Encoder<'u> {
     }
 
     fn operate(&mut self, op: &Op, operands: &[Term]) -> Encoded<Term> {
-        let terms = &mut self.terms;
-        Ok(match (op, operands) {
-            (Op::Not, &[a]) => terms.not(a),
-            (Op::And, &[a, b]) => terms.and(a, b),
-            (Op::Or, &[a, b]) => terms.or(a, b),
-            (Op::Implies, &[a, b]) => terms.implies(a, b),
-            (Op::Equal, &[a, b]) => terms.equal(a, b),
-            (Op::NotEqual, &[a, b]) => {
-                let equal = terms.equal(a, b);
-                terms.not(equal)
+        match *op {
+            Op::Call(function) if self.open.contains(&function) => {
+                Ok(self.open_applications.push_mut((self.terms.unknown(&Type::Bool), function, operands.to_vec())).0)
             }
-            (Op::Less, &[a, b]) | (Op::Greater, &[b, a]) => terms.less(a, b),
-            (Op::LessEqual, &[a, b]) | (Op::GreaterEqual, &[b, a]) => terms.less_equal(a, b),
-            (Op::Negate, &[a]) => terms.negate(a),
-            (Op::Add, &[a, b]) => terms.add(a, b),
-            (Op::Subtract, &[a, b]) => terms.subtract(a, b),
-            (Op::Multiply, &[a, b]) => terms.multiply(a, b),
-            (Op::Divide(rounding), &[a, b]) => terms.divide(*rounding, a, b)[0],
-            (Op::Remainder(rounding), &[a, b]) => terms.divide(*rounding, a, b)[1],
-            (Op::Min, &[a, b]) => terms.min(a, b),
-            (Op::Max, &[a, b]) => terms.max(a, b),
-            (Op::IfThenElse, &[condition, a, b]) => terms.if_then_else(condition, a, b),
-            (Op::Call(function), _) if self.open.contains(function) => {
-                self.open_applications.push_mut((terms.unknown(&Type::Bool), *function, operands.to_vec())).0
+            Op::Call(function) if self.unit.function_groups[function].is_some() => {
+                Ok(self.opaque_call(function, operands))
             }
-            (Op::Call(function), _) if self.unit.function_groups[function.index()].is_some() => {
-                self.opaque_call(*function, operands)
-            }
-            (Op::Call(function), _) => self.body(*function, operands)?,
-            (Op::Construct(id), _) => terms.construct(*id, operands),
-            (Op::Is(id), &[value]) => terms.is(*id, value),
-            (Op::Field(id, index), &[value]) => terms.field(*id, *index, value),
-            _ => terms.collection(op, operands).ok_or_else(|| {
-                Refusal(
-                    "sequences cannot be made by repetition in a proof that also joins, slices or nests them".into(),
-                )
-            })?,
-        })
+            Op::Call(function) => self.body(function, operands),
+            _ if self.terms.supports(op) => Ok(self.terms.operate(Operation::new(op, operands))),
+            _ => Err(Refusal(
+                "sequences cannot be made by repetition in a proof that also joins, slices or nests them".into(),
+            )),
+        }
     }
 
     /// Encodes an expression of a function, which sees its arguments and none of the quantifiers outside.
@@ -269,12 +252,14 @@ impl<'u> Encoder<'u> {
     }
 
     fn descends(&mut self, expr: &Expr, id: FunctionId, before: &[Term], lookup: Lookup) -> Encoded<Term> {
-        let (op, operands) = match expr {
-            Expr::Apply(op, operands) => (op, operands),
-            Expr::Quantified(q) => {
+        let (op, operands) = match expr.view() {
+            ExprView::Apply(op, operands) => (op, operands),
+            ExprView::Quantified(q) => {
                 return self.for_all(&q.ty, &mut |encoder| encoder.descends(&q.body, id, before, lookup));
             }
-            _ => return Ok(Term::TRUE),
+            ExprView::Bool(_) | ExprView::Int(_) | ExprView::Variable(_) | ExprView::Old(_) | ExprView::Bound(_) => {
+                return Ok(Term::TRUE);
+            }
         };
         let mut parts = operands.iter().map(|e| self.descends(e, id, before, lookup)).collect::<Encoded<Vec<_>>>()?;
         let groups = &self.unit.function_groups;
@@ -288,7 +273,7 @@ impl<'u> Encoder<'u> {
                 };
                 parts.push(self.terms.if_then_else(first, yes, no));
             }
-            Op::Call(callee) if groups[callee.index()] == groups[id.index()] => {
+            Op::Call(callee) if groups[*callee] == groups[id] => {
                 let (arguments, mut measures) = (self.all_terms(operands, lookup)?, before.to_vec());
                 for measure in &self.unit.functions[*callee].variant {
                     measures.push(self.inside(measure, &arguments)?);

@@ -13,8 +13,8 @@ use super::limits::{Encoded, Limit};
 use super::paths::{Knowledge, Paths, Slot, State};
 use super::trace::{Choice, Cut, Goal, Observation, Trace};
 use super::unit::Unit;
+use crate::findings::StandIn;
 use crate::logic::Term;
-use crate::report::StandIn;
 
 pub(crate) struct Executor<'u> {
     pub unit: &'u Unit,
@@ -60,8 +60,8 @@ impl<'u> Executor<'u> {
     pub(crate) fn start(&mut self, id: ProcedureId, purpose: Purpose) -> Encoded<(Frame, State)> {
         let (unit, procedure, mut state) = (self.unit, self.unit.procedure(id), State::new());
         let mut initial = Term::bool(unit.is_entry);
-        let globals = (0..unit.globals.len()).map(GlobalId::new);
-        for (global, Global { declaration, initial: value, .. }) in globals.clone().zip(&unit.globals) {
+        let globals = unit.globals.iter().map(|(id, _)| id);
+        for (global, Global { declaration, initial: value, .. }) in unit.globals.iter() {
             let first = self.encoder.term(value, &|_, _| unreachable!("a valid initial value reads no variable"))?;
             let terms = &mut self.encoder.terms;
             let value = if unit.is_entry && !unit.is_called { first } else { terms.unknown(&declaration.ty) };

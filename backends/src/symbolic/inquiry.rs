@@ -8,11 +8,9 @@ use ivl_core::ir::{CheckId, Site, Type};
 use ivl_runtime::Doubt;
 
 use super::trace::{Goal, Trace, read};
-use crate::Subject;
 use crate::budget::Budget;
+use crate::findings::{Counterexample, Replay, Runs};
 use crate::logic::{Head, Model, Query, Term, Terms};
-use crate::replay::{Replay, Replayer};
-use crate::report::Counterexample;
 use crate::solver::{Allowance, Answer, Method, Provenance, Solver};
 
 /// The work that a query gets at first, and how many times as much it gets each time that it is asked again.
@@ -28,7 +26,7 @@ const MAX_MODEST_UNKNOWNS: usize = 100;
 
 pub(crate) struct Inquiry<'i> {
     solver: &'i mut Solver,
-    replayer: Replayer<'i>,
+    runs: Box<dyn Runs + 'i>,
     /// The ways to ask, best first.
     pub methods: Vec<Method>,
     pub budget: Budget,
@@ -43,12 +41,12 @@ pub(crate) struct Inquiry<'i> {
 }
 
 impl<'i> Inquiry<'i> {
-    /// Models are run from the subject's entry. `finite` says that the program's types all are.
-    pub(crate) fn new(solver: &'i mut Solver, subject: Subject<'i>, finite: bool, budget: Budget) -> Self {
+    /// Models are replayed with `runs`. `finite` says that the program's types all are.
+    pub(crate) fn new(solver: &'i mut Solver, runs: Box<dyn Runs + 'i>, finite: bool, budget: Budget) -> Self {
         let (methods, budget) = (solver.methods(finite), solver.limit(budget));
         Inquiry {
             solver,
-            replayer: Replayer::new(subject),
+            runs,
             methods,
             budget,
             is_guessing: false,
@@ -57,6 +55,11 @@ impl<'i> Inquiry<'i> {
             failures: 0,
             failures_aside: 0,
         }
+    }
+
+    /// The counterexamples that were found, and how the solver first misbehaved.
+    pub(crate) fn finish(self) -> (Vec<(CheckId, Counterexample)>, Option<String>) {
+        (self.violations, self.failure)
     }
 
     pub(crate) fn can_ask(&self) -> bool {
@@ -127,7 +130,7 @@ impl<'i> Inquiry<'i> {
     /// Looks for a failure by running random inputs.
     pub(crate) fn sample(&mut self) {
         if self.violations.is_empty() && self.failure.is_none() {
-            self.violations.extend(self.replayer.sample(self.budget));
+            self.violations.extend(self.runs.sample(self.budget));
         }
     }
 
@@ -147,10 +150,10 @@ impl<'i> Inquiry<'i> {
         let trusted = query.has_true_models(terms);
         // A nicer model is worth a short wait, but not many.
         let mut patience = 2;
-        for wish in wishes(terms, trace, query, path) {
+        for preference in preferences(terms, trace, query, path) {
             let mut narrowed = query.clone();
-            narrowed.assertions.push(wish);
-            let model = match wish {
+            narrowed.assertions.push(preference);
+            let model = match preference {
                 Term::TRUE => first.clone(),
                 _ if patience == 0 || !self.can_ask() => continue,
                 _ => match self.ask(terms, &narrowed, method, FIRST_SLICE) {
@@ -178,7 +181,7 @@ impl<'i> Inquiry<'i> {
             }
             tried.push(start);
         }
-        nicest.expect("the last wish is for nothing, and gets the first model")
+        nicest.expect("the last preference is `true`, which gets the first model")
     }
 
     /// Replays a model, and records a counterexample if it is one. Says what the run did otherwise.
@@ -188,7 +191,7 @@ impl<'i> Inquiry<'i> {
         };
         let choices = trace.choices_to(goal, model);
         let unreplayable = trusted && !goal.executable && model.holds(goal.exact);
-        let instead = match self.replayer.run(inputs.clone(), choices.clone(), self.budget.deadline) {
+        let instead = match self.runs.replay(inputs.clone(), choices.clone(), self.budget.deadline) {
             Replay::Excluded => return "does not meet the precondition".into(),
             Replay::Survived(what) => what,
             Replay::Failed { check, counterexample, doubt } => {
@@ -208,7 +211,7 @@ impl<'i> Inquiry<'i> {
             }
         };
         if unreplayable {
-            let (entry, values) = (self.replayer.entry(), read(model, &goal.shown));
+            let (entry, values) = (self.runs.entry(), read(model, &goal.shown));
             self.violations
                 .push((goal.id, Counterexample { entry, inputs, choices, values, trace: Vec::new(), replayed: false }));
         }
@@ -216,8 +219,8 @@ impl<'i> Inquiry<'i> {
     }
 }
 
-/// What is hoped of a model, from most to least.
-fn wishes(terms: &mut Terms, trace: &Trace, query: &Query, path: Term) -> Vec<Term> {
+/// Conditions that would make a model nicer, from the strongest down to `true`.
+fn preferences(terms: &mut Terms, trace: &Trace, query: &Query, path: Term) -> Vec<Term> {
     let inputs = trace.inputs.iter().flatten();
     let symbols = |terms: &Terms, roots: Vec<Term>| {
         let mut found = terms.closure(roots, |_| true);
@@ -247,12 +250,12 @@ fn wishes(terms: &mut Terms, trace: &Trace, query: &Query, path: Term) -> Vec<Te
         let bounds: Vec<Term> = bounds.chain([given]).collect();
         terms.all(bounds)
     });
-    let mut wishes = Vec::new();
+    let mut preferences = Vec::new();
     for path in [path, Term::TRUE] {
         for size in sizes.into_iter().chain([Term::TRUE]) {
-            let wish = terms.and(path, size);
-            wishes.extend((wish != Term::FALSE && !wishes.contains(&wish)).then_some(wish));
+            let preference = terms.and(path, size);
+            preferences.extend((preference != Term::FALSE && !preferences.contains(&preference)).then_some(preference));
         }
     }
-    wishes
+    preferences
 }

@@ -8,9 +8,7 @@ pub(crate) mod inquiry;
 pub(crate) mod limits;
 pub(crate) mod paths;
 pub(crate) mod slice;
-mod survey;
 pub(crate) mod trace;
 pub(crate) mod unit;
 
 pub(crate) use bounds::Bounds;
-pub(crate) use survey::is_finite;

@@ -5,8 +5,8 @@ use ivl_runtime::Value;
 
 use super::encode::Equations;
 use super::paths::{Paths, PointId};
+use crate::findings::{StandIn, Values};
 use crate::logic::{Model, Term, Terms};
-use crate::report::{StandIn, Values};
 
 #[derive(Debug)]
 pub(crate) struct Conditions {

@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use ivl_core::analysis::{CallGraph, Executability};
+use ivl_core::analysis::{CallGraph, Executability, Needs, Survey, ValueNeeds};
 use ivl_core::explicit::Surroundings;
 use ivl_core::ir::*;
 
@@ -16,11 +16,13 @@ pub(crate) struct Unit {
     /// Whether runs start here, and whether they only start here.
     pub is_entry: bool,
     pub is_called: bool,
-    pub datatypes: Vec<Datatype>,
-    pub globals: Vec<Global>,
-    pub functions: Vec<Function>,
-    /// For each recursive function, the first of its group.
-    pub function_groups: Vec<Option<FunctionId>>,
+    /// Those that its procedures reach.
+    pub datatypes: Subset<DatatypeId, Datatype>,
+    pub globals: Subset<GlobalId, Global>,
+    pub functions: Subset<FunctionId, Function>,
+    /// For each function, the first of its group if it is recursive.
+    pub function_groups: Subset<FunctionId, Option<FunctionId>>,
+    pub needs: ValueNeeds,
     pub executability: Executability,
     /// The item, and the procedures that it calls directly or through inlined ones.
     pub procedures: BTreeMap<ProcedureId, Callee>,
@@ -94,11 +96,28 @@ pub(crate) fn items_beyond_runs(program: &Program, calls: &CallGraph) -> Vec<Ite
     items
 }
 
+/// What a unit is for, which decides what is in it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Usage {
+    /// Calls of procedures with contracts use those.
+    Proof,
+    /// The same, with every function and datatype, since a guess may mention any of them.
+    Inference,
+    /// Every call is followed into its body.
+    Unrolling,
+}
+
 impl Unit {
-    /// With `modular` false, every call is followed into its body.
-    pub(crate) fn new(program: &Program, calls: &CallGraph, item: Item, modular: bool) -> Unit {
-        let root = if let Item::Procedure(id) = item { Some(id) } else { None };
+    pub(crate) fn new(
+        program: &Program,
+        calls: &CallGraph,
+        executability: &Executability,
+        item: Item,
+        usage: Usage,
+    ) -> Unit {
+        let (root, modular) = (if let Item::Procedure(id) = item { Some(id) } else { None }, usage != Usage::Unrolling);
         let (mut procedures, mut pending) = (BTreeMap::new(), Vec::from_iter(root));
+        let mut survey = Survey::new(program, calls);
         while let Some(id) = pending.pop() {
             procedures.entry(id).or_insert_with(|| {
                 let (whole, by_contract) = (&program.procedures[id], modular && is_modular(program, calls, id));
@@ -108,22 +127,43 @@ impl Unit {
                     pending.extend(calls.callees(id));
                     whole.clone()
                 };
+                survey.add_procedure(&procedure);
                 let group = calls.procedure_group(id).map(|group| group[0]);
                 Callee { procedure, by_contract, group, modified: calls.modified(id).clone() }
             });
         }
-        let groups = (0..program.functions.len()).map(|index| calls.function_group(FunctionId::new(index)));
+        // What any of the procedures may write, the first may.
+        root.iter().flat_map(|&id| calls.modified(id).iter()).for_each(|&global| survey.add_global(global));
+        if let Item::Function(id) = item {
+            survey.add_function(id);
+        }
+        if usage == Usage::Inference {
+            (0..program.functions.len()).for_each(|index| survey.add_function(FunctionId::new(index)));
+            (0..program.datatypes.len()).for_each(|index| survey.add_datatype(DatatypeId::new(index)));
+        }
+        let Needs { functions, globals, datatypes, values } = survey.finish();
         Unit {
             item,
             is_entry: root.is_some_and(|id| calls.is_entry(id)),
             is_called: modular && root.is_some_and(|id| calls.is_called(id)),
-            datatypes: program.datatypes.clone(),
-            globals: program.globals.clone(),
-            functions: program.functions.clone(),
-            function_groups: groups.map(|group| Some(group?[0])).collect(),
-            executability: Executability::new(program, calls),
+            datatypes: datatypes.into_iter().map(|id| (id, program.datatypes[id].clone())).collect(),
+            globals: globals.into_iter().map(|id| (id, program.globals[id].clone())).collect(),
+            functions: functions.iter().map(|&id| (id, program.functions[id].clone())).collect(),
+            function_groups: functions.iter().map(|&id| (id, calls.function_group(id).map(|group| group[0]))).collect(),
+            needs: values,
+            executability: executability.restricted_to(&functions),
             procedures,
         }
+    }
+
+    /// Whether every variable has one of finitely many values.
+    pub(crate) fn is_finite(&self) -> bool {
+        !self.needs.infinite_types
+    }
+
+    /// Whether it has thousands of statements.
+    pub(crate) fn is_long(&self) -> bool {
+        self.procedures.values().flat_map(|callee| callee.procedure.statements()).nth(4_000).is_some()
     }
 }
 

@@ -6,16 +6,17 @@
 
 use ivl_core::builder::{ModuleBuilder, ProcedureBuilder};
 use ivl_core::diagnostic::Diagnostic;
+use ivl_core::interpreter::Value;
 use ivl_core::ir::{Check, Declaration, Expr, Fault, Function, FunctionId, Kind, Op};
 use ivl_core::limits::MAX_NESTING;
 
 use super::ast::*;
 use super::patterns::introduce;
-use super::samples::{self, Sample, evaluate, spelled};
+use super::samples::{self, evaluate, shown, spelled};
 use super::termination::{self, Call};
 use super::terms::{Bindings, Terms, joined, local};
 
-const TRUE: Option<Sample> = Some(Sample::Bool(true));
+const TRUE: Option<Value> = Some(Value::Bool(true));
 
 /// An equation in terms of its function's parameters.
 struct Case<'s> {
@@ -62,7 +63,7 @@ pub(super) fn define(script: &Script, terms: &mut Terms, module: &mut ModuleBuil
     let variants = termination::variants(signatures, &bodies).map_err(|Call { from, to }| {
         let name = &signatures[from.0].name;
         let case =
-            cases[from.0].iter().find(|case| evaluate(&bodies, &case.applies, &from.1) != Some(Sample::Bool(false)));
+            cases[from.0].iter().find(|case| evaluate(&bodies, &case.applies, &from.1) != Some(Value::Bool(false)));
         let (from, to) = (spelled(&name.it, &from.1), spelled(&signatures[to.0].name.it, &to.1));
         let error = Diagnostic::error(format!("`{}` may not terminate: `{from}` needs `{to}`", name.it));
         let error = error.with_note("each recursive application must shorten a list or lower a natural");
@@ -144,7 +145,7 @@ fn cover(signature: &Signature, cases: &[Case], bodies: &[Expr], terms: &mut Ter
         let (mut covered, mut possibly) = (false, false);
         for (index, case) in cases.iter().enumerate() {
             let applies = evaluate(bodies, &case.applies, tuple);
-            if applies != Some(Sample::Bool(false)) {
+            if applies != Some(Value::Bool(false)) {
                 (if covered { &mut later } else { &mut first })[index] = true;
                 (covered, possibly) = (covered || applies == TRUE, true);
             }
@@ -168,8 +169,10 @@ fn refutation(claim: &Claim, bodies: &[Expr]) -> Option<Diagnostic> {
         (value(&claim.applies) == TRUE).then_some(())?;
         let (left, right) = (value(&claim.sides[0])?, value(&claim.sides[1])?);
         (left != right).then(|| {
-            let values = claim.variables.iter().zip(&tuple).map(|(known, value)| format!("{} = {value}, ", known.name));
+            let values =
+                claim.variables.iter().zip(&tuple).map(|(known, value)| format!("{} = {}, ", known.name, shown(value)));
             let place = if tuple.is_empty() { String::new() } else { format!("with {}", values.collect::<String>()) };
+            let (left, right) = (shown(&left), shown(&right));
             let message = format!("this equation contradicts the others: {place}it makes `{left}` equal `{right}`");
             Diagnostic::error(message).at(claim.equation.span)
         })

@@ -2,55 +2,48 @@
 //! faulty definitions into errors with an example. No proof rests on what is seen here.
 
 use std::collections::BTreeSet;
-use std::fmt;
 use std::rc::Rc;
 
-use ivl_core::ir::{Expr, Op, Variable};
+use ivl_core::Integer;
+use ivl_core::interpreter::{self, Environment, Value};
+use ivl_core::interval::{Interval, bits};
+use ivl_core::ir::{Expr, FunctionId, Program, Quantified, Type, Variable};
 
 use super::ast::Sort;
 
 const MAX_SAMPLES: usize = 400;
 /// With more values than this in a tuple, no sample is tried.
 const MAX_WIDTH: usize = 32;
-/// How many operations, and elements copied, one evaluation may take.
-const FUEL: usize = 2_000;
+/// How many operations, and elements of lists, one evaluation may take.
+const FUEL: usize = 1_500;
+const MAX_BITS: usize = 63;
 
-#[derive(Clone, PartialEq)]
-pub(super) enum Sample {
-    Bool(bool),
-    Int(i64),
-    List(Rc<[i64]>),
-}
-
-impl Sample {
-    pub(super) fn size(&self) -> i64 {
-        match self {
-            Sample::Bool(_) => 0,
-            Sample::Int(value) => *value,
-            Sample::List(elements) => elements.len() as i64,
-        }
+/// A natural itself, or the length of a list.
+pub(super) fn size(value: &Value) -> Integer {
+    match value {
+        Value::Int(value) => value.clone(),
+        Value::Sequence(_, elements) => elements.len().into(),
+        _ => Integer::ZERO,
     }
 }
 
-impl fmt::Display for Sample {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Sample::Bool(value) => value.fmt(out),
-            Sample::Int(value) => value.fmt(out),
-            Sample::List(elements) if elements.is_empty() => out.write_str("nil"),
-            Sample::List(elements) => elements.iter().map(i64::to_string).collect::<Vec<_>>().join(" $ ").fmt(out),
-        }
+/// A value as a script would write it.
+pub(super) fn shown(value: &Value) -> String {
+    match value {
+        Value::Sequence(_, elements) if elements.is_empty() => "nil".into(),
+        Value::Sequence(_, elements) => elements.iter().map(shown).collect::<Vec<_>>().join(" $ "),
+        _ => value.spelled(&NO_DATATYPES),
     }
 }
 
 /// An application, as a script would write it.
-pub(super) fn spelled(function: &str, arguments: &[Sample]) -> String {
-    let arguments: Vec<String> = arguments.iter().map(Sample::to_string).collect();
+pub(super) fn spelled(function: &str, arguments: &[Value]) -> String {
+    let arguments: Vec<String> = arguments.iter().map(shown).collect();
     if arguments.is_empty() { function.into() } else { format!("{function}({})", arguments.join(", ")) }
 }
 
 /// Tuples of values of the sorts, which include the constants in `exprs` and their neighbours.
-pub(super) fn tuples<'e>(sorts: &[Sort], exprs: impl IntoIterator<Item = &'e Expr>) -> Vec<Vec<Sample>> {
+pub(super) fn tuples<'e>(sorts: &[Sort], exprs: impl IntoIterator<Item = &'e Expr>) -> Vec<Vec<Value>> {
     if sorts.len() > MAX_WIDTH {
         return Vec::new();
     }
@@ -63,92 +56,98 @@ pub(super) fn tuples<'e>(sorts: &[Sort], exprs: impl IntoIterator<Item = &'e Exp
         [&[0, 0], &[0, 1], &[1, 0], &[2, 2], &[1, 2, 3], &[2, 0, 1], &[3, 2, 1, 0], &[1, 1, 0, 2, 4]];
     let singletons = naturals.iter().map(|&element| Rc::from([element]));
     let lists: Vec<Rc<[i64]>> = [Rc::from([])].into_iter().chain(singletons).chain(longer.map(Rc::from)).collect();
+    let number = |value: &i64| Value::Int((*value).into());
+    let element = Rc::new(Type::Int(Interval::NATURAL));
+    let list = |elements: &[i64]| Value::Sequence(element.clone(), Rc::new(elements.iter().map(number).collect()));
     let values = |sort: &Sort| match sort {
-        Sort::Bool => vec![Sample::Bool(false), Sample::Bool(true)],
-        Sort::Nat => naturals.iter().copied().map(Sample::Int).collect(),
-        Sort::List => lists.iter().cloned().map(Sample::List).collect(),
+        Sort::Bool => vec![Value::Bool(false), Value::Bool(true)],
+        Sort::Nat => naturals.iter().map(number).collect(),
+        Sort::List => lists.iter().map(|elements| list(elements)).collect(),
     };
-    sorts.iter().map(values).fold(vec![Vec::new()], |shorter: Vec<Vec<Sample>>, values| {
+    sorts.iter().map(values).fold(vec![Vec::new()], |shorter: Vec<Vec<Value>>, values| {
         let count = shorter.len() * values.len();
         // Even steps through the table would miss whole columns, so the steps are of a prime size.
         let chosen = (0..count.min(MAX_SAMPLES)).map(|n| if count > MAX_SAMPLES { n * 7_919 % count } else { n });
-        chosen.map(|n| [&shorter[n / values.len()], &values[n % values.len()..][..1]].concat()).collect()
+        chosen.map(|n| [&shorter[n / values.len()][..], &values[n % values.len()..][..1]].concat()).collect()
     })
 }
 
-/// The value of `expr`, unless it takes too long to find or overflows. `bodies` are the functions'.
-pub(super) fn evaluate(bodies: &[Expr], expr: &Expr, locals: &[Sample]) -> Option<Sample> {
-    Evaluator { bodies, fuel: FUEL, calls: None }.value(expr, locals)
+/// The value of `expr`, unless it takes too long to find or gets too large. `bodies` are the functions'.
+pub(super) fn evaluate(bodies: &[Expr], expr: &Expr, locals: &[Value]) -> Option<Value> {
+    interpreter::evaluate(&mut Trial::new(bodies, locals), expr).ok()
 }
 
 /// The applications that evaluating `expr` makes directly, with the numbers of their functions.
-pub(super) fn calls(bodies: &[Expr], expr: &Expr, locals: &[Sample]) -> Vec<(usize, Vec<Sample>)> {
-    let mut evaluator = Evaluator { bodies, fuel: FUEL, calls: Some(Vec::new()) };
-    evaluator.value(expr, locals);
-    evaluator.calls.unwrap_or_default()
+pub(super) fn calls(bodies: &[Expr], expr: &Expr, locals: &[Value]) -> Vec<(usize, Vec<Value>)> {
+    let mut trial = Trial::new(bodies, locals);
+    _ = interpreter::evaluate(&mut trial, expr);
+    trial.calls
 }
 
-struct Evaluator<'b> {
-    bodies: &'b [Expr],
+/// The program is not built yet, and will have no datatypes.
+static NO_DATATYPES: Program = Program {
+    datatypes: Vec::new(),
+    globals: Vec::new(),
+    functions: Vec::new(),
+    procedures: Vec::new(),
+    entries: Vec::new(),
+};
+
+struct Trial<'t> {
+    bodies: &'t [Expr],
+    locals: &'t [Value],
     fuel: usize,
-    calls: Option<Vec<(usize, Vec<Sample>)>>,
+    calls: Vec<(usize, Vec<Value>)>,
 }
 
-impl Evaluator<'_> {
-    fn value(&mut self, expr: &Expr, locals: &[Sample]) -> Option<Sample> {
-        self.fuel = self.fuel.checked_sub(1)?;
-        match expr {
-            Expr::Bool(value) => Some(Sample::Bool(*value)),
-            Expr::Int(value) => value.try_into().ok().map(Sample::Int),
-            Expr::Variable(Variable::Local(local)) => locals.get(local.index()).cloned(),
-            Expr::Apply(op @ (Op::And | Op::Or | Op::IfThenElse), operands) => {
-                match (op, self.value(&operands[0], locals)? == Sample::Bool(true)) {
-                    (Op::And, false) => Some(Sample::Bool(false)),
-                    (Op::Or, true) => Some(Sample::Bool(true)),
-                    (Op::IfThenElse, false) => self.value(&operands[2], locals),
-                    _ => self.value(&operands[1], locals),
-                }
-            }
-            Expr::Apply(op, operands) => {
-                let operands =
-                    operands.iter().map(|operand| self.value(operand, locals)).collect::<Option<Vec<_>>>()?;
-                self.apply(op, &operands)
-            }
-            _ => None,
-        }
+struct GaveUp;
+
+impl<'t> Trial<'t> {
+    fn new(bodies: &'t [Expr], locals: &'t [Value]) -> Self {
+        Trial { bodies, locals, fuel: FUEL, calls: Vec::new() }
     }
 
-    fn apply(&mut self, op: &Op, operands: &[Sample]) -> Option<Sample> {
-        use Sample::{Bool, Int, List};
-        Some(match (op, operands) {
-            (Op::Call(function), _) => {
-                let mut calls = self.calls.take();
-                calls.iter_mut().for_each(|calls| calls.push((function.index(), operands.to_vec())));
-                let result = self.value(&self.bodies[function.index()], operands);
-                self.calls = calls;
-                result?
-            }
-            (Op::Not, [Bool(a)]) => Bool(!a),
-            (Op::Equal, [a, b]) => Bool(a == b),
-            (Op::NotEqual, [a, b]) => Bool(a != b),
-            (Op::Less, [Int(a), Int(b)]) | (Op::Greater, [Int(b), Int(a)]) => Bool(a < b),
-            (Op::LessEqual, [Int(a), Int(b)]) | (Op::GreaterEqual, [Int(b), Int(a)]) => Bool(a <= b),
-            (Op::Add, [Int(a), Int(b)]) => Int(a.checked_add(*b)?),
-            (Op::Subtract, [Int(a), Int(b)]) => Int(a.checked_sub(*b)?),
-            (Op::Multiply, [Int(a), Int(b)]) => Int(a.checked_mul(*b)?),
-            (Op::Min, [Int(a), Int(b)]) => Int(*a.min(b)),
-            (Op::Max, [Int(a), Int(b)]) => Int(*a.max(b)),
-            (Op::Sequence(_), _) => List(operands.iter().map(Sample::size).collect()),
-            (Op::Length, [list]) => Int(list.size()),
-            (Op::Select, [List(list), Int(index)]) => Int(*list.get(usize::try_from(*index).ok()?)?),
-            (Op::Slice, [List(list), Int(from), Int(to)]) => {
-                List(list.iter().zip(0..).filter(|(_, index)| (from..to).contains(&index)).map(|(e, _)| *e).collect())
-            }
-            (Op::Concatenate, [List(a), List(b)]) => {
-                self.fuel = self.fuel.checked_sub(a.len() + b.len())?;
-                List(a.iter().chain(&**b).copied().collect())
-            }
-            _ => return None,
-        })
+    fn spend(&mut self, amount: usize) -> Result<(), GaveUp> {
+        self.fuel = self.fuel.checked_sub(amount).ok_or(GaveUp)?;
+        Ok(())
+    }
+}
+
+impl Environment for Trial<'_> {
+    type Stop = GaveUp;
+
+    fn program(&self) -> &Program {
+        &NO_DATATYPES
+    }
+
+    fn variable(&self, variable: Variable, _old: bool) -> Value {
+        let Variable::Local(local) = variable else { unreachable!("a script has no globals") };
+        self.locals[local.index()].clone()
+    }
+
+    fn bound(&self, _level: usize) -> Value {
+        unreachable!("no quantifier is entered")
+    }
+
+    fn call(&mut self, function: FunctionId, arguments: Vec<Value>) -> Result<Value, GaveUp> {
+        let mut inner = Trial { fuel: self.fuel, ..Trial::new(self.bodies, &arguments) };
+        let result = interpreter::evaluate(&mut inner, &self.bodies[function.index()]);
+        self.fuel = inner.fuel;
+        self.calls.push((function.index(), arguments));
+        result
+    }
+
+    fn decide(&mut self, _quantified: &Quantified) -> Result<bool, GaveUp> {
+        Err(GaveUp)
+    }
+
+    fn step(&mut self, step: impl FnOnce(&mut Self) -> Result<Value, GaveUp>) -> Result<Value, GaveUp> {
+        self.spend(1)?;
+        let value = step(self)?;
+        match &value {
+            Value::Int(number) if bits(number) > MAX_BITS => Err(GaveUp),
+            Value::Sequence(_, elements) => self.spend(elements.len()).map(|()| value),
+            _ => Ok(value),
+        }
     }
 }

@@ -3,11 +3,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use ivl_core::Integer;
 use ivl_core::analysis::components;
+use ivl_core::interpreter::Value;
 use ivl_core::ir::{Expr, Op};
 
 use super::ast::{Signature, Sort};
-use super::samples::{self, Sample};
+use super::samples;
 use super::terms::local;
 
 /// Only so many of a function's first parameters are tried alone and in pairs.
@@ -16,8 +18,8 @@ const MAX_PARAMETERS: usize = 8;
 /// An application that evaluating another led to. Each is a function's number and its arguments.
 #[derive(Clone)]
 pub(super) struct Call {
-    pub from: (usize, Vec<Sample>),
-    pub to: (usize, Vec<Sample>),
+    pub from: (usize, Vec<Value>),
+    pub to: (usize, Vec<Value>),
 }
 
 #[derive(Clone, Copy)]
@@ -38,8 +40,8 @@ impl Measure {
         }
     }
 
-    fn of(self, arguments: &[Sample]) -> i128 {
-        let size = |index: usize| arguments.get(index).map_or(0, |argument| i128::from(argument.size()));
+    fn of(self, arguments: &[Value]) -> Integer {
+        let size = |index: usize| arguments.get(index).map_or(Integer::ZERO, samples::size);
         match self {
             Measure::Size(index) => size(index),
             Measure::Total => (0..arguments.len()).map(size).sum(),
@@ -63,7 +65,7 @@ fn ranks<'c>(measures: &[Measure], group: &[usize], calls: &'c [Call]) -> Result
     let mut level = Vec::new();
     for call in calls {
         match measures.iter().map(|m| (m.of(&call.from.1), m.of(&call.to.1))).find(|(before, after)| before != after) {
-            Some((before, after)) if after < before && before >= 0 => {}
+            Some((before, after)) if after < before && before >= Integer::ZERO => {}
             Some(_) => return Err(call),
             None => level.push(call),
         }

@@ -105,7 +105,7 @@ impl Speller<'_> {
                 let Type::Int(range) = &quantified.ty else { return None };
                 self.bound.push((String::new(), range.high.clone()?));
                 let body = self.exact(&quantified.body).inspect(|_| _ = self.bound.pop())?;
-                Expr::quantified(quantified.quantifier, &quantified.name, quantified.ty.clone(), body)
+                quantified.with_body(body)
             }
             Expr::Apply(op, operands) => match (op, &operands[..]) {
                 (Op::Not, [a]) => not(self.exact(a)?),

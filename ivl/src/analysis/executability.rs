@@ -1,33 +1,41 @@
 //! Which expressions a run can evaluate, and what it can still check of the others.
 
+use std::collections::BTreeSet;
+
 use super::{CallGraph, search_range};
 use crate::diagnostic::Diagnostic;
 use crate::ir::*;
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Executability {
-    functions: Vec<bool>,
-    variants: Vec<bool>,
+    /// The functions whose values a run cannot compute, and those whose variants it cannot.
+    unexecutable: BTreeSet<FunctionId>,
+    unmeasurable: BTreeSet<FunctionId>,
 }
 
 impl Executability {
     pub fn new(program: &Program, calls: &CallGraph) -> Self {
-        let mut found = Executability { functions: vec![true; program.functions.len()], variants: Vec::new() };
+        let mut found = Executability::default();
         for &id in calls.functions_bottom_up() {
             if !found.is_executable(&program.functions[id].body) {
-                for member in calls.function_group(id).unwrap_or(&[id]) {
-                    found.functions[member.index()] = false;
-                }
+                found.unexecutable.extend(calls.function_group(id).unwrap_or(&[id]));
             }
         }
-        let is_computable = |function: &Function| function.variant.iter().all(|measure| found.is_executable(measure));
-        found.variants = program.functions.iter().map(is_computable).collect();
+        let is_measurable =
+            |id: &FunctionId| program.functions[*id].variant.iter().all(|measure| found.is_executable(measure));
+        found.unmeasurable = calls.functions_bottom_up().iter().copied().filter(|id| !is_measurable(id)).collect();
         found
+    }
+
+    /// What is needed for expressions that apply only these functions.
+    #[must_use]
+    pub fn restricted_to(&self, functions: &BTreeSet<FunctionId>) -> Executability {
+        Executability { unexecutable: &self.unexecutable & functions, unmeasurable: &self.unmeasurable & functions }
     }
 
     /// Whether a run can compute a function's variant. If not, it does not check it.
     pub fn has_variant(&self, id: FunctionId) -> bool {
-        self.variants[id.index()]
+        !self.unmeasurable.contains(&id)
     }
 
     /// Whether every quantifier that the expression depends on has a finite range to search.
@@ -37,12 +45,13 @@ impl Executability {
 
     fn executable_at(&self, expr: &Expr, level: usize) -> bool {
         match expr {
-            Expr::Apply(Op::Call(function), _) if !self.functions[function.index()] => false,
+            Expr::Apply(Op::Call(function), _) if self.unexecutable.contains(function) => false,
             Expr::Quantified(quantified) => {
                 let finite = quantified.ty == Type::Bool || search_range(quantified, level).is_some();
                 finite && self.executable_at(&quantified.body, level + 1)
             }
-            _ => expr.operands().iter().all(|operand| self.executable_at(operand, level)),
+            Expr::Apply(_, operands) => operands.iter().all(|operand| self.executable_at(operand, level)),
+            Expr::Bool(_) | Expr::Int(_) | Expr::Variable(_) | Expr::Old(_) | Expr::Bound(_) => true,
         }
     }
 
@@ -66,9 +75,7 @@ impl Executability {
                 return Expr::apply(op.clone(), parts);
             }
             Expr::Quantified(q) if self.executable_at(&q.body, level + 1) => return Expr::Bool(favoured),
-            Expr::Quantified(q) => {
-                Expr::quantified(q.quantifier, &q.name, q.ty.clone(), self.approximate(&q.body, favoured, level + 1))
-            }
+            Expr::Quantified(q) => q.with_body(self.approximate(&q.body, favoured, level + 1)),
             _ => return Expr::Bool(favoured),
         };
         if self.executable_at(&candidate, level) { candidate } else { Expr::Bool(favoured) }

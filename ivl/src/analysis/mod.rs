@@ -3,11 +3,13 @@
 mod calls;
 mod executability;
 mod loops;
+mod needs;
 mod ranges;
 
 pub use calls::CallGraph;
 pub use executability::Executability;
 pub use loops::{Loop, Loops};
+pub use needs::{Needs, Survey, ValueNeeds};
 pub use ranges::search_range;
 
 use petgraph::graph::{DiGraph, NodeIndex};

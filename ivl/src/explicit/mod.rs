@@ -258,7 +258,7 @@ impl Pass<'_> {
     fn assertion(&mut self, site: Site, role: Role, check: &Check) -> Assertion {
         let condition = self.expr(&check.condition, site);
         let shown = self.shown([&condition]);
-        Assertion { id: self.id(site, role), check: Check::new(condition, check.fault.clone()), shown }
+        Assertion { id: self.id(site, role), check: check.with_condition(condition), shown }
     }
 
     /// Evaluates a variant into new temporaries.
@@ -360,8 +360,11 @@ impl Pass<'_> {
                 Fault { kind: Kind::Precondition, message: None } => Fault::new(Kind::Precondition, message),
                 _ => check.fault.clone(),
             };
-            let mut assertion =
-                self.assertion(site, Role::Requires(index), &Check::new(at_call(&check.condition), fault));
+            let mut assertion = self.assertion(
+                site,
+                Role::Requires(index),
+                &Check { fault, ..check.with_condition(at_call(&check.condition)) },
+            );
             assertion.shown.splice(0..0, passed.iter().cloned());
             steps.push(Step::Assert(assertion));
         }

@@ -1,10 +1,12 @@
 //! The reference interpreter: the definition of the IVL, against which every back end is tested.
 //! It is written to be read, not to be fast.
 
+mod operators;
 mod value;
 
 use std::iter::repeat;
 
+pub use operators::{Environment, evaluate};
 pub use value::Value;
 
 use crate::Integer;
@@ -268,42 +270,7 @@ impl Interpreter<'_, '_> {
     }
 
     fn evaluate(&mut self, expr: &Expr, frame: &mut Frame) -> Running<Value> {
-        Ok(match expr {
-            Expr::Bool(value) => Value::Bool(*value),
-            Expr::Int(value) => Value::Int(value.clone()),
-            Expr::Variable(Variable::Local(local)) => frame.locals[local.index()].clone(),
-            Expr::Variable(Variable::Global(global)) => self.globals[global.index()].clone(),
-            Expr::Old(Variable::Local(local)) => frame.old_locals[local.index()].clone(),
-            Expr::Old(Variable::Global(global)) => frame.old_globals[global.index()].clone(),
-            Expr::Bound(level) => frame.bound[*level].clone(),
-            Expr::Apply(op, operands) => self.nested(|interpreter| interpreter.apply(op, operands, frame))?,
-            Expr::Quantified(quantified) => {
-                Value::Bool(self.nested(|interpreter| interpreter.search(quantified, frame))?)
-            }
-        })
-    }
-
-    /// The connectives and `if` skip operands that they do not need, so that recursion can end.
-    fn apply(&mut self, op: &Op, operands: &[Expr], frame: &mut Frame) -> Running<Value> {
-        let (yes, no) = match (op, operands) {
-            (Op::And, [_, b]) => (b, &Expr::Bool(false)),
-            (Op::Or, [_, b]) => (&Expr::Bool(true), b),
-            (Op::Implies, [_, b]) => (b, &Expr::Bool(true)),
-            (Op::IfThenElse, [_, a, b]) => (a, b),
-            (Op::Call(function), _) => {
-                let arguments = self.evaluate_all(operands, frame)?;
-                return self.call(*function, arguments, frame);
-            }
-            _ => {
-                return match value::apply(self.program, op, &self.evaluate_all(operands, frame)?) {
-                    Value::Int(value) if bits(&value) > MAX_INTEGER_BITS => Err(Outcome::Exhausted),
-                    Value::Sequence(_, items) if items.len() > MAX_LENGTH => Err(Outcome::Exhausted),
-                    value => Ok(value),
-                };
-            }
-        };
-        let taken = if self.evaluate(&operands[0], frame)?.is_true() { yes } else { no };
-        self.evaluate(taken, frame)
+        evaluate(&mut InFrame { interpreter: self, frame }, expr)
     }
 
     fn call(&mut self, id: FunctionId, arguments: Vec<Value>, caller: &Frame) -> Running<Value> {
@@ -353,13 +320,58 @@ impl Interpreter<'_, '_> {
     }
 
     fn nested<T>(&mut self, run: impl FnOnce(&mut Self) -> Running<T>) -> Running<T> {
+        self.descend()?;
+        run(self).inspect(|_| self.depth -= 1)
+    }
+
+    /// Counts a step, and one more level of nesting.
+    fn descend(&mut self) -> Running<()> {
         self.spend()?;
-        if self.depth == MAX_DEPTH {
-            return Err(Outcome::Exhausted);
-        }
         self.depth += 1;
-        let result = run(self);
-        self.depth -= 1;
-        result
+        if self.depth > MAX_DEPTH { Err(Outcome::Exhausted) } else { Ok(()) }
+    }
+}
+
+/// Where a run evaluates an expression.
+struct InFrame<'f, 'p, 'w> {
+    interpreter: &'f mut Interpreter<'p, 'w>,
+    frame: &'f mut Frame,
+}
+
+impl Environment for InFrame<'_, '_, '_> {
+    type Stop = Outcome;
+
+    fn program(&self) -> &Program {
+        self.interpreter.program
+    }
+
+    fn variable(&self, variable: Variable, old: bool) -> Value {
+        match (variable, old) {
+            (Variable::Local(local), false) => self.frame.locals[local.index()].clone(),
+            (Variable::Global(global), false) => self.interpreter.globals[global.index()].clone(),
+            (Variable::Local(local), true) => self.frame.old_locals[local.index()].clone(),
+            (Variable::Global(global), true) => self.frame.old_globals[global.index()].clone(),
+        }
+    }
+
+    fn bound(&self, level: usize) -> Value {
+        self.frame.bound[level].clone()
+    }
+
+    fn call(&mut self, function: FunctionId, arguments: Vec<Value>) -> Running<Value> {
+        self.interpreter.call(function, arguments, self.frame)
+    }
+
+    fn decide(&mut self, quantified: &Quantified) -> Running<bool> {
+        self.interpreter.search(quantified, self.frame)
+    }
+
+    fn step(&mut self, step: impl FnOnce(&mut Self) -> Running<Value>) -> Running<Value> {
+        self.interpreter.descend()?;
+        match step(self).inspect(|_| self.interpreter.depth -= 1)? {
+            Value::Int(value) if bits(&value) > MAX_INTEGER_BITS => Err(Outcome::Exhausted),
+            Value::Sequence(_, items) if items.len() > MAX_LENGTH => Err(Outcome::Exhausted),
+            value => Ok(value),
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! The interpreter's values, and the operators on them.
+//! The interpreter's values.
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -32,6 +32,16 @@ impl Map {
     fn get(&self, key: &Integer) -> &Value {
         self.entries.get(key).unwrap_or(&self.elsewhere)
     }
+
+    pub(super) fn select(&self, program: &Program, key: &Integer) -> Value {
+        if self.keys.contains(key) { self.get(key).clone() } else { Value::default_of(program, &self.element) }
+    }
+
+    pub(super) fn store(&self, key: &Integer, value: &Value) -> Value {
+        let mut map = self.clone();
+        map.entries.extend(self.keys.contains(key).then(|| (key.clone(), value.clone())));
+        Value::Map(Rc::new(map))
+    }
 }
 
 impl PartialEq for Map {
@@ -45,20 +55,17 @@ impl PartialEq for Map {
 impl Value {
     /// The value that a variable of this type starts with.
     pub fn default_of(program: &Program, ty: &Type) -> Value {
-        match ty {
-            Type::Bool => Value::Bool(false),
-            Type::Int(range) => Value::Int(range.default_member()),
-            Type::Map(keys, element) => Value::filled(keys, element, Value::default_of(program, element)),
-            Type::Sequence(element) => Value::Sequence(Rc::new(Type::clone(element)), Rc::default()),
-            Type::Data(datatype) => {
-                let first = ConstructorId { datatype: *datatype, index: 0 };
-                let fields = program.constructor(first).fields.iter();
-                Value::Data(first, fields.map(|field| Value::default_of(program, &field.ty)).collect())
+        match DefaultValue::of(ty, &program.datatypes) {
+            DefaultValue::Bool(value) => Value::Bool(value),
+            DefaultValue::Int(value) => Value::Int(value),
+            DefaultValue::Applied(op, parts) => {
+                let parts: Vec<Value> = parts.iter().map(|part| Value::default_of(program, part)).collect();
+                super::operators::apply(program, Operation::new(&op, &parts))
             }
         }
     }
 
-    fn filled(keys: &Interval, element: &Type, elsewhere: Value) -> Value {
+    pub(super) fn filled(keys: &Interval, element: &Type, elsewhere: Value) -> Value {
         Value::Map(Rc::new(Map { keys: keys.clone(), element: element.clone(), elsewhere, entries: BTreeMap::new() }))
     }
 
@@ -137,79 +144,18 @@ impl Value {
         }
     }
 
-    pub(super) fn is_true(&self) -> bool {
+    pub fn is_true(&self) -> bool {
         *self == Value::Bool(true)
     }
 
     pub(super) fn integer(&self) -> &Integer {
-        match self {
-            Value::Int(value) => value,
-            _ => unreachable!("the program is valid"),
-        }
+        let Value::Int(value) = self else { unreachable!("the program is valid") };
+        value
     }
-}
 
-/// Applies an operator that needs all of its operands' values.
-pub(super) fn apply(program: &Program, op: &Op, operands: &[Value]) -> Value {
-    use Value::{Bool, Data, Int, Sequence};
-    let position = |index: &Integer, length: usize| usize::try_from(index).ok().filter(|&index| index < length);
-    match (op, operands) {
-        (Op::Not, [Bool(a)]) => Bool(!a),
-        (Op::Equal, [a, b]) => Bool(a == b),
-        (Op::NotEqual, [a, b]) => Bool(a != b),
-        (Op::Less, [Int(a), Int(b)]) => Bool(a < b),
-        (Op::LessEqual, [Int(a), Int(b)]) => Bool(a <= b),
-        (Op::Greater, [Int(a), Int(b)]) => Bool(a > b),
-        (Op::GreaterEqual, [Int(a), Int(b)]) => Bool(a >= b),
-        (Op::Negate, [Int(a)]) => Int(-a),
-        (Op::Add, [Int(a), Int(b)]) => Int(a + b),
-        (Op::Subtract, [Int(a), Int(b)]) => Int(a - b),
-        (Op::Multiply, [Int(a), Int(b)]) => Int(a * b),
-        (Op::Divide(rounding), [Int(a), Int(b)]) => Int(rounding.divide(a, b).0),
-        (Op::Remainder(rounding), [Int(a), Int(b)]) => Int(rounding.divide(a, b).1),
-        (Op::Min, [Int(a), Int(b)]) => Int(a.min(b).clone()),
-        (Op::Max, [Int(a), Int(b)]) => Int(a.max(b).clone()),
-        (Op::Fill(map), [value]) => match &**map {
-            Type::Map(keys, element) => Value::filled(keys, element, value.clone()),
-            _ => unreachable!("the program is valid"),
-        },
-        (Op::Select, [Value::Map(map), Int(key)]) if map.keys.contains(key) => map.get(key).clone(),
-        (Op::Select, [Value::Map(map), _]) => Value::default_of(program, &map.element),
-        (Op::Store, [Value::Map(map), Int(key), value]) => {
-            let mut map = Map::clone(map);
-            if map.keys.contains(key) {
-                map.entries.insert(key.clone(), value.clone());
-            }
-            Value::Map(Rc::new(map))
-        }
-        (Op::Sequence(element), _) => Sequence(Rc::new(Type::clone(element)), Rc::new(operands.to_vec())),
-        (Op::Select, [Sequence(element, items), Int(index)]) => {
-            position(index, items.len()).map_or_else(|| Value::default_of(program, element), |at| items[at].clone())
-        }
-        (Op::Store, [Sequence(element, items), Int(index), value]) => {
-            let mut items = items.to_vec();
-            if let Some(at) = position(index, items.len()) {
-                items[at] = value.clone();
-            }
-            Sequence(element.clone(), Rc::new(items))
-        }
-        (Op::Repeat(element), [value, Int(count)]) => {
-            // Any length beyond the limit ends the run.
-            let count = usize::try_from(count.clamp(&Integer::ZERO, &(super::MAX_LENGTH + 1).into())).unwrap_or(0);
-            Sequence(Rc::new(Type::clone(element)), Rc::new(vec![value.clone(); count]))
-        }
-        (Op::Length, [Sequence(_, items)]) => Int(items.len().into()),
-        (Op::Concatenate, [Sequence(element, a), Sequence(_, b)]) => {
-            Sequence(element.clone(), Rc::new([&a[..], &b[..]].concat()))
-        }
-        (Op::Slice, [Sequence(element, items), Int(from), Int(to)]) => {
-            let kept = items.iter().enumerate().filter(|(index, _)| (from..to).contains(&&Integer::from(*index)));
-            Sequence(element.clone(), Rc::new(kept.map(|(_, item)| item.clone()).collect()))
-        }
-        (Op::Construct(constructor), _) => Data(*constructor, operands.into()),
-        (Op::Is(wanted), [Data(constructor, _)]) => Bool(constructor == wanted),
-        (Op::Field(wanted, index), [Data(constructor, fields)]) if constructor == wanted => fields[*index].clone(),
-        (Op::Field(wanted, index), [_]) => Value::default_of(program, &program.constructor(*wanted).fields[*index].ty),
-        _ => unreachable!("the program is valid"),
+    /// Of a sequence: the type of its elements, and those.
+    pub(super) fn items(&self) -> (&Rc<Type>, &[Value]) {
+        let Value::Sequence(element, items) = self else { unreachable!("the program is valid") };
+        (element, items)
     }
 }

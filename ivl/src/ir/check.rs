@@ -100,6 +100,13 @@ impl Check {
     pub fn new(condition: Expr, fault: impl Into<Fault>) -> Self {
         Check { condition, fault: fault.into() }
     }
+
+    /// The same check of another condition.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_condition(&self, condition: Expr) -> Check {
+        Check { condition, ..self.clone() }
+    }
 }
 
 /// How far a procedure's contract is proved and checked.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{ConstructorId, FunctionId, GlobalId, LocalId, Type};
 use crate::Integer;
-use crate::interval::Interval;
+use crate::interval::{Interval, Rounding};
 
 /// Something that can be assigned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -33,17 +33,6 @@ pub enum Expr {
     Apply(Op, Arc<[Expr]>),
     /// `forall` or `exists`.
     Quantified(Arc<Quantified>),
-}
-
-/// How a quotient is rounded. The remainder is whatever makes `a = q * b + r` hold.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Rounding {
-    /// Toward minus infinity: the remainder has the divisor's sign.
-    Floor,
-    /// Toward zero: the remainder has the dividend's sign.
-    Truncate,
-    /// So that the remainder is never negative.
-    Euclidean,
 }
 
 /// An operator. Unless it says otherwise, it has two operands.
@@ -150,15 +139,31 @@ pub struct Quantified {
     pub body: Expr,
 }
 
+impl Quantified {
+    /// All that takes part in equality. A new field has to be sorted into that or out of it here.
+    fn meaning(&self) -> (Quantifier, &Type, &Expr) {
+        let Quantified { quantifier, name: _, ty, body } = self;
+        (*quantifier, ty, body)
+    }
+}
+
+#[doc(hidden)]
+impl Quantified {
+    /// The same quantifier over another body.
+    pub fn with_body(&self, body: Expr) -> Expr {
+        Expr::Quantified(Arc::new(Quantified { body, ..self.clone() }))
+    }
+}
+
 impl PartialEq for Quantified {
     fn eq(&self, other: &Self) -> bool {
-        (self.quantifier, &self.ty, &self.body) == (other.quantifier, &other.ty, &other.body)
+        self.meaning() == other.meaning()
     }
 }
 
 impl std::hash::Hash for Quantified {
     fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
-        (self.quantifier, &self.ty, &self.body).hash(state);
+        self.meaning().hash(state);
     }
 }
 
@@ -206,7 +211,7 @@ impl Expr {
         match self {
             Expr::Apply(_, operands) => operands,
             Expr::Quantified(quantified) => std::slice::from_ref(&quantified.body),
-            _ => &[],
+            Expr::Bool(_) | Expr::Int(_) | Expr::Variable(_) | Expr::Old(_) | Expr::Bound(_) => &[],
         }
     }
 
@@ -241,8 +246,8 @@ impl Expr {
     pub fn substitute(&self, replace: &mut impl FnMut(&Expr) -> Option<Expr>) -> Expr {
         replace(self).unwrap_or_else(|| match self {
             Expr::Apply(op, operands) => Expr::apply(op.clone(), operands.iter().map(|e| e.substitute(replace))),
-            Expr::Quantified(q) => Expr::quantified(q.quantifier, &q.name, q.ty.clone(), q.body.substitute(replace)),
-            leaf => leaf.clone(),
+            Expr::Quantified(q) => q.with_body(q.body.substitute(replace)),
+            Expr::Bool(_) | Expr::Int(_) | Expr::Variable(_) | Expr::Old(_) | Expr::Bound(_) => self.clone(),
         })
     }
 

@@ -5,6 +5,8 @@
 
 mod check;
 mod declaration;
+#[allow(missing_docs, reason = "`ivl` does not export it")]
+mod default;
 mod expr;
 mod module;
 #[allow(missing_docs, reason = "`ivl` does not export it")]
@@ -12,23 +14,25 @@ mod program;
 #[allow(missing_docs, reason = "`ivl` does not export it")]
 mod site;
 mod statement;
+#[allow(missing_docs, reason = "`ivl` does not export it")]
+mod subset;
 mod types;
+#[allow(missing_docs, reason = "`ivl` does not export it")]
+mod view;
 
 pub use check::{Check, ContractUse, Fault, Kind};
 pub use declaration::{Declaration, Function, Global};
-pub use expr::{Expr, Op, Quantified, Quantifier, Rounding, Variable};
+pub use default::DefaultValue;
+pub use expr::{Expr, Op, Quantified, Quantifier, Variable};
 pub use module::Module;
 pub use program::{Block, Contract, Procedure, Program, source_name};
 pub use site::{CheckId, Item, Origins, Role, Site};
 pub use statement::{Piece, Statement, Terminator};
+pub use subset::Subset;
 pub use types::{Constructor, ConstructorId, Datatype, Field, Notation, Type};
+pub use view::{ExprView, NotationView, Operation, PieceView, StatementView, TerminatorView, TypeView, View};
 
-/// The last arm of a match that lists every variant. The IVL's enums are non-exhaustive so that they can grow
-/// without breaking anyone's front end. Whoever adds a variant must therefore visit each call of this.
-#[track_caller]
-pub fn unknown_construct() -> ! {
-    unreachable!("this part of ivl does not know a construct of the IVL")
-}
+pub use crate::interval::Rounding;
 
 macro_rules! typed_index {
     ($($(#[$doc:meta])* $name:ident => $element:ty;)*) => {$(

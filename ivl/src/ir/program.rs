@@ -49,6 +49,8 @@ pub struct Procedure {
     pub result_count: usize,
     /// Made up by the front end: a call of it is in no trace, and does not count toward a bound.
     pub helper: bool,
+    /// Applies the closure that is its first parameter to the other parameters.
+    pub dispatcher: bool,
     pub contract: Contract,
     pub blocks: Vec<Block>,
 }
@@ -97,8 +99,7 @@ impl Procedure {
     pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
         let in_blocks = self.blocks.iter().flat_map(|block| {
             let computed = block.statements.iter().flat_map(Statement::computed);
-            let test = if let Terminator::Branch(test, _) = &block.terminator { Some(test) } else { None };
-            block.variant.iter().chain(computed).chain(test)
+            block.variant.iter().chain(computed).chain(block.terminator.test())
         });
         self.conditions().map(|(_, condition)| condition).chain(&self.contract.variant).chain(in_blocks)
     }
@@ -109,12 +110,9 @@ impl Procedure {
             checks.iter().enumerate().map(move |(index, check)| (site(index), &check.condition))
         }
         let in_blocks = self.block_ids().zip(&self.blocks).flat_map(|(id, block)| {
-            let stated = block.statements.iter().enumerate().filter_map(move |(index, statement)| match statement {
-                Statement::Assume(condition) | Statement::Assert(Check { condition, .. }) => {
-                    Some((Site::Statement(id, index), condition))
-                }
-                _ => None,
-            });
+            let statements = block.statements.iter().enumerate();
+            let stated = statements
+                .filter_map(move |(index, statement)| Some((Site::Statement(id, index), statement.condition()?)));
             clauses(&block.invariants, move |index| Site::Invariant(id, index)).chain(stated)
         });
         clauses(&self.contract.requires, Site::Requires)

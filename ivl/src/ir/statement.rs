@@ -44,7 +44,15 @@ impl Statement {
         match self {
             Statement::Assign(_, value) | Statement::Print(Piece::Value(value)) => std::slice::from_ref(value),
             Statement::Call { arguments, .. } => arguments,
-            _ => &[],
+            Statement::Havoc(_) | Statement::Assume(_) | Statement::Assert(_) | Statement::Print(Piece::Text(_)) => &[],
+        }
+    }
+
+    /// The condition that the statement checks or assumes.
+    pub fn condition(&self) -> Option<&Expr> {
+        match self {
+            Statement::Assume(condition) | Statement::Assert(Check { condition, .. }) => Some(condition),
+            Statement::Assign(..) | Statement::Havoc(_) | Statement::Call { .. } | Statement::Print(_) => None,
         }
     }
 
@@ -74,6 +82,14 @@ pub enum Terminator {
 
 #[doc(hidden)]
 impl Terminator {
+    /// The condition that decides where to go.
+    pub fn test(&self) -> Option<&Expr> {
+        match self {
+            Terminator::Branch(condition, _) => Some(condition),
+            Terminator::Goto(_) | Terminator::Fail(_) | Terminator::Return => None,
+        }
+    }
+
     pub fn successors(&self) -> &[BlockId] {
         match self {
             Terminator::Goto(targets) => targets,

@@ -29,7 +29,7 @@ impl Type {
     pub fn flags(&self) -> Type {
         match self {
             Type::Map(keys, element) => Type::Map(keys.clone(), Arc::new(element.flags())),
-            _ => Type::Bool,
+            Type::Bool | Type::Int(_) | Type::Sequence(_) | Type::Data(_) => Type::Bool,
         }
     }
 
@@ -38,7 +38,7 @@ impl Type {
     pub fn layers(&self) -> impl Iterator<Item = &Type> {
         std::iter::successors(Some(self), |ty| match ty {
             Type::Map(_, element) | Type::Sequence(element) => Some(element),
-            _ => None,
+            Type::Bool | Type::Int(_) | Type::Data(_) => None,
         })
     }
 
@@ -47,7 +47,7 @@ impl Type {
     pub fn full_flags(&self) -> Expr {
         match self {
             Type::Map(_, element) => Expr::apply(Op::Fill(Arc::new(self.flags())), [element.full_flags()]),
-            _ => Expr::Bool(true),
+            Type::Bool | Type::Int(_) | Type::Sequence(_) | Type::Data(_) => Expr::Bool(true),
         }
     }
 
@@ -79,6 +79,12 @@ impl Datatype {
         Datatype { name: name.into(), notation, constructors }
     }
 
+    /// Whether its values stand for functions, which only [dispatchers](crate::builder::ProcedureBuilder::set_dispatcher) apply.
+    #[doc(hidden)]
+    pub fn is_closure(&self) -> bool {
+        self.notation == Notation::Function
+    }
+
     /// The types of the fields of all its constructors.
     #[doc(hidden)]
     pub fn field_types(&self) -> impl Iterator<Item = &Type> {
@@ -96,7 +102,7 @@ pub enum Notation {
     Tuple,
     /// `[1, 2]`. The first constructor has no fields, and the second has an element and the rest.
     List,
-    /// `<fun>`, which cannot be read back.
+    /// Marks the values as closures. They are spelled `<fun>`, which cannot be read back.
     Function,
 }
 

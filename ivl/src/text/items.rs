@@ -8,13 +8,13 @@ use super::lexer::Token;
 use super::{ESCAPES, NOTATIONS};
 use crate::Integer;
 use crate::builder::ModuleBuilder;
-use crate::db::Translation;
 use crate::diagnostic::Diagnostic;
 use crate::interval::Interval;
 use crate::ir::*;
 use crate::limits::MAX_DEPTH;
 use crate::source::{Origin, Position, Span};
 use crate::syntax::{Cursor, Parsed, Parser, Tokens};
+use crate::translation::Translation;
 
 /// Parses IVL text. Names are resolved here; types are left to [`crate::validate`].
 pub fn parse(text: &str) -> Translation {

@@ -186,6 +186,7 @@ impl<'m> Printer<'m> {
         if !contract.variant.is_empty() {
             text += &line(format!("decreases {}", exprs.list(&contract.variant)), Site::Decreases);
         }
+        text += if procedure.dispatcher { "  dispatcher;\n" } else { "" };
         text += match contract.usage {
             ContractUse::Checked => "{\n",
             ContractUse::Hint => "  hint;\n{\n",
@@ -313,42 +314,61 @@ impl Expressions<'_> {
     fn application(&mut self, op: &Op, operands: &[Expr]) -> (String, u8) {
         const POSTFIX: u8 = PREFIX + 1;
         let program = self.program;
-        if let Some((symbol, precedence, associativity)) = infix(op) {
-            let left = self.at(&operands[0], precedence + u8::from(associativity != Associativity::Left));
-            let right = self.at(&operands[1], precedence + u8::from(associativity != Associativity::Right));
-            return (format!("{left} {symbol} {right}"), precedence);
-        }
-        let text = match (op, operands) {
-            (Op::Not, [a]) => return (format!("!{}", self.at(a, PREFIX)), PREFIX),
+        let text = match Operation::new(op, operands) {
+            Operation::Implies(a, b)
+            | Operation::Or(a, b)
+            | Operation::And(a, b)
+            | Operation::Equal(a, b)
+            | Operation::NotEqual(a, b)
+            | Operation::Less(a, b)
+            | Operation::LessEqual(a, b)
+            | Operation::Greater(a, b)
+            | Operation::GreaterEqual(a, b)
+            | Operation::Add(a, b)
+            | Operation::Subtract(a, b)
+            | Operation::Concatenate(a, b)
+            | Operation::Multiply(a, b) => {
+                let (symbol, precedence, associativity) = infix(op).expect("each of these has a symbol");
+                let left = self.at(a, precedence + u8::from(associativity != Associativity::Left));
+                let right = self.at(b, precedence + u8::from(associativity != Associativity::Right));
+                return (format!("{left} {symbol} {right}"), precedence);
+            }
+            Operation::Not(a) => return (format!("!{}", self.at(a, PREFIX)), PREFIX),
             // `-1` would be read back as one numeral.
-            (Op::Negate, [a @ Expr::Int(_)]) => return (format!("-({})", self.one(a)), PREFIX),
-            (Op::Negate, [a]) => return (format!("-{}", self.at(a, PREFIX)), PREFIX),
-            (Op::IfThenElse, [c, a, b]) => {
+            Operation::Negate(a @ Expr::Int(_)) => return (format!("-({})", self.one(a)), PREFIX),
+            Operation::Negate(a) => return (format!("-{}", self.at(a, PREFIX)), PREFIX),
+            Operation::IfThenElse(c, a, b) => {
                 return (format!("if {} then {} else {}", self.one(c), self.one(a), self.one(b)), 0);
             }
-            (Op::Repeat(element), [value, count]) => {
+            Operation::Repeat(element, value, count) => {
                 format!("seq<{}>({} times {})", type_name(program, element), self.one(value), self.one(count))
             }
-            (Op::Select, [a, index]) => format!("{}[{}]", self.at(a, POSTFIX), self.one(index)),
-            (Op::Store, [a, index, value]) => {
+            Operation::Select(a, index) => format!("{}[{}]", self.at(a, POSTFIX), self.one(index)),
+            Operation::Store(a, index, value) => {
                 format!("{}[{} := {}]", self.at(a, POSTFIX), self.one(index), self.one(value))
             }
-            (Op::Slice, [a, from, to]) => format!("{}[{}..{}]", self.at(a, POSTFIX), self.one(from), self.one(to)),
-            (Op::Is(id), [a]) => format!("{} is {}", self.at(a, POSTFIX), name(&program.constructor(*id).name)),
-            (Op::Field(id, index), [a]) => {
-                format!("{}.{}", self.at(a, POSTFIX), name(&program.constructor(*id).fields[*index].name))
+            Operation::Slice(a, from, to) => format!("{}[{}..{}]", self.at(a, POSTFIX), self.one(from), self.one(to)),
+            Operation::Is(id, a) => format!("{} is {}", self.at(a, POSTFIX), name(&program.constructor(id).name)),
+            Operation::Field(id, index, a) => {
+                format!("{}.{}", self.at(a, POSTFIX), name(&program.constructor(id).fields[index].name))
             }
-            _ => {
-                let callee = match op {
-                    Op::Call(id) => applied_name(&program.functions[*id].name),
-                    Op::Construct(id) => applied_name(&program.constructor(*id).name),
-                    Op::Fill(map) => type_name(program, map),
-                    Op::Sequence(element) => format!("seq<{}>", type_name(program, element)),
-                    _ => BUILTINS.iter().filter(|(_, builtin)| builtin == op).map(|(name, _)| *name).collect(),
-                };
-                format!("{callee}({})", self.list(operands))
+            Operation::Call(id, _) => self.call(&applied_name(&program.functions[id].name), operands),
+            Operation::Construct(id, _) => self.call(&applied_name(&program.constructor(id).name), operands),
+            Operation::Fill(map, _) => self.call(&type_name(program, map), operands),
+            Operation::Sequence(element, _) => self.call(&format!("seq<{}>", type_name(program, element)), operands),
+            Operation::Divide(..)
+            | Operation::Remainder(..)
+            | Operation::Min(..)
+            | Operation::Max(..)
+            | Operation::Length(_) => {
+                let (name, _) = BUILTINS.iter().find(|(_, builtin)| builtin == op).expect("each of these has a name");
+                self.call(name, operands)
             }
         };
         (text, POSTFIX)
+    }
+
+    fn call(&mut self, callee: &str, arguments: &[Expr]) -> String {
+        format!("{callee}({})", self.list(arguments))
     }
 }

@@ -86,6 +86,10 @@ impl<'text> Reader<'text> {
                 self.cursor.advance();
                 builder.set_contract_use(if word == Token::Hint { ContractUse::Hint } else { ContractUse::Axiom });
                 self.cursor.expect(Token::Semicolon, "`;`")?;
+            } else if self.cursor.at(Token::Name) && self.cursor.word() == "dispatcher" {
+                self.cursor.advance();
+                builder.set_dispatcher();
+                self.cursor.expect(Token::Semicolon, "`;`")?;
             } else {
                 return Ok(());
             }

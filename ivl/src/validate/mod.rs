@@ -8,6 +8,7 @@ use rustc_hash::FxHashSet;
 use self::typing::Scope;
 use crate::analysis::{CallGraph, Executability, Loops};
 use crate::diagnostic::Diagnostic;
+use crate::dispatchers::applied_type;
 use crate::ir::*;
 use crate::limits::MAX_TERMS;
 use crate::source::Span;
@@ -137,7 +138,12 @@ impl<'m> Validator<'m> {
                 .and(require(!entries.contains(&id) || inputs.clone().all(|input| !input.temporary), || {
                     "an input cannot be `temp`".into()
                 }))
-                .and(shadowing);
+                .and(shadowing)
+                .and_then(|()| {
+                    require(!procedure.dispatcher || applied_type(program, procedure).is_some(), || {
+                        "a dispatcher takes a closure as its first parameter, and has no contract".into()
+                    })
+                });
             self.record(Item::Procedure(id), Site::Header, result);
         }
     }
@@ -206,10 +212,7 @@ impl<'m> Validator<'m> {
                 self.record(item, Site::Statement(id, index), self.statement(&inside, statement));
             }
             let exist = block.terminator.successors().iter().all(|next| next.index() < procedure.blocks.len());
-            let condition = match &block.terminator {
-                Terminator::Branch(condition, _) => inside.check(condition, &Type::Bool),
-                _ => Ok(()),
-            };
+            let condition = block.terminator.test().map_or(Ok(()), |test| inside.check(test, &Type::Bool));
             self.record(
                 item,
                 Site::Terminator(id),
@@ -286,7 +289,7 @@ impl<'m> Validator<'m> {
             for (index, statement) in block.statements.iter().enumerate() {
                 self.record(item, Site::Statement(id, index), computable(executability, statement.computed()));
             }
-            if let Terminator::Branch(condition, _) = &block.terminator {
+            if let Some(condition) = block.terminator.test() {
                 self.record(item, Site::Terminator(id), computable(executability, [condition]));
             }
         }

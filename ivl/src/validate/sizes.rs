@@ -49,7 +49,7 @@ pub(super) fn expressions(Module { program, origins }: &Module) -> Result<(), Di
             for (index, statement) in block.statements.iter().enumerate() {
                 admit(item, Site::Statement(id, index), statement.computed())?;
             }
-            if let Terminator::Branch(condition, _) = &block.terminator {
+            if let Some(condition) = block.terminator.test() {
                 admit(item, Site::Terminator(id), one(condition))?;
             }
         }

@@ -1,5 +1,4 @@
-//! The type of an expression. An integer's type carries the range that its operands imply, which
-//! is how the validator knows that a ranged variable never leaves its range.
+//! Checks that expressions are well typed. [`crate::typing`] says what their types then are.
 
 use rustc_hash::FxHashSet;
 
@@ -8,6 +7,7 @@ use crate::interval::Interval;
 use crate::ir::*;
 use crate::limits::MAX_TYPE_SIZE;
 use crate::text::type_name;
+use crate::typing::result_type;
 
 /// What an expression may read where it stands.
 pub(super) struct Scope<'p> {
@@ -72,7 +72,7 @@ impl<'p> Scope<'p> {
             Type::Data(id) if id.index() >= self.program.datatypes.len() => {
                 Err("this refers to a datatype that does not exist".into())
             }
-            _ => Ok(()),
+            Type::Bool | Type::Int(_) | Type::Map(..) | Type::Sequence(_) | Type::Data(_) => Ok(()),
         })
     }
 
@@ -103,29 +103,22 @@ impl<'p> Scope<'p> {
         }
     }
 
-    fn range<'t>(&self, ty: &'t Type) -> Typed<&'t Interval> {
-        match ty {
-            Type::Int(range) => Ok(range),
-            other => Err(self.mismatch("an integer", other)),
-        }
+    fn integers<'t>(&self, types: impl IntoIterator<Item = &'t Type>) -> Typed<()> {
+        let misfit = types.into_iter().find(|ty| !matches!(ty, Type::Int(_)));
+        misfit.map_or(Ok(()), |ty| Err(self.mismatch("an integer", ty)))
     }
 
     fn element<'t>(&self, ty: &'t Type) -> Typed<&'t Type> {
-        match ty {
-            Type::Map(_, element) | Type::Sequence(element) => Ok(element),
-            other => Err(self.mismatch("a map or a sequence", other)),
-        }
+        ty.layers().nth(1).ok_or_else(|| self.mismatch("a map or a sequence", ty))
     }
 
-    fn sequence(&self, ty: &Type) -> Typed<Type> {
-        if matches!(ty, Type::Sequence(_)) { Ok(ty.clone()) } else { Err(self.mismatch("a sequence", ty)) }
+    fn sequence(&self, ty: &Type) -> Typed<()> {
+        if matches!(ty, Type::Sequence(_)) { Ok(()) } else { Err(self.mismatch("a sequence", ty)) }
     }
 
-    fn join(&self, a: &Type, b: &Type) -> Typed<Type> {
-        match a {
-            Type::Int(range) => Ok(Type::Int(range.hull(self.range(b)?))),
-            _ => self.fits(b, a).map(|()| a.clone()),
-        }
+    /// Checks that two types are the same but for the ranges of integers.
+    fn alike(&self, a: &Type, b: &Type) -> Typed<()> {
+        if matches!(a, Type::Int(_)) { self.integers([b]) } else { self.fits(b, a) }
     }
 
     fn constructor(&self, id: ConstructorId) -> Typed<&Constructor> {
@@ -148,64 +141,63 @@ impl<'p> Scope<'p> {
     }
 
     fn apply(&self, op: &Op, operands: &[Type]) -> Typed<Type> {
-        let integer = |range: Interval| Ok(Type::Int(range));
-        match (op, operands) {
-            (Op::Not, [_]) | (Op::And | Op::Or | Op::Implies, [_, _]) => {
-                operands.iter().try_for_each(|operand| self.fits(operand, &Type::Bool)).map(|()| Type::Bool)
+        let miscounted = || format!("an operator is given the wrong number of operands ({})", operands.len());
+        let operation = Operation::checked(op, operands).ok_or_else(miscounted)?;
+        self.check_operands(&operation).map(|()| result_type(self.program, &operation, Type::clone))
+    }
+
+    fn check_operands(&self, operation: &Operation<Type>) -> Typed<()> {
+        match *operation {
+            Operation::Not(a) => self.fits(a, &Type::Bool),
+            Operation::And(a, b) | Operation::Or(a, b) | Operation::Implies(a, b) => {
+                self.fits(a, &Type::Bool).and_then(|()| self.fits(b, &Type::Bool))
             }
-            (Op::Equal | Op::NotEqual, [a, b]) => self.join(a, b).map(|_| Type::Bool),
-            (Op::Less | Op::LessEqual | Op::Greater | Op::GreaterEqual, [a, b]) => {
-                self.range(a).and(self.range(b)).map(|_| Type::Bool)
-            }
-            (Op::Negate, [a]) => integer(self.range(a)?.negate()),
-            (Op::Add, [a, b]) => integer(self.range(a)?.add(self.range(b)?)),
-            (Op::Subtract, [a, b]) => integer(self.range(a)?.add(&self.range(b)?.negate())),
-            (Op::Multiply, [a, b]) => integer(self.range(a)?.multiply(self.range(b)?)),
-            (Op::Divide(_), [a, b]) => integer(self.range(a)?.divide(self.range(b)?)),
-            (Op::Remainder(rounding), [a, b]) => integer(self.range(a)?.remainder(self.range(b)?, *rounding)),
-            (Op::Min, [a, b]) => integer(self.range(a)?.min(self.range(b)?)),
-            (Op::Max, [a, b]) => integer(self.range(a)?.max(self.range(b)?)),
-            (Op::IfThenElse, [condition, a, b]) => self.fits(condition, &Type::Bool).and_then(|()| self.join(a, b)),
-            (Op::Call(id), _) => {
+            Operation::Equal(a, b) | Operation::NotEqual(a, b) => self.alike(a, b),
+            Operation::Negate(a) => self.integers([a]),
+            Operation::Less(a, b)
+            | Operation::LessEqual(a, b)
+            | Operation::Greater(a, b)
+            | Operation::GreaterEqual(a, b)
+            | Operation::Add(a, b)
+            | Operation::Subtract(a, b)
+            | Operation::Multiply(a, b)
+            | Operation::Divide(_, a, b)
+            | Operation::Remainder(_, a, b)
+            | Operation::Min(a, b)
+            | Operation::Max(a, b) => self.integers([a, b]),
+            Operation::IfThenElse(condition, a, b) => self.fits(condition, &Type::Bool).and_then(|()| self.alike(a, b)),
+            Operation::Call(id, arguments) => {
                 let function = self.program.functions.get(id.index()).ok_or("this function does not exist")?;
-                self.arguments(&function.name, operands, function.parameters.iter().map(|parameter| &parameter.ty))?;
-                Ok(function.result.clone())
+                self.arguments(&function.name, arguments, function.parameters.iter().map(|parameter| &parameter.ty))
             }
-            (Op::Fill(map), [value]) if matches!(**map, Type::Map(..)) => {
+            Operation::Fill(map, value) => {
                 self.well_formed(map)?;
-                self.fits(value, self.element(map)?).map(|()| Type::clone(map))
+                let Type::Map(_, element) = &**map else { return Err(self.mismatch("a map", map)) };
+                self.fits(value, element)
             }
-            (Op::Sequence(element), _) => {
+            Operation::Sequence(element, items) => {
                 self.well_formed(element)?;
-                operands.iter().try_for_each(|operand| self.fits(operand, element))?;
-                Ok(Type::Sequence(element.clone()))
+                items.iter().try_for_each(|item| self.fits(item, element))
             }
-            (Op::Repeat(element), [value, count]) => {
-                self.well_formed(element).and(self.range(count))?;
-                self.fits(value, element).map(|()| Type::Sequence(element.clone()))
+            Operation::Repeat(element, value, count) => {
+                self.well_formed(element).and(self.integers([count])).and_then(|()| self.fits(value, element))
             }
-            (Op::Select, [collection, index]) => self.range(index).and(self.element(collection)).cloned(),
-            (Op::Store, [collection, index, value]) => {
-                self.range(index)?;
-                self.fits(value, self.element(collection)?).map(|()| collection.clone())
+            Operation::Select(collection, index) => self.integers([index]).and(self.element(collection)).map(drop),
+            Operation::Store(collection, index, value) => {
+                self.integers([index]).and_then(|()| self.fits(value, self.element(collection)?))
             }
-            (Op::Length, [sequence]) => self.sequence(sequence).and(integer(Interval::NATURAL)),
-            (Op::Concatenate, [a, b]) => self.join(&self.sequence(a)?, b),
-            (Op::Slice, [sequence, from, to]) => self.range(from).and(self.range(to)).and(self.sequence(sequence)),
-            (Op::Construct(id), _) => {
-                let constructor = self.constructor(*id)?;
-                self.arguments(&constructor.name, operands, constructor.fields.iter().map(|field| &field.ty))?;
-                Ok(Type::Data(id.datatype))
+            Operation::Length(sequence) => self.sequence(sequence),
+            Operation::Concatenate(a, b) => self.sequence(a).and_then(|()| self.alike(a, b)),
+            Operation::Slice(sequence, from, to) => self.integers([from, to]).and(self.sequence(sequence)),
+            Operation::Construct(id, fields) => {
+                let constructor = self.constructor(id)?;
+                self.arguments(&constructor.name, fields, constructor.fields.iter().map(|field| &field.ty))
             }
-            (Op::Is(id), [value]) => {
-                self.constructor(*id)?;
-                self.fits(value, &Type::Data(id.datatype)).map(|()| Type::Bool)
+            Operation::Is(id, value) => self.constructor(id).and_then(|_| self.fits(value, &Type::Data(id.datatype))),
+            Operation::Field(id, index, value) => {
+                self.constructor(id)?.fields.get(index).ok_or("this field does not exist")?;
+                self.fits(value, &Type::Data(id.datatype))
             }
-            (Op::Field(id, index), [value]) => {
-                let field = self.constructor(*id)?.fields.get(*index).ok_or("this field does not exist")?;
-                self.fits(value, &Type::Data(id.datatype)).map(|()| field.ty.clone())
-            }
-            _ => Err(format!("an operator is given the wrong number of operands ({})", operands.len())),
         }
     }
 }

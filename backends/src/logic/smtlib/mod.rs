@@ -9,7 +9,7 @@ mod fills;
 use std::fmt::Write;
 
 use ivl_core::Integer;
-use ivl_core::ir::{DatatypeId, Type, unknown_construct};
+use ivl_core::ir::{DatatypeId, Type, TypeView, View};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::datatypes::{constructor_name, datatype_name};
@@ -111,13 +111,12 @@ struct Writer<'t> {
 
 impl Writer<'_> {
     fn type_name(&self, ty: &Type) -> String {
-        match ty {
-            Type::Bool => "Bool".into(),
-            Type::Int(_) => self.width.map_or("Int".into(), |width| format!("(_ BitVec {width})")),
-            Type::Map(_, element) => format!("(Array Int {})", self.type_name(element)),
-            Type::Sequence(element) => format!("(Seq {})", self.type_name(element)),
-            Type::Data(id) => datatype_name(*id),
-            _ => unknown_construct(),
+        match ty.view() {
+            TypeView::Bool => "Bool".into(),
+            TypeView::Int(_) => self.width.map_or("Int".into(), |width| format!("(_ BitVec {width})")),
+            TypeView::Map(_, element) => format!("(Array Int {})", self.type_name(element)),
+            TypeView::Sequence(element) => format!("(Seq {})", self.type_name(element)),
+            TypeView::Data(id) => datatype_name(id),
         }
     }
 

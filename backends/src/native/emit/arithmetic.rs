@@ -3,12 +3,12 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value};
-use ivl_core::ir::{Op, Rounding, Variable};
+use ivl_core::ir::{Rounding, Variable};
 use ivl_runtime::intrinsics::Intrinsic;
 
 use super::word::WordCode;
 use super::writer::comparison;
-use crate::native::plan::{Bounds, Class, Operator, Tree};
+use crate::native::plan::{Arithmetic, Bounds, Class, Operator, Plain, Tree};
 
 /// A word, and the range of the integer that it stands for.
 #[derive(Clone, Copy)]
@@ -77,12 +77,12 @@ impl WordCode<'_, '_> {
         word
     }
 
-    fn apply(&mut self, op: &Op, operands: &[Tree], values: &[Value]) -> Value {
+    fn apply(&mut self, op: &Plain, operands: &[Tree], values: &[Value]) -> Value {
         match (op, values, comparison(op)) {
-            (Op::IfThenElse, &[condition, a, b], _) => self.out.ins().select(condition, a, b),
-            (Op::Length, &[array], _) => self.window(&operands[0], array)[1],
-            (Op::Min, &[a, b], _) => self.out.ins().smin(a, b),
-            (Op::Max, &[a, b], _) => self.out.ins().smax(a, b),
+            (Plain::IfThenElse, &[condition, a, b], _) => self.out.ins().select(condition, a, b),
+            (Plain::Length, &[array], _) => self.window(&operands[0], array)[1],
+            (Plain::Min, &[a, b], _) => self.out.ins().smin(a, b),
+            (Plain::Max, &[a, b], _) => self.out.ins().smax(a, b),
             (_, _, Some(relation)) if operands.iter().all(|operand| self.class_of(operand).is_object()) => {
                 let equal = self.out.ask(Intrinsic::Equal, values);
                 self.out.ins().icmp_imm_s(relation, equal, 1)
@@ -92,16 +92,15 @@ impl WordCode<'_, '_> {
         }
     }
 
-    fn arithmetic(&mut self, op: &Op, a: Number, b: Number) -> Value {
+    fn arithmetic(&mut self, op: &Arithmetic, a: Number, b: Number) -> Value {
         match op {
-            Op::Add if a.constant().is_some() => self.add(b, a, false),
-            Op::Add => self.add(a, b, false),
-            Op::Subtract => self.add(a, b, true),
-            Op::Multiply if a.constant().is_some() => self.multiply(b, a),
-            Op::Multiply => self.multiply(a, b),
-            Op::Divide(rounding) => self.divide(*rounding, a, b, false),
-            Op::Remainder(rounding) => self.divide(*rounding, a, b, true),
-            _ => unreachable!("there is no other arithmetic"),
+            Arithmetic::Add if a.constant().is_some() => self.add(b, a, false),
+            Arithmetic::Add => self.add(a, b, false),
+            Arithmetic::Subtract => self.add(a, b, true),
+            Arithmetic::Multiply if a.constant().is_some() => self.multiply(b, a),
+            Arithmetic::Multiply => self.multiply(a, b),
+            Arithmetic::Divide(rounding) => self.divide(*rounding, a, b, false),
+            Arithmetic::Remainder(rounding) => self.divide(*rounding, a, b, true),
         }
     }
 

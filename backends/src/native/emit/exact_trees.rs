@@ -2,7 +2,7 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value};
-use ivl_core::ir::{Op, Rounding, Variable};
+use ivl_core::ir::{Rounding, Variable};
 use ivl_runtime::heap::Boxed;
 use ivl_runtime::integers::Operation;
 use ivl_runtime::intrinsics::{Intrinsic, OWNS_LEFT, OWNS_RIGHT};
@@ -10,7 +10,7 @@ use ivl_runtime::intrinsics::{Intrinsic, OWNS_LEFT, OWNS_RIGHT};
 use super::calls::Caller;
 use super::exact::Exact;
 use super::writer::{UNTAG, Writer, comparison, field_offset};
-use crate::native::plan::{Class, Operand, Operator, Test, Tree};
+use crate::native::plan::{Arithmetic, Class, Operand, Operator, Plain, Test, Tree};
 
 /// The value of a tree.
 #[derive(Clone, Copy)]
@@ -39,18 +39,17 @@ impl Evaluated {
     }
 }
 
-fn operation(op: &Op) -> Operation {
+fn operation(op: &Arithmetic) -> Operation {
     match op {
-        Op::Add => Operation::Add,
-        Op::Subtract => Operation::Subtract,
-        Op::Multiply => Operation::Multiply,
-        Op::Divide(Rounding::Floor) => Operation::FloorQuotient,
-        Op::Divide(Rounding::Truncate) => Operation::TruncatedQuotient,
-        Op::Divide(Rounding::Euclidean) => Operation::EuclideanQuotient,
-        Op::Remainder(Rounding::Floor) => Operation::FloorRemainder,
-        Op::Remainder(Rounding::Truncate) => Operation::TruncatedRemainder,
-        Op::Remainder(Rounding::Euclidean) => Operation::EuclideanRemainder,
-        _ => unreachable!("there is no other arithmetic"),
+        Arithmetic::Add => Operation::Add,
+        Arithmetic::Subtract => Operation::Subtract,
+        Arithmetic::Multiply => Operation::Multiply,
+        Arithmetic::Divide(Rounding::Floor) => Operation::FloorQuotient,
+        Arithmetic::Divide(Rounding::Truncate) => Operation::TruncatedQuotient,
+        Arithmetic::Divide(Rounding::Euclidean) => Operation::EuclideanQuotient,
+        Arithmetic::Remainder(Rounding::Floor) => Operation::FloorRemainder,
+        Arithmetic::Remainder(Rounding::Truncate) => Operation::TruncatedRemainder,
+        Arithmetic::Remainder(Rounding::Euclidean) => Operation::EuclideanRemainder,
     }
 }
 
@@ -121,14 +120,14 @@ impl Exact<'_, '_> {
         }
     }
 
-    fn apply(&mut self, op: &Op, operands: &[Evaluated]) -> Evaluated {
+    fn apply(&mut self, op: &Plain, operands: &[Evaluated]) -> Evaluated {
         match (op, operands, comparison(op)) {
-            (Op::IfThenElse, &[condition, a, b], _) => self.select(condition.value(), a, b),
-            (Op::Length, &[array], _) => {
+            (Plain::IfThenElse, &[condition, a, b], _) => self.select(condition.value(), a, b),
+            (Plain::Length, &[array], _) => {
                 let length = self.out.load(array.value(), UNTAG + Boxed::LENGTH);
                 Evaluated::Small(self.out.ins().iadd(length, length))
             }
-            (Op::Min | Op::Max, &[a, b], Some(wins)) => {
+            (Plain::Min | Plain::Max, &[a, b], Some(wins)) => {
                 let lend = |operand: Evaluated| {
                     if operand.is_owned() { Evaluated::Borrowed(operand.value()) } else { operand }
                 };

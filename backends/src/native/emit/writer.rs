@@ -5,7 +5,7 @@ use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, StackSlotData, StackSlotKind, TrapCode, Value};
 use cranelift_frontend::{FuncInstBuilder, FunctionBuilder};
 use cranelift_module::{FuncId, Module};
-use ivl_core::ir::{Op, Variable};
+use ivl_core::ir::Variable;
 use ivl_runtime::Machine;
 use ivl_runtime::intrinsics::Intrinsic;
 use rustc_hash::FxHashMap;
@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use super::Functions;
 use crate::native::Prepared;
 use crate::native::layout::{Layout, Pieces};
-use crate::native::plan::{Class, Plan, Recipe, Routine};
+use crate::native::plan::{Class, Plain, Plan, Recipe, Routine};
 
 /// What turns a word that points to an object into the object's address.
 pub(super) const UNTAG: i32 = -1;
@@ -38,15 +38,15 @@ pub(super) fn field_offset(index: usize) -> i32 {
     UNTAG + 8 * (1 + index as i32)
 }
 
-pub(super) fn comparison(op: &Op) -> Option<IntCC> {
+pub(super) fn comparison(op: &Plain) -> Option<IntCC> {
     Some(match op {
-        Op::Equal => IntCC::Equal,
-        Op::NotEqual => IntCC::NotEqual,
-        Op::Less | Op::Min => IntCC::SignedLessThan,
-        Op::LessEqual => IntCC::SignedLessThanOrEqual,
-        Op::Greater | Op::Max => IntCC::SignedGreaterThan,
-        Op::GreaterEqual => IntCC::SignedGreaterThanOrEqual,
-        _ => return None,
+        Plain::Equal => IntCC::Equal,
+        Plain::NotEqual => IntCC::NotEqual,
+        Plain::Less | Plain::Min => IntCC::SignedLessThan,
+        Plain::LessEqual => IntCC::SignedLessThanOrEqual,
+        Plain::Greater | Plain::Max => IntCC::SignedGreaterThan,
+        Plain::GreaterEqual => IntCC::SignedGreaterThanOrEqual,
+        Plain::Not | Plain::And | Plain::Or | Plain::Implies | Plain::IfThenElse | Plain::Length => return None,
     })
 }
 
@@ -99,13 +99,23 @@ impl<'e, 'f> Writer<'e, 'f> {
         self.ins().iadd(wide, wide)
     }
 
-    /// A connective or a comparison of truths.
-    pub(super) fn logic(&mut self, op: &Op, truths: &[Value]) -> Value {
+    /// A connective.
+    pub(super) fn logic(&mut self, op: &Plain, truths: &[Value]) -> Value {
         match op {
-            Op::Not => self.ins().bxor_imm_u(truths[0], 1),
-            Op::And => self.ins().band(truths[0], truths[1]),
-            Op::Or => self.ins().bor(truths[0], truths[1]),
-            _ => self.ins().icmp(comparison(op).unwrap_or(IntCC::UnsignedLessThanOrEqual), truths[0], truths[1]),
+            Plain::Not => self.ins().bxor_imm_u(truths[0], 1),
+            Plain::And => self.ins().band(truths[0], truths[1]),
+            Plain::Or => self.ins().bor(truths[0], truths[1]),
+            Plain::Implies => self.ins().icmp(IntCC::UnsignedLessThanOrEqual, truths[0], truths[1]),
+            Plain::Equal
+            | Plain::NotEqual
+            | Plain::Less
+            | Plain::LessEqual
+            | Plain::Greater
+            | Plain::GreaterEqual
+            | Plain::Min
+            | Plain::Max
+            | Plain::IfThenElse
+            | Plain::Length => unreachable!("it is no connective"),
         }
     }
 

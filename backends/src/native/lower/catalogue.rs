@@ -5,9 +5,8 @@ use std::sync::Arc;
 
 use ivl_core::diagnostic::Diagnostic;
 use ivl_core::interval::Interval;
-use ivl_core::ir::{
-    CheckId, ConstructorId, FunctionId, GlobalId, Item, Kind, ProcedureId, Site, Type, unknown_construct,
-};
+use ivl_core::ir::{CheckId, ConstructorId, FunctionId, GlobalId, Item, Kind, ProcedureId, Site, Type, TypeView, View};
+use ivl_core::limits::{MAX_MAP_ELEMENTS, key_count};
 use ivl_core::source::Place;
 use ivl_core::text::type_name;
 use ivl_runtime::Value;
@@ -15,9 +14,9 @@ use ivl_runtime::integers::small;
 use ivl_runtime::manifest::{Manifest, Slot, Stop};
 use rustc_hash::FxHashMap;
 
-use crate::Subject;
 use crate::native::plan::{Class, Constructor, Sort, Test};
-use crate::shapes::{MAX_MAP_ELEMENTS, ShapeTable, key_count};
+use crate::shapes::ShapeTable;
+use crate::subject::Subject;
 
 pub(super) type Lowered<T> = Result<T, Diagnostic>;
 
@@ -69,31 +68,33 @@ impl<'a> Catalogue<'a> {
 
     pub(super) fn class(&self, ty: &Type) -> Class {
         let datatypes = &self.subject.module.program.datatypes;
-        match ty {
-            Type::Bool => Class::Truth,
-            Type::Int(range) if range.bounds().is_some_and(|(low, high)| small(low).and(small(high)).is_some()) => {
+        match ty.view() {
+            TypeView::Bool => Class::Truth,
+            TypeView::Int(range) if range.bounds().is_some_and(|(low, high)| small(low).and(small(high)).is_some()) => {
                 Class::Small
             }
-            Type::Int(_) => Class::Integer,
-            Type::Data(id) if datatypes[*id].constructors.iter().all(|constructor| constructor.fields.is_empty()) => {
+            TypeView::Int(_) => Class::Integer,
+            TypeView::Data(id)
+                if datatypes[id].constructors.iter().all(|constructor| constructor.fields.is_empty()) =>
+            {
                 Class::Small
             }
-            Type::Data(_) => Class::Data,
-            Type::Map(_, element) | Type::Sequence(element) if self.class(element) == Class::Integer => Class::Numbers,
-            Type::Map(..) | Type::Sequence(_) => Class::Array,
-            _ => unknown_construct(),
+            TypeView::Data(_) => Class::Data,
+            TypeView::Map(_, element) | TypeView::Sequence(element) if self.class(element) == Class::Integer => {
+                Class::Numbers
+            }
+            TypeView::Map(..) | TypeView::Sequence(_) => Class::Array,
         }
     }
 
     pub(super) fn sort(&self, ty: &Type) -> Sort {
-        let range = match ty {
-            Type::Bool => Interval::new(0, 1),
-            Type::Int(range) => range.clone(),
-            Type::Map(keys, _) if let Some(length) = key_count(keys) => Interval::new(length, length),
+        let range = match ty.view() {
+            TypeView::Bool => Interval::new(0, 1),
+            TypeView::Int(range) => range.clone(),
+            TypeView::Map(keys, _) if let Some(length) = key_count(keys) => Interval::new(length, length),
             // No memory holds a longer one.
-            Type::Map(..) | Type::Sequence(_) => Interval::new(0, 1_u64 << 56),
-            Type::Data(id) => Interval::new(0, self.subject.module.program.datatypes[*id].constructors.len() - 1),
-            _ => unknown_construct(),
+            TypeView::Map(..) | TypeView::Sequence(_) => Interval::new(0, 1_u64 << 56),
+            TypeView::Data(id) => Interval::new(0, self.subject.module.program.datatypes[id].constructors.len() - 1),
         };
         Sort { class: self.class(ty), range }
     }

@@ -10,8 +10,8 @@ use ivl_core::analysis::Executability;
 use ivl_core::explicit::{self, Body, Node, Purpose, Shown, Step};
 use ivl_core::interval::Interval;
 use ivl_core::ir::{
-    BlockId, CheckId, ContractUse, Declaration, Expr, FunctionId, GlobalId, Item, LocalId, Op, Piece, ProcedureId,
-    Role, Site, Type, unknown_construct,
+    BlockId, CheckId, ContractUse, Declaration, Expr, FunctionId, GlobalId, Item, LocalId, Op, Piece, PieceView,
+    ProcedureId, Role, Site, Type, View,
 };
 use ivl_runtime::Doubt;
 use ivl_runtime::intrinsics::Intrinsic;
@@ -310,19 +310,7 @@ impl Lowering<'_, '_> {
                 self.doubt_unless_executable(condition, Doubt::Assumption);
             }
             Step::Assert(assertion) => self.assert(assertion)?,
-            Step::Print(Piece::Text(text)) => {
-                self.builder.push(Action::Runtime(
-                    Intrinsic::PrintText,
-                    self.builder.catalogue.manifest.texts.len(),
-                    None,
-                ));
-                self.builder.catalogue.manifest.texts.push(text.clone());
-            }
-            Step::Print(Piece::Value(value)) => {
-                let variable = self.builder.spill(value)?;
-                let shape = self.builder.catalogue.shape(&self.builder.type_of(variable).clone(), self.builder.item)?;
-                self.builder.push(Action::Print(shape, Tree::Variable(variable)));
-            }
+            Step::Print(piece) => self.print(piece)?,
             Step::Call { callee, arguments, results, site } => {
                 let traced = (self.mode == Mode::Replay).then(|| self.enter(*callee, arguments, *site)).transpose()?;
                 let routine = self.builder.catalogue.routine(Job::Procedure(*callee));
@@ -331,7 +319,22 @@ impl Lowering<'_, '_> {
                 self.builder.push(Action::Call { routine, arguments, results: results.clone() });
                 traced.into_iter().for_each(|site| self.builder.push(Action::Runtime(Intrinsic::Leave, site, None)));
             }
-            Step::Print(_) => unknown_construct(),
+        }
+        Ok(())
+    }
+
+    fn print(&mut self, piece: &Piece) -> Lowered<()> {
+        match piece.view() {
+            PieceView::Text(text) => {
+                let number = self.builder.catalogue.manifest.texts.len();
+                self.builder.push(Action::Runtime(Intrinsic::PrintText, number, None));
+                self.builder.catalogue.manifest.texts.push(text.into());
+            }
+            PieceView::Value(value) => {
+                let variable = self.builder.spill(value)?;
+                let shape = self.builder.catalogue.shape(&self.builder.type_of(variable).clone(), self.builder.item)?;
+                self.builder.push(Action::Print(shape, Tree::Variable(variable)));
+            }
         }
         Ok(())
     }

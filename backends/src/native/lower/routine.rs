@@ -3,8 +3,10 @@
 use ivl_core::analysis::search_range;
 use ivl_core::interval::Interval;
 use ivl_core::ir::{
-    BlockId, Expr, Item, LocalId, Op, Program, Quantified, Quantifier, Type, Variable, unknown_construct,
+    BlockId, Expr, ExprView, Item, LocalId, Op, Operation, Program, Quantified, Quantifier, Type, TypeView, Variable,
+    View,
 };
+use ivl_core::typing;
 use ivl_runtime::heap::Word;
 use ivl_runtime::integers::small;
 use ivl_runtime::{End, Value};
@@ -12,8 +14,8 @@ use rustc_hash::FxHashMap;
 
 use super::catalogue::{Catalogue, Job, Lowered};
 use super::descent::Descent;
-use crate::native::plan::{Action, Exit, Operand, Operator, Recipe, Routine, Tree};
-use crate::shapes::key_count;
+use crate::native::plan::{Action, Arithmetic, Exit, Operand, Operator, Plain, Recipe, Routine, Tree};
+use ivl_core::limits::key_count;
 
 pub(super) struct RoutineBuilder<'b, 'a> {
     pub program: &'a Program,
@@ -163,13 +165,13 @@ impl RoutineBuilder<'_, '_> {
     /// Gives a variable its type's default value, unless that is the word 0.
     pub(super) fn initialise(&mut self, local: LocalId) -> Lowered<()> {
         let ty = self.types[local.index()].clone();
-        match &ty {
-            Type::Int(range) if !range.default_member().is_zero() => {
+        match ty.view() {
+            TypeView::Int(range) if !range.default_member().is_zero() => {
                 self.assign(local.into(), &Expr::Int(range.default_member()))
             }
-            Type::Data(id) if self.program.datatypes[*id].constructors[0].fields.is_empty() => Ok(()),
-            Type::Bool | Type::Int(_) => Ok(()),
-            _ => {
+            TypeView::Data(id) if self.program.datatypes[id].constructors[0].fields.is_empty() => Ok(()),
+            TypeView::Bool | TypeView::Int(_) => Ok(()),
+            TypeView::Map(..) | TypeView::Sequence(_) | TypeView::Data(_) => {
                 let default = self.catalogue.constant(&ty, Value::Absent, self.item)?;
                 self.assign(local.into(), &default.into())
             }
@@ -326,59 +328,78 @@ impl RoutineBuilder<'_, '_> {
 
     /// A tree that has the expression's value, after the actions added here.
     pub(super) fn flatten(&mut self, expr: &Expr) -> Lowered<Tree> {
-        let (op, operands) = match expr {
-            Expr::Bool(value) => return Ok(Tree::Bool(*value)),
-            Expr::Int(value) if let Some(word) = small(value) => return Ok(Tree::Word(word)),
-            Expr::Int(value) => {
-                return Ok(Tree::Variable(
-                    self.catalogue.constant(&Type::INT, Value::Int(value.clone()), self.item)?.into(),
-                ));
+        match expr.view() {
+            ExprView::Bool(value) => Ok(Tree::Bool(value)),
+            ExprView::Int(value) if let Some(word) = small(value) => Ok(Tree::Word(word)),
+            ExprView::Int(value) => {
+                Ok(Tree::Variable(self.catalogue.constant(&Type::INT, Value::Int(value.clone()), self.item)?.into()))
             }
-            Expr::Variable(variable) | Expr::Old(variable) => return Ok(Tree::Variable(*variable)),
-            Expr::Bound(level) => return Ok(Tree::Variable(self.bound[*level].into())),
-            Expr::Quantified(_) => return self.decide(expr),
-            Expr::Apply(op, operands) => (op, operands),
-            _ => unknown_construct(),
-        };
+            ExprView::Variable(variable) | ExprView::Old(variable) => Ok(Tree::Variable(variable)),
+            ExprView::Bound(level) => Ok(Tree::Variable(self.bound[level].into())),
+            ExprView::Quantified(_) => self.decide(expr),
+            ExprView::Apply(op, operands) => self.flatten_application(expr, op, operands),
+        }
+    }
+
+    fn flatten_application(&mut self, expr: &Expr, op: &Op, operands: &[Expr]) -> Lowered<Tree> {
         // An operand that may be skipped must be, if it calls: recursion has to end.
         let lazy = || operands[1..].iter().any(has_control_flow);
-        Ok(match op {
-            Op::And | Op::Or | Op::Implies if lazy() => self.decide(expr)?,
-            Op::IfThenElse if lazy() => self.hoist(expr)?,
-            _ if matches!(op, Op::Call(_)) || allocates(op, operands) => self.hoist(expr)?,
-            Op::Construct(constructor) => Tree::Word(2 * constructor.index as Word),
-            Op::Is(constructor) => Tree::Apply(
-                Operator::Is(self.catalogue.constructor(*constructor)),
-                [self.flatten(&operands[0])?].into(),
-            ),
-            Op::Field(constructor, index) => {
-                let default = self.catalogue.constant(
-                    &self.program.constructor(*constructor).fields[*index].ty,
-                    Value::Absent,
-                    self.item,
-                )?;
-                let field = Operator::Field {
-                    of: self.catalogue.constructor(*constructor),
-                    index: *index,
-                    default,
-                    present: false,
-                };
-                Tree::Apply(field, [self.flatten(&operands[0])?].into())
+        Ok(match Operation::new(op, operands) {
+            Operation::And(..) | Operation::Or(..) | Operation::Implies(..) if lazy() => self.decide(expr)?,
+            Operation::IfThenElse(..) if lazy() => self.hoist(expr)?,
+            Operation::Construct(constructor, []) => Tree::Word(2 * constructor.index as Word),
+            // These make an object, or call.
+            Operation::Call(..)
+            | Operation::Fill(..)
+            | Operation::Sequence(..)
+            | Operation::Repeat(..)
+            | Operation::Store(..)
+            | Operation::Concatenate(..)
+            | Operation::Slice(..)
+            | Operation::Construct(..) => self.hoist(expr)?,
+            Operation::Is(constructor, value) => {
+                Tree::Apply(Operator::Is(self.catalogue.constructor(constructor)), [self.flatten(value)?].into())
             }
-            Op::Select => {
+            Operation::Field(constructor, index, value) => {
                 let default = self.catalogue.constant(&self.representation(expr), Value::Absent, self.item)?;
-                let operands = [self.flatten(&operands[0])?, self.flatten(&self.position(operands))?];
+                let field =
+                    Operator::Field { of: self.catalogue.constructor(constructor), index, default, present: false };
+                Tree::Apply(field, [self.flatten(value)?].into())
+            }
+            Operation::Select(collection, _) => {
+                let default = self.catalogue.constant(&self.representation(expr), Value::Absent, self.item)?;
+                let operands = [self.flatten(collection)?, self.flatten(&self.position(operands))?];
                 Tree::Apply(Operator::Element { default, present: false }, operands.into())
             }
-            Op::Negate => Tree::arithmetic(Op::Subtract, [Tree::Word(0), self.flatten(&operands[0])?]),
-            Op::Add | Op::Subtract | Op::Multiply | Op::Divide(_) | Op::Remainder(_) => {
-                Tree::arithmetic(op.clone(), [self.flatten(&operands[0])?, self.flatten(&operands[1])?])
-            }
-            _ => Tree::plain(
-                op.clone(),
-                operands.iter().map(|operand| self.flatten(operand)).collect::<Lowered<Vec<_>>>()?,
-            ),
+            Operation::Negate(a) => Tree::arithmetic(Arithmetic::Subtract, [Tree::Word(0), self.flatten(a)?]),
+            Operation::Add(a, b) => self.arithmetic(Arithmetic::Add, a, b)?,
+            Operation::Subtract(a, b) => self.arithmetic(Arithmetic::Subtract, a, b)?,
+            Operation::Multiply(a, b) => self.arithmetic(Arithmetic::Multiply, a, b)?,
+            Operation::Divide(rounding, a, b) => self.arithmetic(Arithmetic::Divide(rounding), a, b)?,
+            Operation::Remainder(rounding, a, b) => self.arithmetic(Arithmetic::Remainder(rounding), a, b)?,
+            Operation::Not(_) => self.plain(Plain::Not, operands)?,
+            Operation::And(..) => self.plain(Plain::And, operands)?,
+            Operation::Or(..) => self.plain(Plain::Or, operands)?,
+            Operation::Implies(..) => self.plain(Plain::Implies, operands)?,
+            Operation::Equal(..) => self.plain(Plain::Equal, operands)?,
+            Operation::NotEqual(..) => self.plain(Plain::NotEqual, operands)?,
+            Operation::Less(..) => self.plain(Plain::Less, operands)?,
+            Operation::LessEqual(..) => self.plain(Plain::LessEqual, operands)?,
+            Operation::Greater(..) => self.plain(Plain::Greater, operands)?,
+            Operation::GreaterEqual(..) => self.plain(Plain::GreaterEqual, operands)?,
+            Operation::Min(..) => self.plain(Plain::Min, operands)?,
+            Operation::Max(..) => self.plain(Plain::Max, operands)?,
+            Operation::IfThenElse(..) => self.plain(Plain::IfThenElse, operands)?,
+            Operation::Length(_) => self.plain(Plain::Length, operands)?,
         })
+    }
+
+    fn arithmetic(&mut self, operator: Arithmetic, a: &Expr, b: &Expr) -> Lowered<Tree> {
+        Ok(Tree::arithmetic(operator, [self.flatten(a)?, self.flatten(b)?]))
+    }
+
+    fn plain(&mut self, operator: Plain, operands: &[Expr]) -> Lowered<Tree> {
+        Ok(Tree::plain(operator, operands.iter().map(|operand| self.flatten(operand)).collect::<Lowered<Vec<_>>>()?))
     }
 
     /// Evaluates an expression into a new variable.
@@ -405,29 +426,20 @@ impl RoutineBuilder<'_, '_> {
 
     /// A type that can hold the expression's value. It has a range only if that is declared.
     pub(super) fn representation(&self, expr: &Expr) -> Type {
-        let (op, operands) = match expr {
-            Expr::Int(_) => return Type::INT,
-            Expr::Bool(_) | Expr::Quantified(_) => return Type::Bool,
-            Expr::Variable(variable) | Expr::Old(variable) => return self.type_of(*variable).clone(),
-            Expr::Bound(level) => return self.type_of(self.bound[*level].into()).clone(),
-            Expr::Apply(op, operands) => (op, operands),
-            _ => unknown_construct(),
-        };
-        match op {
-            Op::Call(function) => self.program.functions[*function].result.clone(),
-            Op::Fill(map) => Type::clone(map),
-            Op::Sequence(element) | Op::Repeat(element) => Type::Sequence(element.clone()),
-            Op::Construct(constructor) => Type::Data(constructor.datatype),
-            Op::Field(constructor, index) => self.program.constructor(*constructor).fields[*index].ty.clone(),
-            Op::Store | Op::Concatenate | Op::Slice => self.representation(&operands[0]),
-            Op::Select if let Type::Map(_, element) | Type::Sequence(element) = self.representation(&operands[0]) => {
-                Type::clone(&element)
-            }
-            Op::IfThenElse => {
-                Some(self.representation(&operands[1])).filter(|ty| !matches!(ty, Type::Int(_))).unwrap_or(Type::INT)
-            }
-            _ if op.is_predicate() => Type::Bool,
-            _ => Type::INT,
-        }
+        let is_declared = expr.operands().is_empty() && !matches!(expr, Expr::Int(_))
+            || matches!(expr, Expr::Apply(Op::Call(_) | Op::Field(..) | Op::Select, _));
+        Some(typing::type_of(self.program, self, expr))
+            .filter(|ty| is_declared || !matches!(ty, Type::Int(_)))
+            .unwrap_or(Type::INT)
+    }
+}
+
+impl typing::Scope for RoutineBuilder<'_, '_> {
+    fn variable(&self, variable: Variable) -> &Type {
+        self.type_of(variable)
+    }
+
+    fn bound(&self, level: usize) -> &Type {
+        self.type_of(self.bound[level].into())
     }
 }

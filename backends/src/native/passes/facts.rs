@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 
 use ivl_core::Integer;
 use ivl_core::interval::Interval;
-use ivl_core::ir::{LocalId, Op, Variable};
+use ivl_core::ir::{LocalId, Variable};
 
-use crate::native::plan::{Operator, Tree};
+use crate::native::plan::{Arithmetic, Operator, Plain, Tree};
 
 /// Beyond this many differences, the oldest is forgotten.
 const MAX_GAPS: usize = 40;
@@ -26,10 +26,10 @@ impl Term {
     pub(super) fn of(tree: &Tree) -> Term {
         let (inner, offset) = match tree {
             Tree::Word(word) if (word / 2).abs() <= MAX_OFFSET => return Term::ZERO.plus(word / 2),
-            Tree::Apply(Operator::Plain(Op::Length), array) => (&array[0], 0),
+            Tree::Apply(Operator::Plain(Plain::Length), array) => (&array[0], 0),
             Tree::Apply(Operator::Arithmetic(op, _), operands) => match (op, &operands[..]) {
-                (Op::Add, [inner, Tree::Word(word)] | [Tree::Word(word), inner]) => (inner, word / 2),
-                (Op::Subtract, [inner, Tree::Word(word)]) => (inner, -(word / 2)),
+                (Arithmetic::Add, [inner, Tree::Word(word)] | [Tree::Word(word), inner]) => (inner, word / 2),
+                (Arithmetic::Subtract, [inner, Tree::Word(word)]) => (inner, -(word / 2)),
                 _ => return Term(tree.clone(), 0),
             },
             _ => return Term(tree.clone(), 0),

@@ -8,14 +8,16 @@ use std::ops::Range;
 
 use ivl_core::Integer;
 use ivl_core::interval::Interval;
-use ivl_core::ir::{LocalId, Op, Rounding, Variable};
+use ivl_core::ir::{LocalId, Rounding, Variable};
 use ivl_runtime::integers::small;
 use ivl_runtime::intrinsics::Intrinsic;
 
 pub(in crate::native) use super::facts::Facts;
 use super::facts::{Gap, Term};
 use super::liveness::Liveness;
-use crate::native::plan::{Action, Block, Bounds, Class, Exit, Operand, Operator, Recipe, Routine, Sort, Test, Tree};
+use crate::native::plan::{
+    Action, Arithmetic, Block, Bounds, Class, Exit, Operand, Operator, Plain, Recipe, Routine, Sort, Test, Tree,
+};
 
 /// How often a loop goes round before its bounds are widened.
 const EXACT_ROUNDS: usize = 1;
@@ -293,19 +295,19 @@ impl Analysis<'_> {
         let known = |index: usize| only_member(&ranges[index]).map(|value| !value.is_zero());
         let mut operator = operator.clone();
         let range = match (&mut operator, &ranges[..]) {
-            (Operator::Plain(Op::IfThenElse), [_, yes, no]) => match known(0) {
+            (Operator::Plain(Plain::IfThenElse), [_, yes, no]) => match known(0) {
                 Some(truth) => {
                     return (trees.swap_remove(2 - usize::from(truth)), if truth { yes } else { no }.clone());
                 }
                 None => yes.hull(no),
             },
-            (Operator::Plain(Op::Length), [length]) => length.clone(),
-            (Operator::Plain(Op::Not), _) => truth(known(0).map(|a| !a)),
-            (Operator::Plain(Op::And | Op::Min), [a, b]) => a.min(b),
-            (Operator::Plain(Op::Or | Op::Max), [a, b]) => a.max(b),
-            (Operator::Plain(Op::Implies), [_, b]) => truth(known(0).map(|a| !a)).max(b),
+            (Operator::Plain(Plain::Length), [length]) => length.clone(),
+            (Operator::Plain(Plain::Not), _) => truth(known(0).map(|a| !a)),
+            (Operator::Plain(Plain::And | Plain::Min), [a, b]) => a.min(b),
+            (Operator::Plain(Plain::Or | Plain::Max), [a, b]) => a.max(b),
+            (Operator::Plain(Plain::Implies), [_, b]) => truth(known(0).map(|a| !a)).max(b),
             (Operator::Plain(relation), [a, b]) => truth(self.compare(relation, operands, [a, b], facts)),
-            (Operator::Arithmetic(Op::Divide(rounding), _), [a, b])
+            (Operator::Arithmetic(Arithmetic::Divide(rounding), _), [a, b])
                 if let Some(places) = self.exact_shift(*rounding, operands, facts) =>
             {
                 return (Tree::Apply(Operator::Shift(places), [trees.swap_remove(0)].into()), a.divide(b));
@@ -338,27 +340,29 @@ impl Analysis<'_> {
         let ([dividend, divisor @ Tree::Word(word @ 2..)], Depth::Words(_)) = (operands, self.depth) else {
             return None;
         };
-        let remainder = Term(Tree::arithmetic(Op::Remainder(rounding), [dividend.clone(), divisor.clone()]), 0);
+        let remainder = Term(Tree::arithmetic(Arithmetic::Remainder(rounding), [dividend.clone(), divisor.clone()]), 0);
         let is_zero = [(&remainder, &Term::ZERO), (&Term::ZERO, &remainder)]
             .iter()
             .all(|(low, high)| facts.least_difference(low, high) >= Some(0));
         (word.count_ones() == 1 && is_zero).then(|| word.ilog2() - 1)
     }
 
-    fn arithmetic(op: &Op, operands: &[Tree], [a, b]: [&Interval; 2], facts: &Facts) -> Interval {
+    fn arithmetic(op: &Arithmetic, operands: &[Tree], [a, b]: [&Interval; 2], facts: &Facts) -> Interval {
         let exact = |rounding: &Rounding| Some(rounding.divide(only_member(a)?, only_member(b)?));
         match op {
-            Op::Add => a.add(b),
-            Op::Subtract => {
+            Arithmetic::Add => a.add(b),
+            Arithmetic::Subtract => {
                 let low = facts.least_difference(&Term::of(&operands[1]), &Term::of(&operands[0])).map(Integer::from);
                 a.add(&b.negate()).intersect(&Interval { low, high: None })
             }
-            Op::Multiply if operands[0] == operands[1] => a.multiply(b).max(&point(0)),
-            Op::Divide(rounding) if let Some((quotient, _)) = exact(rounding) => Interval::point(&quotient),
-            Op::Remainder(rounding) if let Some((_, remainder)) = exact(rounding) => Interval::point(&remainder),
-            Op::Divide(_) => a.divide(b),
-            Op::Remainder(rounding) => a.remainder(b, *rounding),
-            _ => a.multiply(b),
+            Arithmetic::Multiply if operands[0] == operands[1] => a.multiply(b).max(&point(0)),
+            Arithmetic::Divide(rounding) if let Some((quotient, _)) = exact(rounding) => Interval::point(&quotient),
+            Arithmetic::Remainder(rounding) if let Some((_, remainder)) = exact(rounding) => {
+                Interval::point(&remainder)
+            }
+            Arithmetic::Divide(_) => a.divide(b),
+            Arithmetic::Remainder(rounding) => a.remainder(b, *rounding),
+            Arithmetic::Multiply => a.multiply(b),
         }
     }
 
@@ -367,7 +371,7 @@ impl Analysis<'_> {
         operands.iter().any(|operand| !self.class(operand).is_object())
     }
 
-    fn compare(&self, relation: &Op, operands: &[Tree], ranges: [&Interval; 2], facts: &Facts) -> Option<bool> {
+    fn compare(&self, relation: &Plain, operands: &[Tree], ranges: [&Interval; 2], facts: &Facts) -> Option<bool> {
         if !self.measures_decide(operands) {
             return None;
         }
@@ -377,12 +381,20 @@ impl Analysis<'_> {
             ranged(ranges[low], ranges[high]) || facts.least_difference(&terms[low], &terms[high]) >= Some(by)
         };
         let (holds, fails) = match relation {
-            Op::Less => (exceeds(1, 1), exceeds(0, 0)),
-            Op::LessEqual => (exceeds(1, 0), exceeds(0, 1)),
-            Op::Greater => (exceeds(0, 1), exceeds(1, 0)),
-            Op::GreaterEqual => (exceeds(0, 0), exceeds(1, 1)),
-            Op::Equal => (exceeds(0, 0) && exceeds(1, 0), exceeds(0, 1) || exceeds(1, 1)),
-            _ => (exceeds(0, 1) || exceeds(1, 1), exceeds(0, 0) && exceeds(1, 0)),
+            Plain::Less => (exceeds(1, 1), exceeds(0, 0)),
+            Plain::LessEqual => (exceeds(1, 0), exceeds(0, 1)),
+            Plain::Greater => (exceeds(0, 1), exceeds(1, 0)),
+            Plain::GreaterEqual => (exceeds(0, 0), exceeds(1, 1)),
+            Plain::Equal => (exceeds(0, 0) && exceeds(1, 0), exceeds(0, 1) || exceeds(1, 1)),
+            Plain::NotEqual => (exceeds(0, 1) || exceeds(1, 1), exceeds(0, 0) && exceeds(1, 0)),
+            Plain::Not
+            | Plain::And
+            | Plain::Or
+            | Plain::Implies
+            | Plain::Min
+            | Plain::Max
+            | Plain::IfThenElse
+            | Plain::Length => unreachable!("it is no relation"),
         };
         (holds || fails).then_some(holds)
     }
@@ -396,26 +408,28 @@ impl Analysis<'_> {
             return self.narrow(&Term::of(condition), &point(truth.into()), facts);
         };
         match (operator, &operands[..]) {
-            (Operator::Plain(Op::Not), [a]) => self.learn(a, !truth, facts),
-            (Operator::Plain(op @ (Op::And | Op::Or | Op::Implies)), [a, b]) if truth == (*op == Op::And) => {
-                self.learn(a, *op != Op::Or, facts).and_then(|()| self.learn(b, truth, facts))
+            (Operator::Plain(Plain::Not), [a]) => self.learn(a, !truth, facts),
+            (Operator::Plain(op @ (Plain::And | Plain::Or | Plain::Implies)), [a, b])
+                if truth == (*op == Plain::And) =>
+            {
+                self.learn(a, *op != Plain::Or, facts).and_then(|()| self.learn(b, truth, facts))
             }
-            (Operator::Plain(Op::Less), [a, b]) | (Operator::Plain(Op::Greater), [b, a]) => {
+            (Operator::Plain(Plain::Less), [a, b]) | (Operator::Plain(Plain::Greater), [b, a]) => {
                 if truth {
                     self.learn_order(a, 1, b, facts)
                 } else {
                     self.learn_order(b, 0, a, facts)
                 }
             }
-            (Operator::Plain(Op::LessEqual), [a, b]) | (Operator::Plain(Op::GreaterEqual), [b, a]) => {
+            (Operator::Plain(Plain::LessEqual), [a, b]) | (Operator::Plain(Plain::GreaterEqual), [b, a]) => {
                 if truth {
                     self.learn_order(a, 0, b, facts)
                 } else {
                     self.learn_order(b, 1, a, facts)
                 }
             }
-            (Operator::Plain(op @ (Op::Equal | Op::NotEqual)), [a, b]) if self.measures_decide(operands) => {
-                self.learn_equality([a, b], truth == (*op == Op::Equal), facts)
+            (Operator::Plain(op @ (Plain::Equal | Plain::NotEqual)), [a, b]) if self.measures_decide(operands) => {
+                self.learn_equality([a, b], truth == (*op == Plain::Equal), facts)
             }
             (Operator::Is(constructor), [value]) if constructor.test != Test::Always => {
                 self.learn_equality([value, &Tree::Word(2 * constructor.number as i64)], truth, facts)

@@ -143,7 +143,7 @@ impl Lowering<'_> {
         for Dispatcher { procedure, mut body, span, .. } in dispatchers {
             // No other closure is ever made.
             body.terminate(Terminator::Goto(Vec::new()), span);
-            self.procedures[procedure.index()] = Some(body.finish(true));
+            self.procedures[procedure.index()].insert(body.finish(true)).set_dispatcher();
         }
         Ok(())
     }

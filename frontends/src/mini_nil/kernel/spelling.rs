@@ -1,6 +1,6 @@
 //! Writes the expressions of a kernel program in mini-NIL's syntax.
 
-use ivl_core::ir::{Expr, Op, Type, Variable, unknown_construct};
+use ivl_core::ir::{Expr, ExprView, Op, Type, Variable, View};
 
 use super::names::Names;
 use crate::mini_nil::parser::{IMPLICATION, SUM};
@@ -22,20 +22,20 @@ struct Speller<'n> {
 impl Speller<'_> {
     /// Brackets the expression unless it binds at least as tightly as `context`.
     fn expr(&mut self, expr: &Expr, context: u8) {
-        match expr {
-            Expr::Bool(value) => self.text += &value.to_string(),
-            Expr::Int(value) => self.text += &value.to_string(),
-            Expr::Variable(Variable::Local(local)) => self.text += self.names.name(*local),
-            Expr::Old(Variable::Local(local)) => self.text += &format!("old({})", self.names.name(*local)),
-            Expr::Bound(level) => self.text += &self.bound[*level],
+        match expr.view() {
+            ExprView::Bool(value) => self.text += &value.to_string(),
+            ExprView::Int(value) => self.text += &value.to_string(),
+            ExprView::Variable(Variable::Local(local)) => self.text += self.names.name(local),
+            ExprView::Old(Variable::Local(local)) => self.text += &format!("old({})", self.names.name(local)),
+            ExprView::Bound(level) => self.text += &self.bound[level],
             // The kernel's own arithmetic takes the remainder.
-            Expr::Apply(Op::Remainder(_), operands) => self.expr(&operands[0], context),
-            Expr::Apply(Op::Not, operands) => {
+            ExprView::Apply(Op::Remainder(_), operands) => self.expr(&operands[0], context),
+            ExprView::Apply(Op::Not, operands) => {
                 self.text.push('~');
                 self.expr(&operands[0], SUM);
             }
-            Expr::Apply(op, operands) => self.infix(op, &operands[0], &operands[1], context),
-            Expr::Quantified(quantified) => self.bracketed(context > 0, |speller| {
+            ExprView::Apply(op, operands) => self.infix(op, &operands[0], &operands[1], context),
+            ExprView::Quantified(quantified) => self.bracketed(context > 0, |speller| {
                 let mut name = speller.names.unused(quantified.name.clone());
                 while speller.bound.contains(&name) {
                     name = speller.names.unused(format!("{name}_{}", speller.bound.len()));
@@ -48,10 +48,9 @@ impl Speller<'_> {
                 speller.expr(&quantified.body, 0);
                 speller.bound.pop();
             }),
-            Expr::Variable(Variable::Global(_)) | Expr::Old(Variable::Global(_)) => {
+            ExprView::Variable(Variable::Global(_)) | ExprView::Old(Variable::Global(_)) => {
                 unreachable!("there are no globals")
             }
-            _ => unknown_construct(),
         }
     }
 
