@@ -121,6 +121,20 @@ fn a_contract_concerns_its_callers() {
 }
 
 #[test]
+fn a_function_a_datatype_or_a_global_concerns_only_the_procedures_that_reach_it() {
+    let program = "datatype Box = Box(content: int[0..8]); datatype Crate = Crate(inner: Box); global level: int := 1;
+        function base(): int = 4; function double(): int = 2 * base();
+        procedure applies(x: int) returns (y: int) ensures y > x; { y := x + double(); }
+        procedure opens(c: Crate, x: int) returns (y: int) ensures y >= x; { y := x + c.inner.content; }
+        procedure writes(x: int) ensures level > x; { level := x + 1; }
+        entry procedure main(x: int) { assert x + 1 > x; }";
+    for (from, to) in [("= 4", "= 5"), ("0..8", "0..9"), (":= 1;", ":= 2;")] {
+        let [before, after] = before_and_after(program, from, to);
+        assert_eq!((before.generated, after.generated, after.verdict), (4, 1, "verified"), "{from}");
+    }
+}
+
+#[test]
 fn a_changed_function_leaves_no_stale_proof() {
     assert_eq!(after_edit("int = 10", "int = 9").0, "violated");
 }

@@ -9,7 +9,7 @@ use crate::support::{self, Finish, Scratch, text};
 use crate::{SAFE, UNSAFE, WEAK};
 
 /// All that a line of JSON says, but for times.
-fn timeless(mut line: Json) -> Json {
+pub(crate) fn timeless(mut line: Json) -> Json {
     for obligation in line["obligations"].as_array_mut().unwrap() {
         obligation["seconds"].take();
     }

@@ -13,6 +13,7 @@ mod installing;
 mod limits;
 mod names;
 mod pipes;
+mod procedures;
 mod protocol;
 mod reports;
 mod resources;

@@ -37,8 +37,15 @@ pub(super) struct RoutineBuilder<'b, 'a> {
 
 /// Whether an operator makes a new object.
 fn allocates(op: &Op, operands: &[Expr]) -> bool {
-    matches!(op, Op::Fill(_) | Op::Sequence(_) | Op::Repeat(_) | Op::Store | Op::Concatenate | Op::Slice)
-        || (matches!(op, Op::Construct(_)) && !operands.is_empty())
+    use Operation::*;
+    match Operation::new(op, operands) {
+        Fill(..) | Sequence(..) | Repeat(..) | Store(..) | Concatenate(..) | Slice(..) => true,
+        Construct(_, fields) => !fields.is_empty(),
+        Not(_) | And(..) | Or(..) | Implies(..) | IfThenElse(..) => false,
+        Equal(..) | NotEqual(..) | Less(..) | LessEqual(..) | Greater(..) | GreaterEqual(..) => false,
+        Negate(_) | Add(..) | Subtract(..) | Multiply(..) | Divide(..) | Remainder(..) | Min(..) | Max(..) => false,
+        Call(..) | Select(..) | Length(_) | Is(..) | Field(..) => false,
+    }
 }
 
 /// Whether evaluating an expression takes calls or loops.
@@ -213,7 +220,7 @@ impl RoutineBuilder<'_, '_> {
                 recipe
             }
             Op::Slice => Recipe::Slice { unshared: false },
-            _ => {
+            Op::Store => {
                 // `a[i := a[i][j := v]]` is one store along a path, so that the row is not copied.
                 let mut level = operands;
                 parts[1] = self.position(level);
@@ -227,6 +234,7 @@ impl RoutineBuilder<'_, '_> {
                 let element = self.representation(&Expr::apply(Op::Select, level[..2].iter().cloned()));
                 Recipe::Store { element: self.catalogue.class(&element), unshared: false, present: false }
             }
+            _ => unreachable!("{op:?} allocates, so it needs a recipe"),
         };
         // If the first operand changes an array in place, whatever else reads that array must come first.
         let spill = matches!(parts.first(), Some(Expr::Apply(op, operands)) if allocates(op, operands));
