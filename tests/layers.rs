@@ -12,7 +12,7 @@ use imports::Imports;
 
 /// Lowest first. A module may import only from lower layers, and so not from its own.
 const BACKEND_LAYERS: &[&[&str]] = &[
-    &["budget", "shapes", "subject"],
+    &["budget", "shapes", "subject", "threads"],
     &["findings"],
     &["logic"],
     &["solver", "native"],

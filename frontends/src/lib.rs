@@ -59,6 +59,6 @@ pub trait Frontend: Send + Sync {
     /// The name at a byte offset of a valid text, for the editor. `module` is the text's translation.
     /// The default finds it among the module's names and origins, and gives its type as the IVL spells it.
     fn symbol_at(&self, text: &str, module: &Module, offset: usize) -> Option<Symbol> {
-        symbols::derive(self, text, module, offset)
+        symbols::derive(&|text| self.translate(text), text, module, offset)
     }
 }

@@ -6,12 +6,12 @@
 
 use std::cmp::Reverse;
 
+use ivl_core::db::Translation;
+use ivl_core::extensions::*;
 use ivl_core::ir::*;
 use ivl_core::source::{Origin, Span};
 use ivl_core::text::type_name;
 use rustc_hash::FxHashMap;
-
-use crate::Frontend;
 
 /// Telling a mention from a comment costs a translation, so only this many are looked at.
 const MAX_MENTIONS: usize = 32;
@@ -52,7 +52,7 @@ struct Declared<'m> {
 }
 
 pub(crate) fn derive(
-    frontend: &(impl Frontend + ?Sized),
+    translate: &dyn Fn(&str) -> Translation,
     text: &str,
     module: &Module,
     offset: usize,
@@ -71,7 +71,7 @@ pub(crate) fn derive(
     // A program holds no comments, so a mention is in one exactly if misspelling it changes nothing.
     let is_code = |span: &Span| {
         let misspelt = format!("{}z{}", &text[..span.end], &text[span.end..]);
-        frontend.translate(&misspelt).module.is_none_or(|other| other.program != module.program)
+        translate(&misspelt).module.is_none_or(|other| other.program != module.program)
     };
     let (from, name) = (text.floor_char_boundary(declared.from), stem(declared.name));
     let mentions = text[from..].match_indices(name).filter_map(|(at, _)| mention_at(text, declared.name, from + at));

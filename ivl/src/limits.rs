@@ -1,6 +1,7 @@
 //! How large a program may be. `docs/limits.md` lists these with the rest.
 
 use crate::diagnostic::Diagnostic;
+use crate::extensions::*;
 use crate::interval::Interval;
 use crate::source::Origin;
 

@@ -1,6 +1,7 @@
 //! Builds integer terms, folding constants and tracking ranges.
 
 use ivl_core::Integer;
+use ivl_core::extensions::*;
 use ivl_core::interval::{Interval, bits};
 use ivl_core::ir::Rounding;
 

@@ -7,6 +7,7 @@
 use std::fmt;
 
 use ivl_core::Integer;
+use ivl_core::extensions::*;
 use ivl_core::interval::{Interval, bits};
 use ivl_runtime::Value;
 use rustc_hash::FxHashMap;

@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use ivl_core::Integer;
+use ivl_core::extensions::*;
 use ivl_core::interval::Interval;
 use ivl_core::ir::{Op, Type, TypeView, View};
 

@@ -6,6 +6,7 @@
 use std::collections::BTreeMap;
 
 use ivl_core::Integer;
+use ivl_core::extensions::*;
 use ivl_core::interval::{Interval, bits};
 
 use super::{Head, Term, Terms};

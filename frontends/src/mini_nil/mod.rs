@@ -43,7 +43,7 @@ impl crate::Frontend for MiniNil {
     }
 
     fn symbol_at(&self, text: &str, module: &Module, offset: usize) -> Option<crate::Symbol> {
-        labels::at(text, offset).or_else(|| crate::symbols::derive(self, text, module, offset))
+        labels::at(text, offset).or_else(|| crate::symbols::derive(&|text| self.translate(text), text, module, offset))
     }
 
     fn kernel(&self, text: &str) -> Option<Result<String, Diagnostic>> {

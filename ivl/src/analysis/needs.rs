@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::CallGraph;
+use crate::extensions::*;
 use crate::ir::*;
 use crate::limits::key_count;
 

@@ -11,6 +11,7 @@ pub use value::Value;
 
 use crate::Integer;
 use crate::analysis::{CallGraph, Executability, Loops, search_range};
+use crate::extensions::*;
 use crate::interval::{Interval, bits};
 use crate::ir::*;
 

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use crate::Integer;
+use crate::extensions::*;
 use crate::interval::Interval;
 use crate::ir::*;
 

@@ -46,8 +46,7 @@ const KINDS: [(Kind, &str, &str); 11] = [
 ];
 
 impl Kind {
-    #[doc(hidden)]
-    pub fn all() -> impl Iterator<Item = Kind> {
+    pub(crate) fn every() -> impl Iterator<Item = Kind> {
         KINDS.iter().map(|entry| entry.0)
     }
 
@@ -100,13 +99,6 @@ impl Check {
     pub fn new(condition: Expr, fault: impl Into<Fault>) -> Self {
         Check { condition, fault: fault.into() }
     }
-
-    /// The same check of another condition.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn with_condition(&self, condition: Expr) -> Check {
-        Check { condition, ..self.clone() }
-    }
 }
 
 /// How far a procedure's contract is proved and checked.
@@ -124,5 +116,5 @@ pub enum ContractUse {
 
 #[test]
 fn the_table_follows_the_declaration() {
-    assert!(Kind::all().enumerate().all(|(index, kind)| kind as usize == index));
+    assert!(Kind::every().enumerate().all(|(index, kind)| kind as usize == index));
 }

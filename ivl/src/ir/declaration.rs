@@ -43,12 +43,6 @@ impl Declaration {
     pub fn optional(self, optional: bool) -> Self {
         Declaration { optional, ..self }
     }
-
-    #[doc(hidden)]
-    #[must_use]
-    pub fn renamed(self, name: String) -> Self {
-        Declaration { name, ..self }
-    }
 }
 
 /// A variable that all procedures share.

@@ -4,6 +4,7 @@ use std::ops::Index;
 
 use super::{ConstructorId, Datatype, DatatypeId, Expr, Op, Type};
 use crate::Integer;
+use crate::extensions::*;
 
 /// How a type's default value is made. Each back end builds it from this, with its own operators.
 pub enum DefaultValue {

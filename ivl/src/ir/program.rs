@@ -8,6 +8,7 @@ use super::{
     BlockId, Check, Constructor, ConstructorId, ContractUse, Datatype, Declaration, Expr, Function, Global, LocalId,
     ProcedureId, Site, Statement, Terminator,
 };
+use crate::extensions::*;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Program {

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{BlockId, DatatypeId, FunctionId, GlobalId, ProcedureId};
+use crate::extensions::*;
 use crate::source::{Origin, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

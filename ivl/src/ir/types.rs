@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{DatatypeId, Expr, Op};
+use super::DatatypeId;
 use crate::interval::Interval;
 
 /// The values that a variable can hold. Each type has a default value, which variables start with.
@@ -32,33 +32,6 @@ impl Type {
             Type::Bool | Type::Int(_) | Type::Sequence(_) | Type::Data(_) => Type::Bool,
         }
     }
-
-    /// This type, the type of its elements, and so on.
-    #[doc(hidden)]
-    pub fn layers(&self) -> impl Iterator<Item = &Type> {
-        std::iter::successors(Some(self), |ty| match ty {
-            Type::Map(_, element) | Type::Sequence(element) => Some(element),
-            Type::Bool | Type::Int(_) | Type::Data(_) => None,
-        })
-    }
-
-    /// The flags of a value all of whose parts are present.
-    #[doc(hidden)]
-    pub fn full_flags(&self) -> Expr {
-        match self {
-            Type::Map(_, element) => Expr::apply(Op::Fill(Arc::new(self.flags())), [element.full_flags()]),
-            Type::Bool | Type::Int(_) | Type::Sequence(_) | Type::Data(_) => Expr::Bool(true),
-        }
-    }
-
-    /// Whether a value of type `other` may be stored where this type is declared.
-    #[doc(hidden)]
-    pub fn includes(&self, other: &Type) -> bool {
-        match (self, other) {
-            (Type::Int(wide), Type::Int(narrow)) => wide.includes(narrow),
-            _ => self == other,
-        }
-    }
 }
 
 /// An algebraic datatype. Its default value is its first constructor applied to default values.
@@ -77,18 +50,6 @@ impl Datatype {
     /// A datatype with these constructors, which are numbered in this order.
     pub fn new(name: impl Into<String>, notation: Notation, constructors: Vec<Constructor>) -> Self {
         Datatype { name: name.into(), notation, constructors }
-    }
-
-    /// Whether its values stand for functions, which only [dispatchers](crate::builder::ProcedureBuilder::set_dispatcher) apply.
-    #[doc(hidden)]
-    pub fn is_closure(&self) -> bool {
-        self.notation == Notation::Function
-    }
-
-    /// The types of the fields of all its constructors.
-    #[doc(hidden)]
-    pub fn field_types(&self) -> impl Iterator<Item = &Type> {
-        self.constructors.iter().flat_map(|constructor| &constructor.fields).map(|field| &field.ty)
     }
 }
 

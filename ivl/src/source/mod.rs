@@ -55,16 +55,6 @@ pub enum Origin {
     },
 }
 
-#[doc(hidden)]
-impl Origin {
-    pub fn external_file(&self) -> Option<&str> {
-        match self {
-            Origin::External { file, .. } => Some(file),
-            Origin::Text(_) => None,
-        }
-    }
-}
-
 impl From<Span> for Origin {
     fn from(span: Span) -> Self {
         Origin::Text(span)

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::sizes;
+use crate::extensions::*;
 use crate::interval::Interval;
 use crate::ir::*;
 use crate::limits::MAX_TYPE_SIZE;

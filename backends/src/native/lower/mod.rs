@@ -8,6 +8,7 @@ mod routine;
 
 use ivl_core::analysis::Executability;
 use ivl_core::explicit::{self, Body, Node, Purpose, Shown, Step};
+use ivl_core::extensions::*;
 use ivl_core::interval::Interval;
 use ivl_core::ir::{
     BlockId, CheckId, ContractUse, Declaration, Expr, FunctionId, GlobalId, Item, LocalId, Op, Piece, PieceView,

@@ -4,6 +4,7 @@
 use std::collections::BTreeMap;
 
 use ivl_core::Integer;
+use ivl_core::extensions::*;
 use ivl_core::interval::Interval;
 use ivl_core::ir::{LocalId, Variable};
 

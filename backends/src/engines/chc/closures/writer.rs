@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use ivl_core::extensions::*;
 use ivl_core::ir::*;
 
 use super::Copied;
