@@ -174,8 +174,9 @@ fn main() {
         ("ivl, after a comment in each file", commented),
         ("ivl --no-cache", uncached),
     ] {
-        let ratios =
-            [format!("{:.0}", boogie / seconds), format!("{:.0}", why3 / seconds), format!("{:.1}", cold.0 / seconds)];
+        // A run that finds everything in the cache does other work than the peers, so it is not compared with them.
+        let beside = |peer: f64| if starts == 0 { "-".into() } else { format!("{:.0}", peer / seconds) };
+        let ratios = [beside(boogie), beside(why3), format!("{:.1}", cold.0 / seconds)];
         row(&[[name.into(), time(seconds), starts.to_string()], ratios].concat());
     }
     println!("\nBoogie: {}; Why3: {}", time(boogie), time(why3));
