@@ -41,7 +41,7 @@ pub(crate) fn idling<T>(wait: impl FnOnce() -> T) -> T {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Budget {
     pub deadline: Instant,
-    /// The value of [`work_done`] at which it is spent.
+    /// The budget is spent when [`work_done`] reaches this value.
     work_limit: Option<Duration>,
 }
 
@@ -54,23 +54,23 @@ impl Budget {
         Budget::until(Instant::now() + timeout)
     }
 
-    /// The same, but spent at the latest after this much more work.
+    /// This budget, limited to this much more work.
     pub(crate) fn with_work(self, work: Duration) -> Budget {
         self.within(Budget { work_limit: work_done().checked_add(work), ..self })
     }
 
-    /// The same, but with only this fraction of the time that is left.
+    /// This budget, limited to a fraction of the time that is left.
     pub(crate) fn share(self, fraction: f64) -> Budget {
         Budget { deadline: self.deadline - self.time_left().mul_f64(1.0 - fraction), ..self }
     }
 
-    /// One that is spent when either of the two is.
+    /// A budget that is spent when either of the two is.
     pub(crate) fn within(self, other: Budget) -> Budget {
         let work_limit = self.work_limit.into_iter().chain(other.work_limit).min();
         Budget { deadline: self.deadline.min(other.deadline), work_limit }
     }
 
-    /// The same with more time and more work.
+    /// This budget, with more time and more work.
     pub(crate) fn extended(self, extra: Duration) -> Budget {
         Budget {
             deadline: self.deadline + extra,

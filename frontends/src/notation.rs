@@ -1,4 +1,4 @@
-//! Writing IVL conditions in a source language: what the front ends share of it.
+//! The code that front ends share for writing IVL conditions in their own syntax.
 
 use ivl_core::Integer;
 use ivl_core::annotation::{Annotation, Spelling};

@@ -102,7 +102,7 @@ impl Report {
         self.obligations.drain(..).map(|obligation| (obligation.id, obligation)).collect()
     }
 
-    /// Takes in the obligations of an engine, and marks those that a counterexample was found for.
+    /// Sets the obligations of an engine, and marks as violated those that have a counterexample.
     pub(crate) fn set_obligations(
         &mut self,
         subject: Subject,
@@ -118,7 +118,7 @@ impl Report {
         });
     }
 
-    /// Why each open obligation is.
+    /// For each open obligation, why it has no proof.
     pub fn reasons(&self) -> impl Iterator<Item = &Reason> {
         self.obligations.iter().filter_map(|obligation| obligation.status.reason())
     }
@@ -269,7 +269,7 @@ pub enum StandIn {
 }
 
 impl Reason {
-    /// `instead` is what the run of a model did, if not fail.
+    /// The reason for a model whose replay did not fail. `instead` is what the run did.
     pub(crate) fn unconfirmed(instead: &str) -> Reason {
         Reason::Other(format!("the solver has a model of a failure, but the run of that model {instead}"))
     }

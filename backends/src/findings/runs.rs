@@ -24,7 +24,8 @@ pub(crate) trait Runs {
     /// Tries short runs on seeded random inputs, which often settles what a solver cannot.
     fn sample(&self, budget: Budget) -> Option<(CheckId, Counterexample)>;
 
-    /// The first bytes that a short run on seeded random inputs prints, unless it takes something for granted.
+    /// The first bytes that a short run on seeded random inputs prints. None if the run passes a condition that it
+    /// cannot check.
     fn output(&self, seed: u64, bytes: usize, deadline: Instant) -> String;
 }
 
@@ -32,11 +33,11 @@ pub(crate) enum Replay {
     Failed {
         check: CheckId,
         counterexample: Counterexample,
-        /// What the run took for granted on its way.
+        /// A condition that the run passed without being able to check it, if there was one.
         doubt: Option<Doubt>,
     },
     /// The inputs do not meet the precondition.
     Excluded,
-    /// What the run did instead, to follow "it".
+    /// What the run did instead of failing, as the rest of a sentence that starts with "it".
     Survived(String),
 }

@@ -11,8 +11,8 @@ use super::{Head, Sort, Term, Terms};
 pub(crate) const MAX_CONSTANT_BITS: usize = 1 << 18;
 
 impl Terms {
-    /// The term, or the constant that its range leaves. Intervals drop huge bounds, so this also
-    /// keeps folding from building huge numbers.
+    /// The term, or a constant if its range has one member. Intervals drop huge bounds, so this also keeps folding from
+    /// building huge numbers.
     fn integer(&mut self, head: Head, operands: [Term; 2], range: Interval) -> Term {
         if let Some((only, _)) = range.bounds().filter(|(low, high)| low == high) {
             return self.int(only.clone());
@@ -93,7 +93,8 @@ impl Terms {
         self.extreme(a, b, [b, a], self.range(a).max(self.range(b)))
     }
 
-    /// Chooses by `a <= b`. The result lies in `range`, which is tighter than the choice alone shows.
+    /// A minimum or maximum, as a choice on `a <= b`. The result lies in `range`, which is tighter than the choice
+    /// alone shows.
     fn extreme(&mut self, a: Term, b: Term, [yes, no]: [Term; 2], range: Interval) -> Term {
         match self.less_equal(a, b) {
             Term::TRUE => yes,

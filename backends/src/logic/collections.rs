@@ -1,7 +1,7 @@
 //! Builds terms for maps and sequences, with the IVL's total meaning.
 //!
-//! A map with finitely many keys is a table of its elements, so no solver needs a theory for it. Any
-//! other map is an array. A sequence is a window on an array, or a term of the theory of sequences.
+//! A map with finitely many keys is a table of its elements, so no solver needs a theory for it. Any other map is an
+//! array. A sequence is either a *window*, which is a length and an array, or a term of the theory of sequences.
 
 use std::sync::Arc;
 
@@ -34,7 +34,7 @@ impl Terms {
         }
     }
 
-    /// A part of a structure that only a solver knows, with what its type says of it.
+    /// An element or field of an unknown structure. The range of its type is recorded as a fact.
     pub(super) fn read(&mut self, head: Head, operands: &[Term], ty: &Type) -> Term {
         let sort = self.sort_of(ty);
         let part = self.structure(head, operands, sort);
@@ -47,7 +47,8 @@ impl Terms {
             self.facts.insert(part, in_range);
             return part;
         }
-        // No fact can speak of a quantifier's variable. So an element outside its range counts as the default, as in a model.
+        // A recorded fact cannot mention a quantifier's variable. So here an element outside its range is read as the
+        // default, as it is in a model.
         let default = self.default_value(ty);
         let member = self.if_then_else(in_range, part, default);
         self.confined(member, range.clone())

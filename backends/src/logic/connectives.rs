@@ -17,7 +17,7 @@ impl Terms {
         negates(a, b) || negates(b, a)
     }
 
-    /// A conjunction or disjunction, of which `absorbing` decides the value.
+    /// A conjunction or a disjunction. `absorbing` is the operand value that decides it: false or true respectively.
     fn junction(&mut self, head: Head, absorbing: bool, a: Term, b: Term) -> Term {
         let (absorbing, neutral) = (Term::bool(absorbing), Term::bool(!absorbing));
         if a == absorbing || b == absorbing || self.are_opposite(a, b) {

@@ -42,7 +42,7 @@ impl Terms {
         found
     }
 
-    /// Whether a solver has values of the type that the IVL does not, because some part of it has a range.
+    /// Whether some part of the type has a range. A solver's sort then has values that the IVL's type does not.
     pub(crate) fn has_ranged_parts(&self, ty: &Type) -> bool {
         let (mut pending, mut seen) = (vec![ty], FxHashSet::default());
         while let Some(ty) = pending.pop() {
@@ -104,8 +104,7 @@ impl Terms {
         result
     }
 
-    /// Applies `leaf` to each alternative of a value. An alternative for which it has no answer is
-    /// one that does not matter.
+    /// Applies `leaf` to each alternative of a value. Alternatives for which it returns None are left out.
     fn distribute(
         &mut self,
         key: &Head,

@@ -25,8 +25,8 @@ const MAX_CASES: usize = 4096;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Query {
     pub assertions: Vec<Term>,
-    /// If present, only these named terms mean their definitions. Any other is a symbol with the
-    /// same range, which can only make the query easier to satisfy.
+    /// If present, only these named terms keep their definitions. Any other is treated as an unknown with the same
+    /// range, which can only make the query easier to satisfy.
     pub expanded: Option<FxHashSet<Term>>,
     /// Terms whose values are wanted if the answer is yes.
     pub observed: Vec<Term>,
@@ -47,9 +47,9 @@ impl Query {
         terms.closure(self.assertions.iter().copied(), |term| !self.is_free(terms, term))
     }
 
-    /// Whether a model's values, read as the IVL's, are sure to satisfy the query too. A function's equations are
-    /// only partly unfolded, a vast constant is a symbol, two structures can differ for a solver in parts that
-    /// their type does not have, and a value can contain itself through [a box](nesting).
+    /// Whether a solver's model is sure to be a model in the IVL's meaning too. It may not be if a function's equations
+    /// are only partly unfolded, if a huge constant was replaced by an unknown, if two structures can differ outside
+    /// their keys or lengths, or if a value can contain itself through [a box](nesting).
     pub(crate) fn has_true_models(&self, terms: &Terms) -> bool {
         let subterms = self.subterms(terms);
         if terms.datatypes_of(&subterms).into_iter().any(|id| terms.nesting().has_boxes(id)) {
@@ -63,8 +63,8 @@ impl Query {
         })
     }
 
-    /// Whether nonlinear arithmetic meets choices between numbers, and those are few enough to list every case. A solver
-    /// takes each choice for a new unknown, and then sees only by luck that a product of it is one that it knows.
+    /// Whether the query multiplies if-then-else terms, and has few enough of them to list every case. A solver treats
+    /// each such term as a new unknown, and then rarely sees that its product is one that it already knows.
     pub(crate) fn hides_cases(&self, terms: &Terms) -> bool {
         let subterms = self.subterms(terms);
         let features = terms.features(&subterms);

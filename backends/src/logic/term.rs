@@ -162,7 +162,8 @@ pub(crate) struct Terms {
     pub(super) distributed: FxHashMap<(Head, [Term; 3]), Option<Term>>,
     /// How deeply that work is nested just now.
     pub(super) distributing: usize,
-    /// Default values, and with `true` the one unknown of an array sort that stands for what does not matter.
+    /// The default value of each sort. With `true`, instead one unknown array that fills the positions whose values do
+    /// not matter.
     pub(super) fixed: FxHashMap<(Sort, bool), Term>,
 }
 
@@ -324,7 +325,7 @@ impl Terms {
         let small = match (self.head(term), self.operands(term)) {
             (Head::Add, &[a, b]) => atomic(a) && self.constant(b).is_some(),
             (Head::Not, &[a]) => atomic(a),
-            // Which constructors a value may have is read off its term, so that stays in view.
+            // Datatype values are not named, because their possible constructors are read off the term.
             _ => atomic(term) || matches!(self.type_of(self.sort(term)), Type::Data(_)),
         };
         if small { term } else { self.make(Head::Named, &[term], self.sort(term), self.range(term).clone()) }

@@ -17,7 +17,7 @@ use super::emit::{Compilation, Target, Tier, isa};
 use super::plan::Routine;
 use super::{Options, Prepared, Subject, internal_error};
 
-/// By the time a region has been entered this often, exact code has lost about what compiling it costs.
+/// After this many entries, a region has cost about as much extra time in exact code as compiling its word code takes.
 const HOT: usize = 10_000;
 
 /// A compiled program, which can be run any number of times.
@@ -83,7 +83,8 @@ impl Code {
             let compiled = self.compilation.word_code(&mut *self.module, prepared, region, &mut |_, _| ());
             match compiled.and_then(|id| self.module.finalize_definitions().map_err(internal_error).map(|()| id)) {
                 Ok(id) => self.regions[region].1 = self.module.get_finalized_function(id).addr(),
-                // Exact code does the same, only more slowly. What is half defined must never be entered.
+                // If compiling fails, exact code goes on, only more slowly. A function that is half defined must never
+                // be entered.
                 Err(error) => {
                     debug_assert!(false, "{}", error.message);
                     self.regions.iter_mut().for_each(|(entered, _)| *entered = HOT);

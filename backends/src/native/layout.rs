@@ -17,8 +17,8 @@ const REGION_SIZE: usize = 2_000;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Point {
     pub block: usize,
-    /// The action to do next, where the exit counts as the last. None if the block is yet to be entered, which
-    /// is when word code gets its chance.
+    /// The action to do next, where the exit counts as the last. None at the start of the block, where control may
+    /// switch to word code.
     pub action: Option<usize>,
 }
 
@@ -103,7 +103,7 @@ impl Pieces {
         pieces
     }
 
-    /// Admits each point at which a region's word code may leave.
+    /// Adds an entrance for each point at which a region's word code may leave.
     fn admit_from(&mut self, routine: &Routine, region: &Region) {
         self.admit(Point::at(region.blocks.start, 0));
         for index in region.blocks.clone().filter(|&index| routine.is_in(region, index)) {
@@ -193,8 +193,8 @@ impl Layout {
     }
 }
 
-/// The largest regions that fit, and the innermost loops. Those are where a run gets back to word code after
-/// a big integer, and they can be fast while a variable of an outer loop stays big.
+/// The largest regions that fit, and the innermost loops. After a big integer, a run gets back to word code at an
+/// innermost loop, which can be fast even while a variable of an outer loop stays big.
 fn hot_blocks(routine: &Routine, sizes: &[usize], is_called: bool) -> Vec<Range<usize>> {
     let fits = |blocks: &Range<usize>| {
         blocks.len() <= REGION_SIZE && sizes[blocks.clone()].iter().sum::<usize>() <= REGION_SIZE

@@ -70,7 +70,7 @@ impl Action {
         }
     }
 
-    /// Knowledge reads nothing.
+    /// A `Know` action does not count as a read.
     pub(super) fn each_read(&self, visit: &mut impl FnMut(LocalId)) {
         match self {
             Action::Show(trees) => trees.iter().for_each(|tree| tree.each_read(visit)),

@@ -14,9 +14,9 @@ use crate::findings::{Reason, Report, Verdict};
 use crate::solver::Solver;
 use crate::symbolic::unit;
 
-/// Of the time, this much is for annotations that the solver is slow on, before inference gets the rest.
+/// The share of the time for the program's own annotations, if the solver is slow on them. Inference gets the rest.
 const ANNOTATED_SHARE: f64 = 0.7;
-/// Of the time, this much is for the proofs that a search of the runs does not replace.
+/// The share of the time for the obligations that a search of the runs does not cover.
 pub(super) const BEYOND_RUNS_SHARE: f64 = 0.25;
 
 pub(super) struct Steps<'s> {
@@ -31,7 +31,7 @@ pub(super) struct Steps<'s> {
 pub(super) struct Search<'s> {
     task: Task<'s>,
     points_to: bool,
-    /// The proof of what no run shows.
+    /// The proof of the obligations that no run covers.
     beyond: Proof,
 }
 

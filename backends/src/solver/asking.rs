@@ -7,7 +7,7 @@ use super::question::{Outcome, Question};
 use super::{Allowance, Answer, Method, Policy, Provenance, Solver, SolverKind};
 use crate::logic::{Query, Terms};
 
-/// Among several solvers, one that fails this often is left out for the rest of the ledger.
+/// Among several solvers, one that has failed this often is not asked again for the current file.
 const MAX_FAILURES: usize = 3;
 
 impl Solver {
@@ -41,7 +41,7 @@ impl Solver {
             return Answer::Failed(ledger.disagreement.get_or_insert(disagreement).summary.clone());
         }
         drop(ledger);
-        // Short of a decision, what matters most is whether more time might help, and then whether something broke.
+        // If no solver decides, a time-out is reported first, since more time might help, and then a failure.
         let rank = |reply: &Reply| match reply.outcome.setback() {
             _ if reply.outcome.is_decisive() => 0,
             Some(Answer::TimedOut) => 1,
@@ -56,7 +56,7 @@ impl Solver {
         question.answer(best.outcome)
     }
 
-    /// The solvers that can be asked, and what the others would say.
+    /// The solvers that support the question, and for each of the others the reply that says what it lacks.
     fn able(&self, question: &Question) -> (Vec<SolverKind>, Vec<Reply>) {
         let is_meant = |member: &&Member| self.is_team() || member.smt().is_none() == (question.method == Method::Sat);
         let (mut able, mut excuses) = (Vec::new(), Vec::new());

@@ -38,8 +38,8 @@ pub(super) type Logic = Option<&'static str>;
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum History {
     Nothing,
-    /// What may have come from other proofs. The first simple queries of a proof count as that even if it is the only
-    /// one, so that the rest of them meet the same history alone as in a batch.
+    /// Queries that may belong to other proofs. A proof's own first simple queries count as this even in a new process,
+    /// so that its later queries have the same history alone as in a batch.
     AnyProof,
     ThisProof,
 }
@@ -127,8 +127,8 @@ impl Connection {
         }
     }
 
-    /// Whether a query that has timed out [warm](Self::ask_warm) has had all that its allowance gives it. Engines ask
-    /// such a query again with more.
+    /// Whether a query that timed out in a [warm](Self::ask_warm) process had its whole allowance there. If so it is
+    /// not repeated in a fresh one, since the engine will ask again with a larger allowance.
     pub(super) fn gives_all_of(&self, allowance: Allowance) -> bool {
         self.history == History::ThisProof && allowance.slice <= WORK_AFTER_THIS_PROOF
     }

@@ -23,7 +23,7 @@ pub(super) struct Contest<'c> {
     pub cache: Option<&'c Cache>,
 }
 
-/// Which solvers have kept the others waiting in vain, once for each time, since the deadline was set.
+/// One entry for each time that a solver failed to answer while the others waited, since the deadline was set.
 #[derive(Default)]
 pub(super) struct Overruns {
     deadline: Option<Instant>,
@@ -31,8 +31,9 @@ pub(super) struct Overruns {
 }
 
 impl Overruns {
-    /// How long to wait for a solver once another is done: half of the time that is left, after one wait in vain a
-    /// quarter, and so on. A solver that hangs does no work, so only this keeps it from using up the others' time.
+    /// How long to wait for a solver once another is done: half of the time that is left. Each time that it fails to
+    /// answer, the next wait is halved. A solver that hangs does no work, so only this keeps it from using up the
+    /// others' time.
     fn patience(&self, solver: SolverKind, deadline: Instant) -> Duration {
         let halvings = self.solvers.iter().filter(|&&slow| slow == solver).count().min(30);
         deadline.saturating_duration_since(Instant::now()) / (2 << halvings)

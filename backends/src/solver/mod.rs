@@ -129,14 +129,14 @@ pub struct Solver {
     encoding: Option<Encoding>,
     cache: Option<Arc<Cache>>,
     ledger: Arc<Mutex<Ledger>>,
-    /// Who starts the first race of a proof, and who starts the next.
+    /// Which solver has the head start in the first race of a proof, and which in the next race.
     favourite: Option<SolverKind>,
     leader: Option<SolverKind>,
     overruns: Overruns,
     last: Option<Provenance>,
     /// Once this is raised, every question times out at once.
     pub cancel: Cancel,
-    /// So it does once this is spent. See [`Solver::within`].
+    /// Every question also times out at once when this is spent. See [`Solver::within`].
     budget: Option<Budget>,
     /// How many threads may work on one program.
     pub threads: usize,
@@ -321,7 +321,7 @@ impl Solver {
         all.into_iter().filter_map(|(method, available)| available.then_some(method)).collect()
     }
 
-    /// Who answers when this method is used; of a team, who last did.
+    /// The name of the solver that this method uses. For a team, that of the solver which answered last.
     pub(crate) fn name(&self, method: Method) -> Option<&'static str> {
         match method {
             _ if self.is_team() => self.last.map(|last| last.solver.name()),

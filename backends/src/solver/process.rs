@@ -75,7 +75,7 @@ pub fn kill_all() {
 #[derive(Debug)]
 pub(super) enum Silence {
     TimedOut,
-    /// What the solver did, to follow its name.
+    /// What the solver did, as the rest of a sentence that starts with its name.
     Broken(String),
 }
 

@@ -91,7 +91,7 @@ impl<'q> Question<'q> {
         (values.len() == self.script().leaves.len()).then_some((Outcome::Satisfiable(Ok(values)), entry.is_old))
     }
 
-    /// Only decisions are kept. With more time, a solver might do better than anything else.
+    /// Only `sat` and `unsat` are stored. Any other outcome might change with more time.
     pub(super) fn store(&self, cache: &Cache, solver: Digest, outcome: &Outcome) {
         match outcome {
             Outcome::Unsatisfiable => cache.put(self.key(solver), UNSATISFIABLE),
@@ -101,7 +101,7 @@ impl<'q> Question<'q> {
     }
 }
 
-/// A value's own spelling will not do, since functions and oddly named constructors cannot be read back.
+/// Encodes values for the cache. Their usual spelling cannot be read back for functions and oddly named constructors.
 fn encode_all(values: &[Value]) -> Json {
     let encode = |value: &Value| match value {
         Value::Bool(value) => json!(value),

@@ -141,7 +141,7 @@ impl Smt {
         Ok(Connection::new(self.kind, logic, self.start(&settings(logic), deadline, cancel, cache)?))
     }
 
-    /// After any trouble the process is dropped, so no query meets another's remains.
+    /// After any trouble the process is dropped, so that no query reads what is left of another's reply.
     fn ask(&mut self, logic: Logic, request: Request, cache: Option<&Cache>) -> Result<Outcome, Silence> {
         let (Request { allowance, cancel, .. }, budget) = (request, request.allowance.budget());
         let mut warm = self.take_warm(logic);

@@ -14,7 +14,8 @@ use ivl_core::limits::key_count;
 
 const MAX_LENGTH: usize = 100_000;
 const MAX_DEPTH: usize = 400;
-/// What a query says nothing of can contain itself through a box. So a sequence inside this many is taken to be empty.
+/// A value that the query does not constrain can contain itself through a box. So a sequence inside this many boxes is
+/// read as empty.
 const MAX_OPEN_BOXES: usize = 6;
 
 pub(super) enum Unreadable {

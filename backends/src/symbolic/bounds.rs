@@ -41,7 +41,7 @@ impl Bounds {
         Bounds(found)
     }
 
-    /// The variable's type, within its bounds. Contradictory ones are left for the assumption to say.
+    /// The variable's type, narrowed to its bounds. If those contradict each other, the type stays as it is.
     pub(crate) fn narrow(&self, variable: Variable, ty: &Type) -> Type {
         let Type::Int(range) = ty else { return ty.clone() };
         let narrowed = self.0.get(&variable).map(|bounds| range.intersect(bounds)).filter(|range| !range.is_empty());

@@ -88,7 +88,7 @@ impl<'i> Inquiry<'i> {
         self.solver.provenance()
     }
 
-    /// Asks once, in the best way, a question that no verdict needs an answer to. So a failure here is no error.
+    /// Asks an optional question once, with the best method. No verdict depends on it, so a failure here is no error.
     pub(crate) fn ask_aside(&mut self, terms: &Terms, query: &Query, slice: Duration) -> Answer {
         if self.failures_aside >= MAX_FAILURES {
             return Answer::Unknown("the solver fails on such questions".into());
@@ -135,9 +135,9 @@ impl<'i> Inquiry<'i> {
         }
     }
 
-    /// Replays models of the query, the nicest first, until one is a counterexample, and records that.
-    /// Nice ones meet `path` and have small numbers. `goal` says where a model fails. The result is the
-    /// nicest model, and what its run did if not fail there.
+    /// Replays models of the query until one is a counterexample, and records that. It prefers models that satisfy
+    /// `path` and have small numbers. `goal` says where a model fails. The result is the most preferred model, and what
+    /// its run did if it did not fail there.
     pub(crate) fn refute<'g>(
         &mut self,
         terms: &mut Terms,
@@ -196,7 +196,8 @@ impl<'i> Inquiry<'i> {
             Replay::Excluded => return "does not meet the precondition".into(),
             Replay::Survived(what) => what,
             Replay::Failed { check, counterexample, doubt } => {
-                // What the run could not check, the solver must have.
+                // If the run passed a condition that it could not check, the model counts only if the solver has
+                // checked that condition.
                 let real = match doubt {
                     None => true,
                     Some(Doubt::Precondition) => trusted && !matches!(goal.id.site, Site::Requires(_)),
@@ -236,7 +237,7 @@ fn preferences(terms: &mut Terms, trace: &Trace, query: &Query, path: Term) -> V
     let given = terms.all(flags);
     let sizes = MODEST_SIZES.map(|(size, length)| {
         let bounds = unknowns.iter().map(|&unknown| match terms.type_of(terms.sort(unknown)) {
-            // A range that is far from zero has no modest members.
+            // A range that is far from zero has no small members.
             Type::Int(_)
                 if terms.range(unknown).default_member().is_zero() || terms.range(unknown).contains(&size.into()) =>
             {

@@ -135,7 +135,7 @@ impl Paths {
         std::iter::successors(Some(self.points[point].narrowing), above).take_while(|&id| id != 0)
     }
 
-    /// Extends `known`, which has for each point one term for `part` of all that is known there.
+    /// Extends `known`, which holds for each point the conjunction of `part` of its own and its ancestors' hypotheses.
     pub(crate) fn accumulate(&self, terms: &mut Terms, known: &mut Vec<Term>, part: fn(&Knowledge) -> Term) {
         for point in &self.points[known.len()..] {
             known.push(terms.and(known.get(point.parent).copied().unwrap_or(Term::TRUE), part(&point.learned)));

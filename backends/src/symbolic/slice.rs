@@ -127,7 +127,7 @@ impl<'c> Slicer<'c> {
                 continue;
             };
             if let [definition] = *terms.operands(atom) {
-                // A formula that is cut off says nothing, so opening one is not a step.
+                // A named formula without its definition says nothing, so expanding one does not count as a step.
                 let further = distance + usize::from(terms.sort(atom) != Sort::Bool);
                 if (further == distance || further <= radius) && search.afford(definition, further) {
                     expanded.insert(atom);

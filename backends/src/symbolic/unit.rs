@@ -84,8 +84,8 @@ pub(crate) fn items(program: &Program, calls: &CallGraph) -> Vec<Item> {
     functions.copied().map(Item::Function).chain(procedures.map(Item::Procedure)).collect()
 }
 
-/// The items of which the runs from the entries say too little: functions, procedures that no entry
-/// reaches, and those on whose contracts such procedures rely.
+/// The items that the runs from the entries do not cover: functions, procedures that no entry reaches, and those on
+/// whose contracts such procedures rely.
 pub(crate) fn items_beyond_runs(program: &Program, calls: &CallGraph) -> Vec<Item> {
     let mut items = items(program, calls);
     let proved = || items.iter().filter_map(|item| if let Item::Procedure(id) = item { Some(*id) } else { None });
@@ -133,7 +133,7 @@ impl Unit {
                 Callee { procedure, by_contract, group, modified: calls.modified(id).clone() }
             });
         }
-        // What any of the procedures may write, the first may.
+        // The unit's own procedure may write whatever any of its callees may.
         root.iter().flat_map(|&id| calls.modified(id).iter()).for_each(|&global| survey.add_global(global));
         if let Item::Function(id) = item {
             survey.add_function(id);

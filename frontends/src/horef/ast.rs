@@ -7,7 +7,7 @@ use ivl_core::syntax::{Parsed, Parser};
 
 use super::primitive::Primitive;
 
-/// Starts the names that are made up, which therefore hide none of the program's.
+/// The prefix of generated names. No name in a program can start with it.
 pub(super) const UNNAMED: &str = "#";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,7 +47,7 @@ pub(super) struct Binding {
 pub(super) struct Contract {
     pub requires: Vec<Expr>,
     pub ensures: Vec<Expr>,
-    /// The offset at which more of it could follow.
+    /// The offset at which another attribute of the contract could be pasted.
     pub end: Option<usize>,
 }
 
@@ -168,7 +168,7 @@ impl Expr {
         Expr { span: self.span, kind: ExprKind::Annotated(Box::new(self), annotation) }
     }
 
-    /// The expression under its annotations, and those.
+    /// The expression without its type annotations, and those annotations.
     pub(super) fn peeled(&self) -> (&Expr, Vec<&Annotation>) {
         let (mut bare, mut annotations) = (self, Vec::new());
         while let ExprKind::Annotated(inner, annotation) = &bare.kind {
@@ -209,7 +209,7 @@ impl Pattern {
         Pattern { span: self.span, kind: PatternKind::Annotated(Box::new(self), annotation) }
     }
 
-    /// The pattern under its annotations, and those.
+    /// The pattern without its type annotations, and those annotations.
     pub(super) fn peeled(&self) -> (&Pattern, Vec<&Annotation>) {
         let (mut bare, mut annotations) = (self, Vec::new());
         while let PatternKind::Annotated(inner, annotation) = &bare.kind {

@@ -35,7 +35,8 @@ impl Callees {
 /// A function, and how many of its arguments it has been given.
 type Closure = (FunctionId, usize);
 
-/// The holders are the variables, then the results of the functions, and then the values of other terms.
+/// Something that can hold closures. The variables are numbered first, then the results of functions, and then the
+/// values of other terms.
 #[derive(Clone, Copy)]
 struct HolderId(usize);
 

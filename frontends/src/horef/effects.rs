@@ -23,7 +23,7 @@ pub(super) enum Effect {
 }
 
 impl Effect {
-    /// The effects that may not change places with this one.
+    /// The effects whose order relative to this one matters.
     pub(super) fn conflicts(self) -> Vec<Effect> {
         use Effect::*;
         match self {
@@ -71,7 +71,8 @@ impl<'p> Effects<'p> {
     }
 }
 
-/// The parts of a term whose effects are also its own. Invariants have none, and an addition has its read in it.
+/// The parts of a term whose effects are also its own. Invariants have no effects, and [`Effect::Add`] already includes
+/// the read of the reference.
 pub(super) fn evaluated_parts(term: &Term) -> Vec<&Term> {
     match &term.kind {
         TermKind::Apply(callee, arguments) => [&**callee].into_iter().chain(arguments).collect(),

@@ -73,7 +73,7 @@ pub(super) struct Contract {
     pub ensures: Vec<Term>,
     /// The variables that stand for each whole argument, and then for the result. None without a formula.
     pub names: Vec<VariableId>,
-    /// The offset at which more of it could follow.
+    /// The offset at which another attribute of the contract could be pasted.
     pub end: Option<usize>,
 }
 
@@ -198,7 +198,7 @@ impl Term {
         std::iter::from_fn(move || pending.pop().inspect(|next| pending.extend(next.parts())))
     }
 
-    /// Whether nobody could tell if it were evaluated needlessly.
+    /// Whether evaluating it needlessly would have no visible effect.
     pub(super) fn is_harmless(&self) -> bool {
         self.descendants().all(|term| match &term.kind {
             TermKind::Int(_) | TermKind::Bool(_) | TermKind::Variable(_) | TermKind::Tuple(_) | TermKind::List(_) => {

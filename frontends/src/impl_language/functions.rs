@@ -137,8 +137,8 @@ fn body(signature: &Signature, cases: &[Case]) -> Expr {
     })
 }
 
-/// Reports a sample that no case covers. Says of each case whether it may be needed: one that applies
-/// to samples, but never first, is not.
+/// Reports a sample that no case covers. Says of each case whether it may be needed. It is not if an earlier case takes
+/// every sample that it applies to.
 fn cover(signature: &Signature, cases: &[Case], bodies: &[Expr], terms: &mut Terms) -> Vec<bool> {
     let (mut first, mut later) = (vec![false; cases.len()], vec![false; cases.len()]);
     for tuple in &samples::tuples(&signature.parameters, cases.iter().flat_map(|case| [&case.applies, &case.result])) {

@@ -179,7 +179,7 @@ struct Uses<'l> {
 }
 
 impl Uses<'_> {
-    /// The places in the caller's store of the variables of a callee's, if it has them all.
+    /// For each variable in a callee's store, its position in the caller's store. None if the caller lacks one.
     fn places(&self, callee: &Lemma) -> Option<Vec<usize>> {
         callee.contract.store.iter().map(|cell| self.own.contract.store.binary_search(cell).ok()).collect()
     }

@@ -67,7 +67,7 @@ pub(super) fn up_to(high: u64) -> Type {
     Type::Int(Interval::new(0, high))
 }
 
-/// What a term comes to.
+/// The translation of a term.
 #[derive(Clone)]
 pub(super) struct Value {
     pub defined: Expr,
@@ -121,8 +121,8 @@ impl Value {
     }
 }
 
-/// What a formula comes to. The four parts share their subexpressions, and each is linear in the
-/// formula except where `<->` alternates with other connectives over parts that can be absurd.
+/// The translation of a formula. The four parts share their subexpressions, and each is linear in the formula except
+/// where `<->` alternates with other connectives over parts that can be absurd.
 #[derive(Clone)]
 pub(super) struct Truth {
     /// That it is true.
@@ -141,7 +141,7 @@ impl Truth {
         Truth { holds, fails, definite, value }
     }
 
-    /// Of parts of which some can be absurd, or else just `value`.
+    /// The three-valued truth if some of the parts can be absurd, and otherwise just `value`.
     fn kleene(parts: &[&Truth], holds: Expr, fails: Expr, value: Expr) -> Truth {
         if parts.iter().all(|part| part.definite == TRUE) {
             return Truth::strict(TRUE, value);

@@ -88,7 +88,7 @@ struct Lowering<'p> {
     temporaries: FxHashMap<(usize, Type), LocalId>,
     /// The temporaries that this operator has set, with their defaults.
     held: Vec<(LocalId, Expr)>,
-    /// How many more terms the annotations may come to.
+    /// How many more terms the translated annotations may have.
     room: usize,
     /// Conditions whose blocks still need their terminators.
     tests: Vec<(BlockId, Expr, &'p Operator)>,

@@ -1,4 +1,5 @@
-//! Warns of two slips with a quantifier and `=>`, each of which leaves a valid formula that says much less.
+//! Warns of two common mistakes with a quantifier and `=>`. Each leaves a valid formula that says much less than was
+//! meant.
 
 use ivl_core::diagnostic::Diagnostic;
 use ivl_core::ir::{Op, Quantifier};

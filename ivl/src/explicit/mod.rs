@@ -110,13 +110,13 @@ pub struct Body {
 /// What a body is for, which decides what is checked in it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Purpose {
-    /// Every contract is, even one that is only a hint.
+    /// Every contract is checked, even one that is only a hint.
     Proof,
-    /// A run starts here, so of the hints only its own is.
+    /// A run starts here. Its own contract is checked even if that is a hint, and other hints are not.
     Start,
-    /// No hint is.
+    /// No contract that is a hint is checked.
     Call,
-    /// No callee's contract is. This is for a procedure [`without_specifications`].
+    /// No callee's contract is checked. This is for a procedure [`without_specifications`].
     Unchecked,
 }
 

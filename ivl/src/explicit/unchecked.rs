@@ -15,7 +15,8 @@ const MAX_CHECKS: usize = 1_000;
 pub fn without_specifications(program: &Program, procedure: &Procedure) -> Procedure {
     let (code, loops) = (Code { program, procedure }, Loops::new(procedure));
     let mut stripped = Procedure { contract: Contract::default(), ..procedure.clone() };
-    // A checker's guards are for a body that is not in it, so nothing tells them from those of its variant.
+    // The code that a checker's guards protect is in the function, not in the checker. So they cannot be told from the
+    // guards of its variant, and all stay.
     let own_variant = if code.is_checker(procedure) { &[][..] } else { &procedure.contract.variant };
     for (id, block) in procedure.block_ids().zip(&mut stripped.blocks) {
         (block.invariants, block.variant) = (Vec::new(), Vec::new());
@@ -30,7 +31,7 @@ pub fn without_specifications(program: &Program, procedure: &Procedure) -> Proce
             }
         }
     }
-    // What only decides whether a guard is made goes with it.
+    // A branch that only decides whether a guard is checked is removed with the guard.
     for id in procedure.block_ids() {
         let is_gone = |statement: &Statement| matches!(statement, Statement::Assert(check) if check.condition == Expr::Bool(true));
         if let Some((side, _)) = code.detour(id)

@@ -38,7 +38,7 @@ const MAX_OPEN_ENDED_TERMS: f64 = 120_000.0;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Search<'s> {
-    /// Without one, it deepens until the time is up.
+    /// Without a bound, the search deepens until the time is up.
     pub bound: Option<usize>,
     /// For each entry.
     pub timeout: Duration,
@@ -50,14 +50,14 @@ pub(crate) struct Search<'s> {
 /// What is true of the runs within one bound.
 enum Finding {
     Fails(CheckId, Box<Counterexample>),
-    /// None fails, and none exceeds the bound.
+    /// No run fails, and none exceeds the bound.
     Complete,
-    /// None fails.
+    /// No run fails within the bound, but some run may exceed it.
     Exceeded,
     Undecided(Reason),
 }
 
-/// Checks each entry, and adds the outcome to a report on what lies beyond the runs.
+/// Checks each entry, and adds the outcome to the report on the obligations that no run covers.
 pub(crate) fn check(task: Task, solver: &mut Solver, search: Search, mut report: Report) -> Report {
     let (subject, program) = (task.subject, &task.subject.module.program);
     let executability = Executability::new(program, subject.calls);
@@ -122,7 +122,7 @@ pub(crate) fn check(task: Task, solver: &mut Solver, search: Search, mut report:
     }
 }
 
-/// Which branch no run takes is not known, but the claims of one block come after the same one.
+/// It is not known which branch is never taken, but all claims of one block are behind the same branch.
 fn dead_end_before(claim: CheckId) -> DeadEnd {
     match claim.site {
         Site::Statement(block, _) | Site::Invariant(block, _) => DeadEnd::After(claim.item, block.index()),
@@ -151,7 +151,7 @@ struct Checker<'c, 'u, 'i> {
     executor: Executor<'u>,
     inquiry: &'c mut Inquiry<'i>,
     search: Search<'c>,
-    /// How things stand once the precondition has been assumed.
+    /// The symbolic state after the precondition has been assumed.
     start: (Frame, State, Paths, Trace),
     feasibility: Feasibility,
     method: Option<Method>,
@@ -182,7 +182,7 @@ impl<'c, 'u, 'i> Checker<'c, 'u, 'i> {
         })
     }
 
-    /// The bound that the finding is about; if that is undecided, the last one that was decided.
+    /// Raises the bound step by step. Returns the bound of the finding, or the last decided bound if it is undecided.
     fn deepen(&mut self) -> (Option<usize>, Finding, Option<Method>) {
         let (mut clean, mut bound, mut earlier_work) = (None, 0, 1);
         let finding = loop {
@@ -199,7 +199,7 @@ impl<'c, 'u, 'i> Checker<'c, 'u, 'i> {
                 Finding::Undecided(reason) => return (clean, Finding::Undecided(reason), self.method),
                 decided => break decided,
             }
-            // The work may double with each step of the bound, so leaps are only for when it plainly does not.
+            // The work may double with each step of the bound, so the bound jumps only while the work grows slowly.
             let step = bound - clean.unwrap_or(0);
             let exponent = (self.executor.work as f64 / earlier_work as f64).ln()
                 / ((bound + 1) as f64 / (bound + 1 - step) as f64).ln();
@@ -226,7 +226,7 @@ impl<'c, 'u, 'i> Checker<'c, 'u, 'i> {
                 (Some(bound), next.min(self.search.bound.unwrap_or(usize::MAX)), self.executor.work.max(1));
         };
         let (mut low, mut best) = (clean.map_or(0, |clean| clean + 1), finding);
-        // If no run exceeds the bound, the smallest such is mostly as deep as the unrolling went.
+        // If no run exceeds the bound, the smallest such bound is usually the depth that the unrolling reached.
         let likely = [self.deepest, self.deepest.saturating_sub(1)].into_iter();
         let mut likely = likely.take(if matches!(best, Finding::Complete) { 2 } else { 0 });
         while low < bound {

@@ -36,9 +36,9 @@ pub(super) struct Unroller<'r, 'u, 'i> {
     pub stack: Vec<(ProcedureId, usize)>,
 }
 
-/// The states that wait to go on, in one call.
+/// The states that are waiting at each block, within one call.
 struct Pending {
-    /// For each block, those that come from outside the loop that it heads, if it heads one.
+    /// For each block, the states that arrive other than by a back edge.
     forward: Vec<Vec<State>>,
     backward: Vec<Vec<State>>,
     returned: Vec<State>,
@@ -75,7 +75,7 @@ impl Unroller<'_, '_, '_> {
         let (head, node) = (cycle.head.index(), &frame.body.nodes[cycle.head.index()]);
         let entering = self.executor.join(std::mem::take(&mut pending.forward[head]));
         let mut state = self.steps(frame, &node.on_entry, entering)?;
-        // What has entered the loop at the side waits inside it, and goes along with the first iteration.
+        // A state that entered the loop somewhere other than its head joins the first iteration.
         for iterations in 0.. {
             self.deepest = self.deepest.max(iterations);
             self.block(frame, cycle.head, state, Some(cycle).filter(|_| iterations >= self.bound), pending)?;
@@ -89,7 +89,7 @@ impl Unroller<'_, '_, '_> {
         Ok(())
     }
 
-    /// Executes a block. To go on from it into the loop `exhausted` would exceed the bound.
+    /// Executes a block. An edge from it into the loop `exhausted` exceeds the bound.
     fn block(
         &mut self,
         frame: &Frame,

@@ -12,11 +12,11 @@ use super::template::{Hole, Template};
 const MAX_CONJECTURES: usize = 96;
 const MAX_SIZE: usize = 200;
 
-/// What the program wants to hold, over a hole's parameters.
+/// The conditions that the program checks, rewritten over a hole's parameters.
 #[derive(Default)]
 pub(super) struct Goals {
     conditions: Vec<Expr>,
-    /// What something is to equal.
+    /// Expressions that a check compares something with for equality.
     values: Vec<Expr>,
     /// A parameter that stays the same, and one that changes and may have started out equal to it.
     starts: Vec<(Expr, Expr)>,
@@ -27,7 +27,8 @@ pub(super) struct Goals {
 /// Gives an expression over the program's variables as one over the hole's parameters.
 type Renaming<'r> = &'r dyn Fn(&Expr) -> Option<Expr>;
 
-/// A quantifier over nothing but linear comparisons, as in a check of indexes, is none: bounds say the same.
+/// Whether a condition is beyond linear arithmetic. A quantifier over linear comparisons alone, as in a check of
+/// indexes, does not count, since plain bounds say the same.
 fn is_hard(condition: &Expr) -> bool {
     match condition {
         Expr::Quantified(quantified) => {
@@ -54,7 +55,7 @@ impl Goals {
         self.generalise(condition, rename);
     }
 
-    /// What a loop stores at one index may come to hold of all.
+    /// If a loop stores a value at one index, guesses that all elements have such a value.
     pub(super) fn note_store(&mut self, statement: &Statement, rename: Renaming) {
         if let Statement::Assign(target, Expr::Apply(Op::Store, parts)) = statement
             && parts[2].descendants().nth(MAX_SIZE).is_none()
@@ -66,7 +67,7 @@ impl Goals {
         }
     }
 
-    /// Takes a condition on the element at some variable for one on every element.
+    /// Turns a condition on the element at some index variable into a condition on every element.
     fn generalise(&mut self, condition: &Expr, rename: Renaming) {
         let read = condition.descendants().find_map(|part| match part {
             Expr::Apply(Op::Select, parts) if matches!(parts[1], Expr::Variable(_)) => Some(parts),

@@ -22,12 +22,13 @@ pub(super) fn gcd(a: &Integer, b: &Integer) -> Integer {
     a
 }
 
-/// Each row is a constant and a coefficient for each dimension. The last dimension that a row has is in no other.
+/// Each row is a constant and a coefficient for each dimension. The rows are in reduced echelon form: the last
+/// dimension of a row occurs in no other row.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Equations(Vec<Vec<Integer>>);
 
 impl Equations {
-    /// Those of no point at all.
+    /// The equations of the empty set of points.
     pub(super) fn new(dimensions: usize) -> Self {
         let unit = |row: usize| (0..=dimensions).map(|column| Integer::from(u8::from(row == column))).collect();
         Equations((0..=dimensions).map(unit).collect())

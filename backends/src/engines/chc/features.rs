@@ -54,7 +54,7 @@ pub(super) struct Point {
 }
 
 impl Features {
-    /// The features will be written as each of `terms`.
+    /// `terms` are the term stores in which the features must be expressible.
     pub(super) fn of(template: &Template, hole: &Hole, terms: &[&Terms]) -> Features {
         let program = &template.module.program;
         let mut features = Features {
@@ -90,7 +90,7 @@ impl Features {
                 conjuncts(&condition).iter().for_each(|conjunct| goals.add(conjunct, &rename));
             }
         }
-        // A bound may come of a constant anywhere, but those nearby are likelier.
+        // Any constant in the program may be a bound, but those in the same procedure are likelier.
         let nearby = hole.place.iter().map(|&(id, _)| id).chain(program.procedure_ids());
         let parts = nearby.flat_map(|id| program.procedures[id].expressions()).flat_map(Expr::descendants);
         for part in parts.chain(program.globals.iter().map(|global| &global.initial)).take(100 * MAX_CONDITIONS) {
@@ -174,7 +174,7 @@ impl Features {
         Some((form.collect::<Option<Vec<_>>>().filter(|form| !form.is_empty())?, constant))
     }
 
-    /// Whether a fact says more than a proof knows without it.
+    /// Whether a fact adds anything to what a proof knows without the annotation.
     pub(super) fn is_news(&self, fact: &Expr) -> bool {
         let changes = |variable| matches!(variable, Variable::Local(local) if local.index() >= self.first_changing);
         fact.variables().any(changes)

@@ -25,7 +25,7 @@ const SMALL_STEPS: u8 = 3;
 /// A weighted sum of numbers, to bound from above.
 struct Form {
     terms: Vec<(usize, Integer)>,
-    /// The bounds that the program suggests for this very sum, and those that it suggests at all.
+    /// Candidate bounds: the constants that the program compares this very sum with, and then all its constants.
     own: BTreeSet<Integer>,
     all: BTreeSet<Integer>,
 }
@@ -36,7 +36,7 @@ impl Form {
     }
 }
 
-/// Under a guard there are `few`, with short ladders, since each guard has them all over again.
+/// The sums to bound. With `few`, there are fewer sums and fewer candidate bounds, since each guard repeats them all.
 fn forms(features: &Features, few: bool) -> Vec<Form> {
     let (count, one) = (features.numbers.len(), |index: usize, sign: i8| (index, Integer::from(sign)));
     let mut sums: Vec<Vec<(usize, Integer)>> = (0..count).map(|index| vec![one(index, 1)]).collect();
@@ -91,7 +91,7 @@ impl Hull {
         }
     }
 
-    /// A point that a run has reached costs nothing, so bounds move in small steps for it.
+    /// Weakens the facts to cover a point. A point from a run costs no query, so for it the bounds move in small steps.
     fn add(&mut self, forms: &[Form], point: &Point, reached: bool) {
         self.equations.add(&point.numbers);
         for (form, (bound, moves)) in forms.iter().zip(&mut self.bounds) {
@@ -195,7 +195,8 @@ impl<'f> Abstraction<'f> {
         let atoms = (0..features.atoms.len()).map(|index| [true, false].map(|truth| Guard::Atom(index, truth)));
         let later = (0..features.numbers.len()).rev();
         let signs = later.clone().map(|index| [true, false].map(|truth| Guard::Sign(index, truth)));
-        // A function's own conditions are out of sight, and it mostly compares its argument with something.
+        // The conditions inside a function in a slot are unknown, but most functions compare their argument with
+        // something.
         let pairs = later.flat_map(|a| (0..a).rev().map(move |b| (a, b))).filter(|_| features.is_of_function);
         let orders = pairs.map(|(a, b)| [true, false].map(|truth| Guard::Order(a, b, truth)));
         let is_new = |pair: &[Guard; 2]| !pair.iter().any(|guard| features.atoms.contains(&guard.condition(features)));

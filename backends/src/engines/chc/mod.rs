@@ -48,7 +48,7 @@ use crate::subject::Subject;
 use crate::symbolic::inquiry::Inquiry;
 use crate::symbolic::unit::{self, Unit};
 
-/// Of the time, the search leaves this much for the proof of what it has found, but no more than `RESERVE`.
+/// The search leaves this share of the time for proving what it has found, but no more than `RESERVE`.
 const RESERVED_SHARE: u32 = 8;
 const RESERVE: Duration = Duration::from_secs(2);
 /// A solution that comes just in time still gets this long to be proved.

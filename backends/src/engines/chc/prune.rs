@@ -9,7 +9,7 @@ use crate::logic::Term;
 use crate::solver::Answer;
 use crate::symbolic::limits::Encoded;
 
-/// With more facts than this, no attempt is made to do without each.
+/// With more facts than this, they are not tested one by one for being redundant.
 const MAX_RECONSIDERED: usize = 24;
 
 /// Simple facts are chosen first. An equation is likelier to be inductive than the bounds that follow from it.
@@ -57,7 +57,7 @@ pub(super) fn needed(
                 .position(|&(_, fact, symbol, term)| plain(fact) && model.holds(symbol) && !model.holds(term)),
             _ => None,
         };
-        // Failing that, the first fact with which the simpler ones suffice is one that is needed.
+        // Otherwise add facts from the simplest up. The one that makes the proof succeed is needed.
         let (mut lacking, mut enough) = (0, spare.len());
         while chosen.is_none() && lacking + 1 < enough {
             let (middle, mut more) = (lacking.midpoint(enough), kept.clone());

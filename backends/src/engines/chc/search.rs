@@ -193,8 +193,8 @@ impl<'s, 'u> Search<'s, 'u> {
         Ok(Progress::Solved)
     }
 
-    /// The facts to show: those that the goals need if they are met, and otherwise all plain ones. With
-    /// too little time, more than that.
+    /// The facts to report: those that the goals need if they are met, and otherwise all that have no guard. If time
+    /// runs out, some redundant facts remain.
     pub(super) fn conclude(&mut self, solved: bool, budget: Budget) -> Solution {
         self.system.inquiry.budget = budget.with_work(PRUNING_WORK.max(work_done().saturating_sub(self.start)));
         self.system.slice = PRUNING_WORK / 10;

@@ -28,7 +28,7 @@ pub(super) type Solution = Vec<Vec<Expr>>;
 #[derive(Clone)]
 pub(super) struct Atom {
     pub hole: usize,
-    /// Stands for it in the body of a clause.
+    /// The Boolean unknown that stands for the atom in the body of a clause.
     pub symbol: Term,
     pub arguments: Vec<Term>,
 }
@@ -36,7 +36,7 @@ pub(super) struct Atom {
 /// That a formula implies an atom or, without a head, that it cannot hold.
 #[derive(Clone)]
 pub(super) struct Clause {
-    /// Whose terms it is made of.
+    /// The index of the unit whose terms the clause is made of.
     pub unit: usize,
     pub body: Term,
     /// The atoms in the body. They stand under conjunctions and disjunctions only.
@@ -51,7 +51,7 @@ pub(super) struct System<'u> {
     pub goals: Vec<Clause>,
     terminating: FxHashSet<FunctionId>,
     pub inquiry: Inquiry<'u>,
-    /// How long a question may take, and whether one has taken longer.
+    /// The work that one query may take, and whether some query has needed more.
     pub slice: Duration,
     pub has_timed_out: bool,
 }
@@ -146,7 +146,8 @@ impl<'u> System<'u> {
         Ok(system)
     }
 
-    /// That a hole implies itself, to ask what follows from its facts. None if nothing relies on the hole.
+    /// The clause "this hole implies itself", which serves to ask what follows from its facts. None if no clause uses
+    /// the hole.
     pub(super) fn reflexive(&self, hole: usize) -> Option<Clause> {
         self.rules.iter().chain(&self.goals).find_map(|clause| {
             let atom = clause.premises.iter().find(|premise| premise.hole == hole)?;

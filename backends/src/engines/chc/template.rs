@@ -16,18 +16,19 @@ use ivl_core::measures::Measure;
 use super::liveness::{live_locals, used_globals};
 use crate::symbolic::unit::{is_axiom, is_modular, procedures_in_use};
 
-/// A hole has at most this many parameters. The variables that change come first in line.
+/// A hole has at most this many parameters. The variables that change are chosen first.
 const MAX_PARAMETERS: usize = 40;
 
 pub(super) struct Hole {
     pub function: FunctionId,
-    /// Where it is an annotation. Without a place, the program's own statements apply it.
+    /// The place where the hole is an annotation. Without one, the program's own statements apply it.
     pub place: Option<(ProcedureId, Clause)>,
     /// What it is applied to there: variables, and their values on entry.
     pub arguments: Vec<Expr>,
-    /// A fact is news only if it mentions a parameter from this one on. A proof knows the others anyway.
+    /// A fact is useful only if it mentions a parameter from this index on. A proof keeps what it knows of the others.
     pub first_changing: usize,
-    /// Whether it is about what follows where the hole before it holds. It starts with that one's parameters.
+    /// Whether this is the postcondition that belongs to the hole before it. Its parameters then start with that
+    /// hole's.
     pub follows: bool,
 }
 
@@ -209,8 +210,8 @@ impl Template {
     }
 }
 
-/// The procedures whose annotations can bear on the checks of these: what they call, and what calls them
-/// unless they answer for every input anyway.
+/// The procedures whose annotations can affect the checks of the given ones: their callees, and their callers unless
+/// they must hold for every input anyway.
 fn concerned(program: &Program, calls: &CallGraph, mut pending: Vec<ProcedureId>) -> BTreeSet<ProcedureId> {
     let (in_use, mut found) = (procedures_in_use(program, calls), BTreeSet::new());
     while let Some(id) = pending.pop() {

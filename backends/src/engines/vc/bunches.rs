@@ -19,7 +19,7 @@ use crate::solver::{Decision, Method, Solver};
 use crate::symbolic::slice::{Scope, Slicer};
 use crate::symbolic::trace::Conditions;
 
-/// How many procedures make a bunch. Fewer are not worth one.
+/// How many procedures make a bunch. Fewer than this are proved one by one.
 pub(super) const SIZE: usize = 32;
 
 /// The queries that settle a procedure.
@@ -33,7 +33,7 @@ struct Queries<'c> {
 }
 
 impl<'c> Queries<'c> {
-    /// None unless the procedure is small, and solvers are quick and sure on all of them.
+    /// None unless the procedure is small and all its queries are in a decidable theory.
     fn new(session: Session, conditions: &'c Conditions) -> Option<Self> {
         let Conditions { trace, paths, .. } = conditions;
         let mut terms = (conditions.terms.count() <= SMALL).then(|| conditions.terms.clone())?;

@@ -23,14 +23,15 @@ const NEARBY: Scope = Scope::Near(2);
 const WIDE: Scope = Scope::Near(16);
 /// A procedure with at most this many terms gains nothing from slicing.
 pub(super) const SMALL: usize = 400;
-/// The same with quantifiers, where a solver that lacks a hypothesis looks for a model until its time is up.
+/// The same limit for a procedure with quantifiers. There, a solver that lacks a hypothesis looks for a model until its
+/// time is up.
 const SMALL_WITH_QUANTIFIERS: usize = 4000;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Finding {
     /// A goal that is violated has its counterexample in the inquiry.
     pub status: Option<Status>,
-    /// That of the last answer.
+    /// Where the last answer came from.
     pub provenance: Option<Provenance>,
     pub time: Duration,
 }
@@ -55,7 +56,7 @@ pub(super) struct Prover<'p> {
 struct Open {
     goal: usize,
     attempts: Vec<(Scope, Method)>,
-    /// Why the last attempt that was given up ended.
+    /// Why the last abandoned attempt failed.
     setback: Option<String>,
 }
 
@@ -204,8 +205,8 @@ impl<'p> Prover<'p> {
         open.setback.clone().filter(|_| open.attempts.is_empty()).map(|why| Status::Unproved(Reason::Other(why)))
     }
 
-    /// Records a counterexample if one comes of the model or of a nicer one. The result is what to
-    /// say of this goal if it is not the one found to be violated.
+    /// Replays the model, or a simpler one, and records a counterexample if the run fails. Returns the status of this
+    /// goal, unless it is the one that was violated.
     fn refute(&mut self, goal: &Goal, query: &Query, method: Method, first: Model) -> Reason {
         let (trace, path) = (&self.conditions.trace, if goal.executable { goal.faithful } else { goal.exact });
         let (model, instead) =

@@ -25,7 +25,7 @@ use crate::symbolic::unit::Unit;
 /// How many times a recursive function is unfolded where it is applied.
 pub(crate) const FUEL: usize = 2;
 
-/// Executes a unit. The predicates in `open` are taken for unknown.
+/// Executes a unit. The predicates in `open` are treated as unknown.
 pub(crate) fn execute(unit: &Unit, open: FxHashSet<FunctionId>) -> Encoded<Executor<'_>> {
     let mut generator = Generator { unit, executor: Executor::new(unit)? };
     generator.executor.encoder.open = open;
@@ -115,7 +115,7 @@ impl Generator<'_> {
     fn body(&mut self, frame: &Frame, mut state: State) -> Encoded<Vec<State>> {
         let Body { nodes, loops, prologue, .. } = &*frame.body;
         self.steps(frame, prologue, &mut state)?;
-        // Code that no path reaches still has its checks listed, below a decision that is false.
+        // Code that no path reaches is executed under the condition `false`, so that its checks are still listed.
         let [state, dead] = self.executor.fork(state, Term::TRUE);
         let mut arrivals: Vec<Arrivals> = nodes.iter().map(|_| Arrivals::default()).collect();
         let mut returned = Vec::new();

@@ -135,7 +135,7 @@ pub(crate) fn prove(
     })
 }
 
-/// What someone who is waiting gets told, and what is kept for their next edit.
+/// How an editor hears of partial results, and what is remembered for the next edit.
 pub struct Progress<'p> {
     /// Gets a report on each procedure as soon as it is done.
     pub tell: &'p mut dyn FnMut(Report),

@@ -1,5 +1,5 @@
-//! Looks for goals that hold only because no run gets to them. Each find needs a proof of its own, and the search is
-//! brief, so finding none promises nothing.
+//! Looks for goals that hold only because no run gets to them. A goal is reported only if that is proved, and the
+//! search is brief, so it may miss some.
 
 use std::collections::BTreeMap;
 use std::time::Duration;

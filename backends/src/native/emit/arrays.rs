@@ -14,7 +14,7 @@ use super::writer::UNTAG;
 use crate::native::plan::{Class, Operand, Recipe};
 
 impl WordCode<'_, '_> {
-    /// The address of an element. If there may be none, leaves for `absent` when so.
+    /// The address of an element. If the index may be out of bounds, tests it and jumps to `absent` when it is.
     fn address(&mut self, [elements, length]: [Value; 2], key: Value, absent: Option<Block>) -> Value {
         if let Some(absent) = absent {
             let inside = self.out.ins().icmp(IntCC::UnsignedLessThan, key, length);
@@ -104,7 +104,7 @@ impl WordCode<'_, '_> {
         (self.operands(&operands[..1])[0], window)
     }
 
-    /// Adds a small element and gives the new window, or leaves for `full`.
+    /// Appends a small element and gives the new window. Jumps to `full` if there is no room.
     fn push(&mut self, end: End, array: Value, window: [Value; 2], element: Value, full: Block) -> [Value; 2] {
         let [elements, length] = window;
         let (edge, limit) = match end {
@@ -119,7 +119,7 @@ impl WordCode<'_, '_> {
         [elements, self.out.ins().iadd_imm_s(length, 2)]
     }
 
-    /// The window of a slice, unless a bound is out of range. Then it leaves for `hard`.
+    /// The window of a slice. Jumps to `hard` if a bound is out of range.
     fn narrow(&mut self, window: [Value; 2], [from, to]: [Value; 2], hard: Block) -> [Value; 2] {
         for (low, high) in [(to, window[1]), (from, to)] {
             let outside = self.out.ins().icmp(IntCC::UnsignedGreaterThan, low, high);

@@ -22,7 +22,8 @@ impl WordCode<'_, '_> {
         self.out.builder.set_cold_block(rare);
     }
 
-    /// The value of `usual`'s code, unless that leaves for the block that it is given; then of `rare`'s.
+    /// The value of `usual`'s code. That code may jump to the block that it is given, and the value is then that of
+    /// `rare`'s.
     pub(super) fn usually(
         &mut self,
         usual: impl FnOnce(&mut Self, ir::Block) -> Value,

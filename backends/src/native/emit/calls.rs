@@ -7,7 +7,7 @@ use ivl_runtime::intrinsics::Intrinsic;
 use super::writer::Writer;
 use crate::native::plan::{Operand, Tree};
 
-/// A tier says how it reads and writes variables, and gets its calls from that.
+/// How exact code or word code reads and writes variables. The code for calls is written once in terms of this.
 pub(super) trait Caller<'e, 'f: 'e> {
     fn out(&mut self) -> &mut Writer<'e, 'f>;
 

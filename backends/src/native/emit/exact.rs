@@ -128,7 +128,8 @@ impl Exact<'_, '_> {
         (self.dispatch(), Some(self.out.word(self.out.pieces.number(Point::before(block))).into()))
     }
 
-    /// The routine's own function calls the part that a point lies in. Another part returns such a point.
+    /// Ends the dispatch on a point. The routine's own function calls the part that contains the point, and any other
+    /// part returns the point to it.
     fn finish_dispatch(&mut self) {
         let Some(dispatch) = self.dispatch else { return };
         self.out.builder.switch_to_block(dispatch);

@@ -7,7 +7,7 @@ use ivl_core::ir::LocalId;
 use crate::native::layout::Region;
 use crate::native::plan::Routine;
 
-/// Each way out of a loop stores the variables that are kept back from the frame, so their number is limited.
+/// Every exit of a loop must store the variables in [`Usage::kept_back`], so their number is limited.
 const MAX_KEPT_BACK: usize = 12;
 
 #[derive(Default)]
@@ -15,8 +15,8 @@ pub(super) struct Usage {
     /// In ascending order.
     pub touched: Vec<LocalId>,
     pub changed: BTreeSet<LocalId>,
-    /// In a loop, the changed variables whose frame slots are brought up to date only on leaving. Each other
-    /// one is stored when it is written, and so takes up a register only while the loop itself needs it.
+    /// The variables that a loop changes and stores to the frame only when it exits. Any other is stored at each write,
+    /// and so takes up a register only while the loop itself needs it.
     pub kept_back: BTreeSet<LocalId>,
 }
 

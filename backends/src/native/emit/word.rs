@@ -1,8 +1,8 @@
 //! Emits a region's word code, in which variables live in registers and every integer is small.
 //!
-//! Whatever breaks that rule is found before the action has had any effect. The code then leaves: it hands
-//! the live variables to exact code, which does the action and goes on from there. An integer array in a
-//! variable holds only small elements, so reading and writing it need no tests of tags.
+//! A big integer is detected before the action has had any effect. The code then *leaves*: it hands the live variables
+//! to exact code, which does the action and goes on from there. An integer array in a variable holds only small
+//! elements, so reading and writing it need no tests of tags.
 
 use std::cell::OnceCell;
 
@@ -164,7 +164,7 @@ impl WordCode<'_, '_> {
         unfit.into_iter().reduce(|all, one| self.out.ins().bor(all, one))
     }
 
-    /// Leaves for a point unless the variables, which have just been written, are fit for word code.
+    /// Tests variables that have just been written, and leaves to a point of exact code if one holds a big integer.
     fn vet(&mut self, variables: &[LocalId], point: Point) {
         if let Some(unfit) = self.any_unfit(variables) {
             let departure = self.departure(

@@ -178,7 +178,8 @@ impl<'e, 'f> Writer<'e, 'f> {
         self.enter(next);
     }
 
-    /// Cranelift puts a branch's second target behind it, so this has the first follow by negating the condition.
+    /// Branches so that the first target is the fall-through. Cranelift lays out the second target next, so this
+    /// negates the condition.
     pub(super) fn branch_preferring(&mut self, condition: Value, [yes, no]: [ir::Block; 2]) {
         let graph = &self.builder.func.dfg;
         let negated = match graph.value_def(condition).inst().map(|made| graph.insts[made]) {

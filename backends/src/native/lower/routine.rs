@@ -152,7 +152,7 @@ impl RoutineBuilder<'_, '_> {
         }
     }
 
-    /// Tells range analysis what it can use of a condition that is certain to hold.
+    /// Passes a condition that is certain to hold on to range analysis, as far as that can use it.
     pub(super) fn know(&mut self, condition: &Expr) -> Lowered<()> {
         match condition {
             Expr::Bool(true) => {}

@@ -44,15 +44,16 @@ fn only_computes(action: &Action, idle: &[bool]) -> bool {
     pure && action.writes().all(|target| matches!(target, Variable::Local(_)))
 }
 
-/// `idle` says which routines need not be called for nothing. Knowledge of dead variables goes too, since
-/// they no longer have the values that it is about.
+/// `idle` says which routines have no effects, so that a call with unused results can go. `Know` actions about dead
+/// variables go too, since those no longer have the values that the actions describe.
 pub(super) fn remove(routine: &mut Routine, idle: &[bool]) {
     let needed = needed(routine, idle);
     for block in &mut routine.blocks {
         let is_needed = |action: &Action| action.written_locals().any(|local| needed[local.index()]);
         block.actions.retain(|action| !only_computes(action, idle) || is_needed(action));
     }
-    // A sweep leaves what only a removed action of another block read. The last one only looks at knowledge.
+    // One sweep keeps what was read only by an action that it removed from another block, so it is repeated. The last
+    // round removes only `Know` actions.
     for round in 0..=MAX_SWEEPS {
         if !sweep(routine, &needed, |action| round < MAX_SWEEPS && only_computes(action, idle)) {
             break;

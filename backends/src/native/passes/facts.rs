@@ -124,8 +124,8 @@ impl Facts {
         Some(least? + high.1 - low.1)
     }
 
-    /// Keeps what `other` shows too. With `widen`, what is weakened is given up, so that loops come to rest.
-    /// `width` says how wide some facts show a gap to be.
+    /// Keeps only what also holds in `other`. With `widen`, a fact that has to be weakened is dropped, so that the
+    /// analysis of a loop ends. `width` gives the least difference that a set of facts proves for a gap.
     pub(super) fn join(&mut self, other: &Facts, widen: bool, width: impl Fn(&Facts, &Gap) -> Option<i64>) {
         let is_new = |gap: &&Gap| !self.gaps.iter().any(|known| known.low == gap.low && known.high == gap.high);
         let adopted =

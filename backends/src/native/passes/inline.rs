@@ -7,15 +7,17 @@ use super::graph;
 use super::liveness::Liveness;
 use crate::native::plan::{Action, Class, Exit, Operand, Recipe, Routine, START, Tree};
 
-/// A body up to this size is copied to every call, and one up to the next if that is its only call.
+/// A body up to this size is copied to every call. One up to the next constant's size is copied if it has only one
+/// call.
 const SMALL: usize = 80;
 const MAX_MOVED: usize = 600;
-/// A routine takes in no more once it has this size, which keeps it within one region.
+/// Nothing more is inlined into a routine of this size, which keeps it within one region.
 const MAX_SIZE: usize = 1_200;
 /// How much a routine may grow by bodies that stay in use elsewhere.
 const MAX_COPIED: usize = 320;
 
-/// Gives the word 0 to the variables that a body counts on to start so. `first` is where they now stand.
+/// Sets to 0 the variables that an inlined body expects to start as 0. `first` is the number of its first variable in
+/// the caller.
 fn clearing(routine: &Routine, first: usize) -> Vec<Action> {
     let unset = Liveness::new(routine).at_start.swap_remove(0).into_iter();
     let cleared = unset.filter(|local| local.index() >= routine.parameters).map(|local| {
@@ -60,7 +62,7 @@ pub(super) fn inline_calls(routines: &mut [Routine]) {
         (fits && index != START && routine.callees().all(|callee| callee != index)).then(|| routine.clone())
     });
     let bodies: Vec<Option<Routine>> = candidates.collect();
-    // A routine that has been taken in everywhere needs no work of its own.
+    // A routine that has been inlined at every call needs no work of its own.
     let (mut pending, mut reached) = (vec![START], vec![false; routines.len()]);
     while let Some(own) = pending.pop() {
         let routine = &mut routines[own];

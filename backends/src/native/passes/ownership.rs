@@ -80,7 +80,7 @@ fn name_last_arguments(routine: &mut Routine, index: usize, globals: &[Sort], ow
     routine.blocks[index].exit = Exit::TailCall(callee, arguments);
 }
 
-/// Makes an action move what it can, and gives what must follow it. `live` is as it is afterwards.
+/// Turns an action's last uses into moves, and gives the releases that must follow it. `live` is what is live after it.
 fn settle_action(
     routine: &mut Routine,
     action: &mut Action,
@@ -103,7 +103,7 @@ fn settle_action(
     let (emptied, mut borrowed): (Vec<LocalId>, _) = (action.emptied().collect(), Vec::new());
     action.each_read(&mut |held| borrowed.extend(Some(held).filter(|held| is_last(*held) && !emptied.contains(held))));
     let mut after = releases(borrowed.iter().copied());
-    // A variable that lends to its own new value is released in between.
+    // A variable that its own new value borrows from is released between the evaluation and the assignment.
     for target in
         action.targets_mut().iter_mut().filter(|target| local(**target).is_some_and(|held| borrowed.contains(&held)))
     {

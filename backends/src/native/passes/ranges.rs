@@ -443,7 +443,7 @@ impl Analysis<'_> {
         if equal {
             return self.learn_order(a, 0, b, facts).and_then(|()| self.learn_order(b, 0, a, facts));
         }
-        // Only where one is known not to exceed the other does an inequality say more.
+        // `a != b` is useful only if one side is known not to exceed the other.
         let ranges = [a, b].map(|side| self.evaluate(side, facts).1);
         let differences = [(a, b), (b, a)].map(|(low, high)| facts.least_difference(&Term::of(low), &Term::of(high)));
         if ranges[0].is_at_most(&ranges[1]) || differences[0] >= Some(0) {

@@ -188,7 +188,7 @@ impl Checker {
         for Binding { pattern, value, .. } in bindings {
             let (name, (bare, annotations)) = (pattern.name().unwrap_or_default(), value.peeled());
             let ExprKind::Function(parameters, _) = &bare.kind else { continue };
-            // With its shape known, a use that comes before the definition is blamed for not fitting it.
+            // The function gets its arrow type first, so that a wrong use before the definition is reported at the use.
             let (parts, result) = (parameters.iter().map(|_| self.fresh()).collect::<Vec<_>>(), self.fresh());
             let (ty, id) = (self.function_type(&parts, result), self.reserve());
             [pattern.peeled().1, annotations].concat().into_iter().for_each(|stated| self.annotate(ty, stated));

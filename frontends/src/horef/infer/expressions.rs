@@ -140,7 +140,7 @@ impl Checker {
                     }
                     Some(Meaning::Broken) => return None,
                     _ if self.syntax == Syntax::Bmc2 => Diagnostic::error(format!("`{name}` is not in the store")),
-                    // A reference that was refused is no reason for a second error.
+                    // A reference whose definition had an error causes no second one.
                     Some(_) if self.confused => return None,
                     Some(_) => {
                         Diagnostic::error(format!("`{name}` is not a top-level reference; others are not supported"))

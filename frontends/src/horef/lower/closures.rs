@@ -21,7 +21,7 @@ struct Closure {
     held: usize,
 }
 
-/// Stays open while closures of its type may still turn up.
+/// A dispatcher that is still being written, since more closures of its type may turn up.
 struct Dispatcher {
     procedure: ProcedureId,
     ty: Type,

@@ -1,5 +1,5 @@
-//! Monomorphisation: what the type variables stand for at each use of a function, and one procedure
-//! for each answer.
+//! Monomorphisation: what the type variables stand for at each use of a function, and one procedure for each
+//! combination of types.
 
 use std::collections::VecDeque;
 use std::rc::Rc;

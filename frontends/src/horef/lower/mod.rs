@@ -33,8 +33,8 @@ use self::terms::Emitter;
 use super::captures::{self, Captures};
 use super::typed::*;
 
-/// Copies of polymorphic functions and captured variables may add this many terms to a program for each that it
-/// has, within these bounds. Without a limit, a short file could take exponential time.
+/// Copies of polymorphic functions and captured variables may multiply a program's terms by this much, within the
+/// bounds below. Without a limit, a short file could take exponential time.
 const MAX_GROWTH: usize = 30;
 const ADDED_TERMS: RangeInclusive<usize> = 200_000..=1_000_000;
 
@@ -49,7 +49,7 @@ fn overgrown(span: Span) -> Diagnostic {
 pub(super) fn lower(program: &Program, warnings: &mut Vec<Diagnostic>) -> Lowered<Module> {
     let bodies = program.functions.iter().map(|function| &function.body).chain([&program.body]);
     let size: usize = bodies.map(|body| body.descendants().count()).sum();
-    // A term is spent once for its value, and once for where that goes.
+    // Each term is counted twice: for its value, and for storing that.
     let budget = 2 * size + (ADDED_TERMS.start() + MAX_GROWTH * size).min(*ADDED_TERMS.end());
     let mut lowering = Lowering {
         program,

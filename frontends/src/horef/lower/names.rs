@@ -1,4 +1,4 @@
-//! Makes names unique. Reports drop what follows a `#`, so namesakes all look as they do in the source.
+//! Makes names unique with a suffix after `#`. Reports drop that suffix, so each name looks as it does in the source.
 
 use std::rc::Rc;
 

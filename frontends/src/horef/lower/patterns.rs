@@ -57,7 +57,7 @@ impl Emitter<'_, '_> {
         Ok(())
     }
 
-    /// Makes the jumps fail, and gives the jump past that failure.
+    /// Sends the jumps to a failure, and gives the jump by which other paths skip that failure.
     fn fail_at(&mut self, mismatch: Jumps, message: &str, span: Span) -> Jumps {
         if mismatch.is_empty() {
             return mismatch;

@@ -115,7 +115,8 @@ impl ImplParser<'_> {
         }
     }
 
-    /// One that claims something may be a misspelt goal, and skipping that would leave it out of the verdict.
+    /// An unknown command that claims something is an error. It may be a misspelt goal, and skipping that would leave
+    /// it out of the verdict.
     fn unknown_command(&mut self) -> Parsed<()> {
         let (start, span, word) = (self.cursor.position(), self.cursor.span(), self.cursor.word());
         self.cursor.skip_until(|cursor| cursor.at(Token::Reaches) || ends_command(cursor));

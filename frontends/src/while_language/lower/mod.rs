@@ -26,7 +26,8 @@ struct Items<'p> {
     functions: FxHashMap<&'p str, (FunctionId, Option<FunctionId>)>,
     /// For each function whose body can fail, the procedure that makes the body's checks.
     checkers: FxHashMap<&'p str, ProcedureId>,
-    /// How many more guards may be put round checks, or where that ran out. Each is two terms or more.
+    /// How many more guards may be put around checks, or the place where the limit was reached. Each guard is two terms
+    /// or more.
     room: Cell<Result<usize, Span>>,
 }
 
@@ -67,7 +68,7 @@ pub(super) fn lower(program: &Program, flows: &[Flow]) -> Result<Module, Diagnos
         }
         lowering.procedure(routine);
         let id = module.procedure(lowering.builder);
-        // A procedure with a contract answers for it on any input, so it can be run on its own.
+        // A procedure with a contract must meet it on any input, so it can be run on its own.
         let contracted = routine.requirements.is_some() || routine.ensures.is_some();
         entries.extend((contracted || matches!(routine.kind, RoutineKind::Main)).then_some(id));
     }
@@ -244,7 +245,7 @@ impl<'p> Lowering<'p> {
             self.builder.invariant(check, span);
         }
         let mut measurable = Checks::new();
-        // A body that never comes to its end makes no cycle, so there is nothing for a variant to stand on.
+        // A loop whose body never reaches its end has no back edge, and so no place to check a variant.
         let variant = self.variant(&repetition.variant, &mut measurable);
         if let Some((measures, span)) = variant.filter(|_| can_end(&repetition.body)) {
             self.builder.variant(measures, span);

@@ -106,8 +106,8 @@ impl Eliminator<'_> {
         Ok(id)
     }
 
-    /// Some inputs of the program, which every procedure is passed once there are slots. What a function
-    /// does often depends on an input that only the function itself has captured.
+    /// The inputs of the program that are passed to every procedure as ghost parameters, once there are slots. What a
+    /// function does often depends on an input that it has captured, which a slot would otherwise not see.
     fn ghosts(&self) -> impl Iterator<Item = (LocalId, Declaration)> {
         let entries = &self.source.program.entries;
         let main = self.procedure(entries[0]);

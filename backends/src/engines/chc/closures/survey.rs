@@ -89,7 +89,8 @@ impl Survey {
             });
             declared.map(|ty| self.holds_function(ty)).chain(made)
         });
-        // No function gets into a container unseen: not in a default value, a map or a sequence.
+        // A function must not enter a container through a default value, a map or a sequence, since those are not
+        // tracked.
         let containers = program.datatypes.iter().zip(&self.open).all(|(datatype, &open)| {
             open || !datatype.constructors[0].fields.iter().any(|field| self.holds_function(&field.ty))
         });
