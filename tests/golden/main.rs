@@ -3,6 +3,7 @@
 //! The programs cover every language, and every type, operator and statement of the IVL. After a change that is
 //! meant to alter the output, run the tests with `IVL_REWRITE_GOLDEN=1` and review the diff of `expected/`.
 
+mod coverage;
 #[path = "../support/mod.rs"]
 mod support;
 
@@ -30,6 +31,9 @@ fn main() -> ExitCode {
         .collect();
     let in_use = trials.iter().map(|trial| trial.name().to_owned()).collect();
     trials.push(Trial::test("every_expected_file_has_a_program", move || check_for_leftovers(&in_use)));
+    let in_ivl = programs.into_iter().filter(|program| program.ends_with(".ivl"));
+    let texts: Vec<String> = in_ivl.map(|name| fs::read_to_string(folder("programs").join(name)).unwrap()).collect();
+    trials.push(Trial::test("every_construct_has_a_program", move || coverage::check(texts)));
     libtest_mimic::run(&Arguments::from_args(), trials).exit_code()
 }
 
