@@ -7,7 +7,7 @@
 use std::cmp::Reverse;
 
 use ivl_core::db::Translation;
-use ivl_core::extensions::*;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::*;
 use ivl_core::source::{Origin, Span};
 use ivl_core::text::type_name;

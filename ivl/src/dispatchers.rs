@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::extensions::*;
+use crate::ir::extensions::*;
 use crate::ir::*;
 
 /// The closure type that a procedure could be a dispatcher of.

@@ -13,9 +13,6 @@ pub mod db;
 pub mod diagnostic;
 mod dispatchers;
 pub mod explicit;
-// Hidden so that its traits do not appear on the pages of the exported types.
-#[doc(hidden)]
-pub mod extensions;
 pub mod interpreter;
 #[warn(missing_docs)]
 pub mod interval;

@@ -1,8 +1,8 @@
 //! How large a program may be. `docs/limits.md` lists these with the rest.
 
 use crate::diagnostic::Diagnostic;
-use crate::extensions::*;
 use crate::interval::Interval;
+use crate::ir::extensions::*;
 use crate::source::Origin;
 
 /// How many tokens a file may have.

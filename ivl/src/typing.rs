@@ -1,8 +1,8 @@
 //! The type of a well-typed expression. An integer's type carries the range that its operands imply, which is how the
 //! validator knows that a ranged variable never leaves its range.
 
-use crate::extensions::*;
 use crate::interval::Interval;
+use crate::ir::extensions::*;
 use crate::ir::*;
 
 /// What the names in an expression stand for.

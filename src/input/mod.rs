@@ -9,7 +9,7 @@ use std::sync::Arc;
 use ivl_backends::Subject;
 use ivl_core::db::{self, Database, Source};
 use ivl_core::diagnostic::Diagnostic;
-use ivl_core::extensions::*;
+use ivl_core::ir::extensions::*;
 use ivl_core::source::{File, Files};
 use ivl_frontends::{Frontend, Lookup, Registry};
 

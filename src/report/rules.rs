@@ -145,7 +145,7 @@ fn of_check(kind: &str) -> [&'static str; 3] {
 
 #[test]
 fn every_kind_has_a_rule_of_its_own() {
-    use ivl_core::extensions::KindExt;
+    use ivl_core::ir::extensions::KindExt;
     let names = ivl_core::ir::Kind::all().map(|kind| kind.name()).chain(["unknown"]);
     let summaries: Vec<&str> = names.map(|name| Rule::named(name).summary).collect();
     assert_eq!(std::collections::BTreeSet::from_iter(&summaries).len(), summaries.len());

@@ -37,11 +37,11 @@ const UNCHECKED: [&str; 5] = ["text", "lua", "toml", "yaml", "rust"];
 
 fn main() -> ExitCode {
     let pages = fs::read_dir(Path::new(ROOT).join("docs")).unwrap().map(|entry| entry.unwrap().path());
-    let mut pages: Vec<PathBuf> = pages.collect();
+    let mut pages: Vec<PathBuf> = pages.filter(|path| path.extension().is_some_and(|found| found == "md")).collect();
     pages.sort();
     let readme = Path::new(ROOT).join("README.md");
     let listed = read(&readme).links;
-    let trials = pages.into_iter().chain([readme]).map(|path| {
+    let trials = pages.into_iter().chain([readme, Path::new(ROOT).join("CONTRIBUTING.md")]).map(|path| {
         let name = path.strip_prefix(ROOT).unwrap().display().to_string();
         let is_listed = name == "README.md" || listed.contains(&name);
         Trial::test(name, move || Ok(if is_listed { check(&path) } else { Err("the README omits it".into()) }?))

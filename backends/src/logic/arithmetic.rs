@@ -1,9 +1,9 @@
 //! Builds integer terms, folding constants and tracking ranges.
 
 use ivl_core::Integer;
-use ivl_core::extensions::*;
 use ivl_core::interval::{Interval, bits};
 use ivl_core::ir::Rounding;
+use ivl_core::ir::extensions::*;
 
 use super::{Head, Sort, Term, Terms};
 

@@ -7,8 +7,8 @@
 use std::fmt;
 
 use ivl_core::Integer;
-use ivl_core::extensions::*;
 use ivl_core::interval::{Interval, bits};
+use ivl_core::ir::extensions::*;
 use ivl_runtime::Value;
 use rustc_hash::FxHashMap;
 

@@ -6,8 +6,8 @@
 use std::sync::Arc;
 
 use ivl_core::Integer;
-use ivl_core::extensions::*;
 use ivl_core::interval::Interval;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{Op, Type, TypeView, View};
 
 use super::{Head, Sort, Term, Terms};

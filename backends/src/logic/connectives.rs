@@ -1,7 +1,7 @@
 //! Builds formulas, simplifying where the answer is plain.
 
 use super::{Head, Sort, Term, Terms};
-use ivl_core::extensions::*;
+use ivl_core::ir::extensions::*;
 
 impl Terms {
     pub(crate) fn not(&mut self, a: Term) -> Term {

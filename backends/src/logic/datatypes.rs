@@ -7,8 +7,8 @@
 
 use std::collections::BTreeSet;
 
-use ivl_core::extensions::*;
 use ivl_core::interval::Interval;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{ConstructorId, DatatypeId, Type, TypeView, View};
 use rustc_hash::FxHashSet;
 

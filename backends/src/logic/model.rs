@@ -1,8 +1,8 @@
 //! The values of a query's observed terms. A solver gives those of the leaves, and the rest follow.
 
 use ivl_core::Integer;
-use ivl_core::extensions::*;
 use ivl_core::interval::bits;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{ConstructorId, Datatype, DatatypeId, NotationView, Rounding, Subset, View, source_name};
 use ivl_runtime::Value;
 use rustc_hash::FxHashMap;

@@ -6,7 +6,7 @@
 //! does not know that no value contains itself through a box, so a model is only a candidate.
 
 use ivl_core::analysis::components;
-use ivl_core::extensions::*;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{ConstructorId, Datatype, DatatypeId, Subset, Type};
 use rustc_hash::{FxHashMap, FxHashSet};
 

@@ -2,9 +2,9 @@
 //! around on the way, the result is that of one addition.
 
 use ivl_core::Integer;
-use ivl_core::extensions::*;
 use ivl_core::interval::Interval;
 use ivl_core::ir::Rounding;
+use ivl_core::ir::extensions::*;
 
 use super::{Head, Term, Terms};
 

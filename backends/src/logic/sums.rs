@@ -6,8 +6,8 @@
 use std::collections::BTreeMap;
 
 use ivl_core::Integer;
-use ivl_core::extensions::*;
 use ivl_core::interval::{Interval, bits};
+use ivl_core::ir::extensions::*;
 
 use super::{Head, Term, Terms};
 

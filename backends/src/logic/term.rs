@@ -7,8 +7,8 @@ use std::sync::OnceLock;
 
 use hashbrown::HashTable;
 use ivl_core::Integer;
-use ivl_core::extensions::*;
 use ivl_core::interval::Interval;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{ConstructorId, Datatype, DatatypeId, FunctionId, Subset, Type, TypeView, View};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 

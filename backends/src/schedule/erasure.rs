@@ -14,7 +14,7 @@ use std::collections::hash_map::Entry;
 use ivl_core::analysis::Executability;
 use ivl_core::diagnostic::Diagnostic;
 use ivl_core::explicit::{Assertion, Body, Node, Purpose, Step};
-use ivl_core::extensions::*;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{BlockId, CheckId, Expr, FunctionId, Item, ProcedureId, Site};
 use rustc_hash::{FxHashMap, FxHashSet};
 

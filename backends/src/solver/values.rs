@@ -2,7 +2,7 @@
 //! Booleans and numbers are ever asked for: a length and then elements, a constructor and then fields.
 
 use ivl_core::Integer;
-use ivl_core::extensions::*;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{ConstructorId, Type, TypeView, View};
 use ivl_runtime::Value;
 

@@ -4,8 +4,8 @@
 //! flows into every term made from it, where it decides comparisons and survives slicing.
 
 use ivl_core::Integer;
-use ivl_core::extensions::*;
 use ivl_core::interval::Interval;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{Expr, Op, Type, Variable};
 use ivl_core::linear::literal;
 use rustc_hash::FxHashMap;

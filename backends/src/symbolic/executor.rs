@@ -3,8 +3,8 @@
 use std::rc::Rc;
 
 use ivl_core::explicit::{Assertion, Body, Exit, Purpose, Step, Surroundings};
-use ivl_core::extensions::*;
 use ivl_core::interval::Interval;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::*;
 use rustc_hash::FxHashMap;
 

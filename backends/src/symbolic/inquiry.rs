@@ -3,8 +3,8 @@
 
 use std::time::Duration;
 
-use ivl_core::extensions::*;
 use ivl_core::interval::Interval;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{CheckId, Site, Type};
 use ivl_runtime::Doubt;
 

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use ivl_core::analysis::{CallGraph, Executability, Needs, Survey, ValueNeeds};
 use ivl_core::explicit::Surroundings;
-use ivl_core::extensions::*;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::*;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use ivl_core::Integer;
 use ivl_core::annotation::{Annotation, Clause, Spelling};
-use ivl_core::extensions::*;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{self, Check, Expr, Module, Op, Rounding, Variable, source_name};
 use ivl_core::linear::opposite;
 use ivl_core::source::Span;

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use ivl_core::extensions::*;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{Expr, Op, Quantifier};
 use ivl_core::source::Span;
 use rustc_hash::FxHashSet;

@@ -4,7 +4,7 @@
 //! the chain of points from any one is what reachability logic calls its continuation.
 
 use ivl_core::builder::ProcedureBuilder;
-use ivl_core::extensions::*;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{self, BlockId, Expr, Terminator};
 use ivl_core::source::Span;
 use rustc_hash::FxHashMap;

@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 
 use ivl_core::builder::{ModuleBuilder, ProcedureBuilder};
 use ivl_core::diagnostic::Diagnostic;
-use ivl_core::extensions::*;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{self, Check, ContractUse, Declaration, Expr, Kind, LocalId, Module, ProcedureId};
 use ivl_core::source::Span;
 use rustc_hash::{FxHashMap, FxHashSet};

@@ -3,7 +3,7 @@
 //! Only patterns that match in at most one way are accepted. So a pattern equals the value if and only
 //! if the conditions hold and its variables are as bound, and nothing is lost by dropping them.
 
-use ivl_core::extensions::*;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{Expr, Op};
 
 use super::ast::*;

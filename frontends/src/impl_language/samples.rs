@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use ivl_core::Integer;
-use ivl_core::extensions::*;
 use ivl_core::interpreter::{self, Environment, Value};
 use ivl_core::interval::{Interval, bits};
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{Expr, FunctionId, Program, Quantified, Type, Variable};
 
 use super::ast::Sort;

@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use ivl_core::Integer;
 use ivl_core::analysis::components;
-use ivl_core::extensions::*;
 use ivl_core::interpreter::Value;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{Expr, Op};
 
 use super::ast::{Signature, Sort};

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use ivl_core::builder::ModuleBuilder;
 use ivl_core::diagnostic::Diagnostic;
-use ivl_core::extensions::*;
 use ivl_core::interval::Interval;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{Declaration, Expr, Function, FunctionId, LocalId, Op, Type};
 use ivl_core::source::Span;
 use rustc_hash::FxHashMap;

@@ -5,8 +5,8 @@
 //! program without arrays pays nothing for the third truth value.
 
 use ivl_core::Integer;
-use ivl_core::extensions::*;
 use ivl_core::interval::Interval;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{Expr, Op, Quantifier, Rounding, Type};
 use ivl_core::linear::opposite;
 

@@ -8,8 +8,8 @@ use std::sync::Arc;
 
 use ivl_core::builder::{ModuleBuilder, ProcedureBuilder};
 use ivl_core::diagnostic::Diagnostic;
-use ivl_core::extensions::*;
 use ivl_core::interval::Interval;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{BlockId, Check, Declaration, Expr, Fault, Kind, LocalId, Module, Op, Statement, Terminator, Type};
 use ivl_core::limits::{MAX_TERMS, too_many_terms};
 use ivl_core::source::Span;

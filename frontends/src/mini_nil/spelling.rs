@@ -5,7 +5,7 @@
 
 use ivl_core::Integer;
 use ivl_core::annotation::{Annotation, Clause, Spelling};
-use ivl_core::extensions::*;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{Expr, LocalId, Module, Op, Rounding, Type, Variable};
 use ivl_core::linear::{Linear, conjuncts};
 use ivl_core::syntax::Associativity;

@@ -2,8 +2,8 @@
 //! stand. A variable has the sort of its first appearance.
 
 use ivl_core::diagnostic::Diagnostic;
-use ivl_core::extensions::*;
 use ivl_core::ir::Op;
+use ivl_core::ir::extensions::*;
 use ivl_core::source::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 

@@ -2,7 +2,7 @@
 
 use ivl_core::Integer;
 use ivl_core::annotation::{Annotation, Clause, Spelling};
-use ivl_core::extensions::*;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{Expr, LocalId, Module, Op, Rounding, Type, Variable};
 use ivl_core::source::Span;
 use ivl_core::syntax::Associativity;

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::components;
-use crate::extensions::*;
+use crate::ir::extensions::*;
 use crate::ir::*;
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::{CallGraph, search_range};
 use crate::diagnostic::Diagnostic;
-use crate::extensions::*;
+use crate::ir::extensions::*;
 use crate::ir::*;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]

@@ -10,7 +10,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::components;
-use crate::extensions::*;
+use crate::ir::extensions::*;
 use crate::ir::{BlockId, Procedure};
 
 #[derive(Clone, Debug, PartialEq, Eq)]

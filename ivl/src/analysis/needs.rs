@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::CallGraph;
-use crate::extensions::*;
+use crate::ir::extensions::*;
 use crate::ir::*;
 use crate::limits::key_count;
 

@@ -6,7 +6,7 @@
 //! variable. Whatever is not understood is dropped, which can only widen the range.
 
 use crate::Integer;
-use crate::extensions::*;
+use crate::ir::extensions::*;
 use crate::ir::{Expr, Op, Quantified, Quantifier, Rounding, Type};
 use crate::linear::Linear;
 

@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 pub use self::shown::{Names, Shown};
 pub use self::unchecked::without_specifications;
 use crate::analysis::Loops;
-use crate::extensions::*;
+use crate::ir::extensions::*;
 use crate::ir::*;
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -5,7 +5,7 @@
 //! of its body. A guard goes if the operation that it protects is in a specification, and not in the code that follows.
 
 use crate::analysis::Loops;
-use crate::extensions::*;
+use crate::ir::extensions::*;
 use crate::ir::*;
 
 /// A guard that is followed by more checks than this stays, without a look at what comes after them.

@@ -11,8 +11,8 @@ pub use value::Value;
 
 use crate::Integer;
 use crate::analysis::{CallGraph, Executability, Loops, search_range};
-use crate::extensions::*;
 use crate::interval::{Interval, bits};
+use crate::ir::extensions::*;
 use crate::ir::*;
 
 /// The interpreter recurses, and gives up beyond this many nested calls and operators.

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::{MAX_LENGTH, Value};
 use crate::Integer;
-use crate::extensions::*;
+use crate::ir::extensions::*;
 use crate::ir::*;
 
 /// What an expression is evaluated in: its variables and functions, and the limits on the work.

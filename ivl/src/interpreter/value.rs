@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use crate::Integer;
-use crate::extensions::*;
 use crate::interval::Interval;
+use crate::ir::extensions::*;
 use crate::ir::*;
 
 #[derive(Clone, Debug, PartialEq)]

@@ -2,9 +2,9 @@
 
 use std::ops::Index;
 
+use super::extensions::*;
 use super::{ConstructorId, Datatype, DatatypeId, Expr, Op, Type};
 use crate::Integer;
-use crate::extensions::*;
 
 /// How a type's default value is made. Each back end builds it from this, with its own operators.
 pub enum DefaultValue {

@@ -8,6 +8,9 @@ mod declaration;
 #[allow(missing_docs, reason = "`ivl` does not export it")]
 mod default;
 mod expr;
+// Hidden so that its traits do not appear on the pages of the exported types.
+#[doc(hidden)]
+pub mod extensions;
 mod module;
 #[allow(missing_docs, reason = "`ivl` does not export it")]
 mod program;

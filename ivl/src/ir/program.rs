@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::extensions::*;
 use super::{
     BlockId, Check, Constructor, ConstructorId, ContractUse, Datatype, Declaration, Expr, Function, Global, LocalId,
     ProcedureId, Site, Statement, Terminator,
 };
-use crate::extensions::*;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Program {

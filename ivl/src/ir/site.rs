@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
+use super::extensions::*;
 use super::{BlockId, DatatypeId, FunctionId, GlobalId, ProcedureId};
-use crate::extensions::*;
 use crate::source::{Origin, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::printer::Printer;
-use crate::extensions::*;
+use crate::ir::extensions::*;
 use crate::ir::{Module, ProcedureId, Terminator};
 
 /// Graphviz refuses a quoted string of more than 16,384 bytes, but joins several.

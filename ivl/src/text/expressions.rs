@@ -6,7 +6,7 @@ use super::items::Reader;
 use super::lexer::Token;
 use super::{BUILTINS, PREFIX};
 use crate::diagnostic::Diagnostic;
-use crate::extensions::*;
+use crate::ir::extensions::*;
 use crate::ir::*;
 use crate::quantifiers::guarded_exists;
 use crate::source::Span;

@@ -3,7 +3,7 @@
 use super::items::name_at;
 use super::lexer::Token;
 use crate::annotation::{Annotation, Clause};
-use crate::extensions::*;
+use crate::ir::extensions::*;
 use crate::ir::{Expr, Notation, Op, Program, Type, Variable};
 use crate::syntax::{Cursor, Tokens};
 

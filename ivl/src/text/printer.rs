@@ -3,8 +3,8 @@
 use super::lexer::is_plain_name;
 use super::{BUILTINS, ESCAPES, NOTATIONS, PREFIX, infix};
 use crate::annotation::{Annotation, Clause};
-use crate::extensions::*;
 use crate::interval::Interval;
+use crate::ir::extensions::*;
 use crate::ir::*;
 use crate::source::Files;
 use crate::syntax::Associativity;

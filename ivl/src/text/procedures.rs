@@ -4,7 +4,7 @@ use super::items::{Reader, number, starts_item};
 use super::lexer::Token;
 use crate::builder::ProcedureBuilder;
 use crate::diagnostic::Diagnostic;
-use crate::extensions::*;
+use crate::ir::extensions::*;
 use crate::ir::*;
 use crate::source::Origin;
 use crate::syntax::{Parsed, Parser};

@@ -9,7 +9,7 @@ use self::typing::Scope;
 use crate::analysis::{CallGraph, Executability, Loops};
 use crate::diagnostic::Diagnostic;
 use crate::dispatchers::applied_type;
-use crate::extensions::*;
+use crate::ir::extensions::*;
 use crate::ir::*;
 use crate::limits::MAX_TERMS;
 use crate::source::Span;

@@ -2,7 +2,7 @@
 
 use crate::analysis::components;
 use crate::diagnostic::Diagnostic;
-use crate::extensions::*;
+use crate::ir::extensions::*;
 use crate::ir::*;
 use crate::limits::{MAX_DEPTH, MAX_TERMS, MAX_TYPE_SIZE, too_many_terms};
 

@@ -3,8 +3,8 @@
 use rustc_hash::FxHashSet;
 
 use super::sizes;
-use crate::extensions::*;
 use crate::interval::Interval;
+use crate::ir::extensions::*;
 use crate::ir::*;
 use crate::limits::MAX_TYPE_SIZE;
 use crate::text::type_name;

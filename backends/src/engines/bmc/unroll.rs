@@ -3,7 +3,7 @@
 
 use ivl_core::analysis::Loop;
 use ivl_core::explicit::{Exit, Purpose, Step, Surroundings};
-use ivl_core::extensions::*;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{BlockId, Expr, Op, ProcedureId, Type};
 
 use super::feasibility::Feasibility;

@@ -3,7 +3,7 @@
 //! a variable of the loop, or a quantifier confined to the part of its range that the loop has passed. A
 //! value that is to be computed from the inputs may also stay the same from the variables that start as them.
 
-use ivl_core::extensions::*;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::*;
 
 use super::features::{Features, is_easy};

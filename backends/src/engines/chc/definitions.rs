@@ -1,7 +1,7 @@
 //! Reads the predicates that Spacer has found. Anything unexpected makes the whole reply unusable.
 
 use ivl_core::Integer;
-use ivl_core::extensions::*;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{Expr, Op, Rounding};
 use ivl_core::linear::{Linear, conjuncts, joined, opposite};
 

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use ivl_core::Integer;
 use ivl_core::annotation::Clause;
-use ivl_core::extensions::*;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::*;
 use ivl_core::linear::{Linear, conjuncts, literal, opposite};
 use ivl_core::measures::Measure;

@@ -5,7 +5,7 @@
 use std::collections::BTreeSet;
 
 use ivl_core::Integer;
-use ivl_core::extensions::*;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{Expr, Op};
 use ivl_runtime::Value;
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use ivl_core::analysis::CallGraph;
-use ivl_core::extensions::*;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::*;
 
 /// The globals that a call may read or write.

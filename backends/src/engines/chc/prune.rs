@@ -1,6 +1,6 @@
 //! Cuts a solution down to the facts that its proof needs, so that a person can read it.
 
-use ivl_core::extensions::*;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{Expr, Op};
 
 use super::features::is_easy;

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use ivl_core::analysis::{CallGraph, Executability};
 use ivl_core::annotation::Clause;
-use ivl_core::extensions::*;
 use ivl_core::interval::bits;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::*;
 use rustc_hash::FxHashSet;
 

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use ivl_core::analysis::{CallGraph, Loop, Loops};
 use ivl_core::annotation::Clause;
-use ivl_core::extensions::*;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::*;
 use ivl_core::linear::joined;
 use ivl_core::measures::Measure;

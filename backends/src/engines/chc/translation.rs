@@ -1,7 +1,7 @@
 //! The program that inference works on, and the way back from its parts to those of the source.
 
 use ivl_core::annotation::{Annotation, Clause};
-use ivl_core::extensions::*;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::*;
 
 use super::closures::{self, Copied, Predicate};

@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use ivl_core::analysis::Loop;
 use ivl_core::explicit::{Body, Exit, Node, Purpose, Step, Surroundings};
-use ivl_core::extensions::*;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::*;
 use rustc_hash::FxHashSet;
 

@@ -4,8 +4,8 @@
 use std::sync::Arc;
 
 use ivl_core::diagnostic::Diagnostic;
-use ivl_core::extensions::*;
 use ivl_core::interval::Interval;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{CheckId, ConstructorId, FunctionId, GlobalId, Item, Kind, ProcedureId, Site, Type, TypeView, View};
 use ivl_core::limits::{MAX_MAP_ELEMENTS, key_count};
 use ivl_core::source::Place;

@@ -1,7 +1,7 @@
 //! Lowers checks, and the values and open calls that are reported when one fails.
 
 use ivl_core::explicit::{Assertion, Shown};
-use ivl_core::extensions::*;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{BlockId, Expr, LocalId, ProcedureId, Quantifier, Site, source_name};
 use ivl_runtime::Doubt;
 use ivl_runtime::intrinsics::Intrinsic;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ivl_core::analysis::Executability;
 use ivl_core::explicit::{Shown, decreases};
-use ivl_core::extensions::*;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{CheckId, ConstructorId, Expr, Fault, FunctionId, Kind, LocalId, Op, Type, Variable, source_name};
 
 use super::catalogue::Lowered;

@@ -8,8 +8,8 @@ mod routine;
 
 use ivl_core::analysis::Executability;
 use ivl_core::explicit::{self, Body, Node, Purpose, Shown, Step};
-use ivl_core::extensions::*;
 use ivl_core::interval::Interval;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{
     BlockId, CheckId, ContractUse, Declaration, Expr, FunctionId, GlobalId, Item, LocalId, Op, Piece, PieceView,
     ProcedureId, Role, Site, Type, View,

@@ -1,8 +1,8 @@
 //! Builds one routine of a plan, and flattens expressions into it.
 
 use ivl_core::analysis::search_range;
-use ivl_core::extensions::*;
 use ivl_core::interval::Interval;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{
     BlockId, Expr, ExprView, Item, LocalId, Op, Operation, Program, Quantified, Quantifier, Type, TypeView, Variable,
     View,

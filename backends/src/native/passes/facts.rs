@@ -4,8 +4,8 @@
 use std::collections::BTreeMap;
 
 use ivl_core::Integer;
-use ivl_core::extensions::*;
 use ivl_core::interval::Interval;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{LocalId, Variable};
 
 use crate::native::plan::{Arithmetic, Operator, Plain, Tree};

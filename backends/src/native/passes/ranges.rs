@@ -7,8 +7,8 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use ivl_core::Integer;
-use ivl_core::extensions::*;
 use ivl_core::interval::Interval;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{LocalId, Rounding, Variable};
 use ivl_runtime::integers::small;
 use ivl_runtime::intrinsics::Intrinsic;

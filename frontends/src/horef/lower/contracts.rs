@@ -1,7 +1,7 @@
 //! Lowers contracts and invariants. A formula becomes one expression, so it can neither call nor fail.
 
 use ivl_core::diagnostic::Diagnostic;
-use ivl_core::extensions::*;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{self, Check, Expr, Kind, Op, Statement, Type};
 use ivl_core::linear::conjuncts;
 use ivl_core::source::Span;

@@ -1,7 +1,7 @@
 //! Lowers terms, from left to right. A term's effects become statements, and its value an expression
 //! over variables that do not change, so the value can be used after later effects.
 
-use ivl_core::extensions::*;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{self, Check, Expr, Op, Statement, Terminator, Type};
 use ivl_core::source::Span;
 use rustc_hash::FxHashMap;

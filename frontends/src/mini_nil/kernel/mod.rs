@@ -12,7 +12,7 @@ use std::fmt::Write;
 
 use ivl_core::analysis::Loops;
 use ivl_core::diagnostic::Diagnostic;
-use ivl_core::extensions::*;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{Expr, LocalId, Op};
 use ivl_core::source::Span;
 

@@ -1,6 +1,6 @@
 //! Writes the expressions of a kernel program in mini-NIL's syntax.
 
-use ivl_core::extensions::*;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::{Expr, ExprView, Op, Type, Variable, View};
 
 use super::names::Names;

@@ -1,6 +1,6 @@
 //! Translates expressions, and reads and writes variables.
 
-use ivl_core::extensions::*;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::*;
 
 use super::slots::Owner;

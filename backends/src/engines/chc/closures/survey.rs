@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use ivl_core::analysis::CallGraph;
-use ivl_core::extensions::*;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::*;
 
 use crate::engines::chc::liveness::{live_locals, used_globals};

@@ -1,6 +1,6 @@
 //! Values that hold functions, as what is known of them and the plain values that they consist of.
 
-use ivl_core::extensions::*;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::*;
 
 use super::Eliminator;

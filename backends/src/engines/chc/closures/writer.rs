@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use ivl_core::extensions::*;
+use ivl_core::ir::extensions::*;
 use ivl_core::ir::*;
 
 use super::Copied;
