@@ -156,7 +156,8 @@ impl Connection {
     pub(super) fn ask_bunch(&mut self, scripts: &[&Script], budget: Budget, cancel: &Cancel) -> Option<Vec<bool>> {
         let commands = scripts.iter().flat_map(|script| ["(pop 1)\n(push 1)\n", &script.commands, "(check-sat)\n"]);
         self.history = History::AnyProof;
-        let reply = self.process.ask(commands.collect(), budget.with_work(WORK_AFTER_THIS_PROOF), cancel).ok()?;
+        let work = WORK_AFTER_THIS_PROOF.min(WORK_AFTER_ANY_PROOF * scripts.len() as u32);
+        let reply = self.process.ask(commands.collect(), budget.with_work(work), cancel).ok()?;
         let answers = reply.lines().map(|line| ["unsat", "sat"].contains(&line).then_some(line == "sat"));
         answers.collect::<Option<Vec<_>>>().filter(|answers| answers.len() == scripts.len())
     }

@@ -1,4 +1,4 @@
-//! Proves many simple procedures with one exchange, since a query about one takes less time than waking the solver does.
+//! Proves simple procedures with one exchange for all their queries, since such a query takes less time than waking the solver does.
 //!
 //! A procedure counts only if all its goals are proved and all its claims can be reached. Any other is left to the prover.
 
@@ -19,8 +19,10 @@ use crate::solver::{Decision, Method, Solver};
 use crate::symbolic::slice::{Scope, Slicer};
 use crate::symbolic::trace::Conditions;
 
-/// How many procedures make a bunch. Fewer than this are proved one by one.
+/// The most procedures in a bunch.
 pub(super) const SIZE: usize = 32;
+/// A bunch may take this share of its procedures' time, so a solver that hangs costs little more than the time-out.
+const SHARE: f64 = 0.05;
 
 /// The queries that settle a procedure.
 struct Queries<'c> {
@@ -76,14 +78,16 @@ impl<'c> Queries<'c> {
 pub(super) fn prove(session: Session, solver: &mut Solver, procedures: &[Item]) -> Vec<Option<Part>> {
     let (start, mut parts, mut open) = (Instant::now(), vec![None; procedures.len()], Vec::new());
     for (index, &item) in procedures.iter().enumerate().take_while(|_| !solver.is_stopped()) {
-        let Ok(conditions) = session.conditions(item) else { continue };
+        // The conditions of a long procedure take time to generate, which must count toward its own time-out.
+        let Some(Ok(conditions)) = (!session.is_long(item)).then(|| session.conditions(item)) else { continue };
         parts[index] = session.recall(solver, item, conditions);
         if parts[index].is_none() && solver.methods(conditions.finite).first() == Some(&Method::Incremental) {
             open.extend(Queries::new(session, conditions).map(|queries| (index, queries)));
         }
     }
     let all: Vec<_> = open.iter().flat_map(|(_, queries)| queries.all()).collect();
-    let mut answers = &solver.check_bunch(&all, Budget::of_time(session.effort.timeout))[..];
+    let budget = Budget::of_time(session.effort.timeout).share((SHARE * open.len() as f64).min(1.0));
+    let mut answers = &solver.check_bunch(&all, budget)[..];
     let goals: usize = open.iter().map(|(_, queries)| queries.conditions.trace.goals.len()).sum();
     let proved =
         Finding { status: Some(Status::Verified), provenance: None, time: start.elapsed() / goals.max(1) as u32 };

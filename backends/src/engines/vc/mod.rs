@@ -119,14 +119,10 @@ pub(crate) fn prove(
     coverage: Coverage,
 ) -> Proof {
     prove_with(db, source, task, solver, (effort, coverage), |session, solver, procedures| {
-        let mut settled = vec![None; procedures.len()];
-        if procedures.len() >= bunches::SIZE {
-            let chunks = Vec::from_iter(procedures.chunks(bunches::SIZE));
-            let parts = parallel::map(session, solver, &chunks, |session, solver, chunk| {
-                bunches::prove(session, solver, chunk)
-            });
-            settled = parts.into_iter().flatten().collect();
-        }
+        let chunks = Vec::from_iter(procedures.chunks(bunches::SIZE));
+        let parts =
+            parallel::map(session, solver, &chunks, |session, solver, chunk| bunches::prove(session, solver, chunk));
+        let settled: Vec<Option<Part>> = parts.into_iter().flatten().collect();
         let others: Vec<Item> =
             procedures.into_iter().zip(&settled).filter(|(_, part)| part.is_none()).map(|(item, _)| item).collect();
         let mut others =
@@ -137,7 +133,7 @@ pub(crate) fn prove(
 
 /// How an editor hears of partial results, and what is remembered for the next edit.
 pub struct Progress<'p> {
-    /// Gets a report on each procedure as soon as it is done.
+    /// Gets a report on each procedure that has something to show, as soon as it is done.
     pub tell: &'p mut dyn FnMut(Report),
     /// The procedures that were slow last time. They go last.
     pub slow: &'p mut BTreeSet<Item>,
@@ -154,21 +150,29 @@ pub(crate) fn prove_briefly(
 ) -> Report {
     const SLOW: Duration = Duration::from_millis(100);
     let (Progress { tell, slow }, effort) = (progress, Effort { timeout, rounds: Rounds::One });
-    let proof =
-        prove_with(db, source, task, solver, (effort, Coverage::Everything), |session, solver, mut procedures| {
-            procedures.sort_by_key(|item| slow.contains(item));
-            let each = procedures.into_iter().map(|item| {
-                let (start, part) = (Instant::now(), session.prove(solver, item));
-                if start.elapsed() > SLOW {
-                    slow.insert(item);
-                } else if !solver.is_stopped() {
-                    slow.remove(&item);
-                }
+    let proof = prove_with(db, source, task, solver, (effort, Coverage::Everything), |session, solver, procedures| {
+        let (mut parts, (quick, last)) =
+            (Vec::new(), procedures.into_iter().partition::<Vec<_>, _>(|item| !slow.contains(item)));
+        let mut prove = |solver: &mut Solver, item: Item, settled: Option<Part>| {
+            let start = Instant::now();
+            let part = settled.unwrap_or_else(|| session.prove(solver, item));
+            if start.elapsed() > SLOW {
+                slow.insert(item);
+            } else if !solver.is_stopped() {
+                slow.remove(&item);
+            }
+            if !(part.is_proved() && part.diagnostics.is_empty()) {
                 tell(assemble(task.subject, [part.clone()]));
-                part
-            });
-            each.collect()
-        });
+            }
+            parts.push(part);
+        };
+        for chunk in quick.chunks(bunches::SIZE) {
+            let settled = bunches::prove(session, solver, chunk);
+            chunk.iter().zip(settled).for_each(|(&item, settled)| prove(solver, item, settled));
+        }
+        last.into_iter().for_each(|item| prove(solver, item, None));
+        parts
+    });
     proof.report
 }
 

@@ -36,6 +36,10 @@ impl<'s> Session<'s> {
         conditions(self.db, self.source, self.task.subject, item)
     }
 
+    pub(super) fn is_long(self, item: Item) -> bool {
+        unit_of(self.db, Key::new(self.db, self.source, item)).is_long()
+    }
+
     pub(super) fn prove(self, solver: &mut Solver, item: Item) -> Part {
         let budget = Budget::of_time(self.effort.timeout);
         if solver.is_stopped() {
