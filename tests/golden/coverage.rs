@@ -65,11 +65,13 @@ fn constructs(program: &Program) -> Vec<String> {
         found.extend(procedure.variables.iter().map(|variable| variant("Type", &variable.ty)));
         found.extend(procedure.statements().map(|statement| variant("Statement", statement)));
         found.extend(procedure.blocks.iter().map(|block| variant("Terminator", &block.terminator)));
-        for expr in procedure.expressions().flat_map(Expr::descendants) {
-            found.push(variant("Expr", expr));
-            if let Expr::Apply(op, _) = expr {
-                found.push(variant("Op", op));
-            }
+    }
+    let bodies = program.functions.iter().map(|function| &function.body);
+    let expressions = program.procedures.iter().flat_map(|procedure| procedure.expressions()).chain(bodies);
+    for expr in expressions.flat_map(Expr::descendants) {
+        found.push(variant("Expr", expr));
+        if let Expr::Apply(op, _) = expr {
+            found.push(variant("Op", op));
         }
     }
     found
