@@ -112,4 +112,13 @@ impl Terms {
     pub(crate) fn forall(&mut self, variable: Term, body: Term) -> Term {
         if self.is_closed(body) { body } else { self.predicate(Head::Forall, &[variable, body]) }
     }
+
+    /// A quantifier over several variables with a trigger, which must mention them all.
+    pub(crate) fn forall_on(&mut self, variables: &[Term], trigger: Term, body: Term) -> Term {
+        if self.is_closed(body) {
+            return body;
+        }
+        let triggered = self.predicate(Head::Triggered, &[body, trigger]);
+        variables.iter().rfold(triggered, |inner, &variable| self.forall(variable, inner))
+    }
 }

@@ -67,6 +67,9 @@ pub(crate) enum Head {
     Remainder,
     /// Of a variable and a body.
     Forall,
+    /// Means its first operand, which is the body of some nested quantifiers. The second is their trigger: a solver
+    /// instantiates them for each term that it matches.
+    Triggered,
     /// A function about which nothing is known but what is asserted.
     Apply(FunctionId, Sort),
     /// A map with finitely many keys, element by element. Operations on such maps never reach a solver.

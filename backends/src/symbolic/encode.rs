@@ -5,7 +5,6 @@
 //! kept apart, so that no query uses them before the function is known to terminate.
 
 use ivl_core::explicit::decreases;
-use ivl_core::interval::Interval;
 use ivl_core::ir::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -138,7 +137,7 @@ impl<'u> Encoder<'u> {
             TypeView::Int(range) => {
                 match (key_count(range).filter(|count| count * self.instances <= MAX_INSTANCES), &range.low) {
                     (Some(count), Some(low)) => (0..count).map(|offset| self.terms.int(low + offset)).collect(),
-                    _ => return self.quantify(ty, &mut |encoder, _| body(encoder)),
+                    _ => return self.quantify(ty, body),
                 }
             }
             TypeView::Map(..) | TypeView::Sequence(_) | TypeView::Data(_) => {
@@ -155,21 +154,24 @@ impl<'u> Encoder<'u> {
         Ok(self.terms.all(instances))
     }
 
-    /// A quantifier for the solver. `body` gets the variable.
-    fn quantify(&mut self, ty: &Type, body: &mut dyn FnMut(&mut Self, Term) -> Encoded<Term>) -> Encoded<Term> {
-        let (outside, mut guards, bound) = (self.bound.len(), Vec::new(), &mut self.bound);
+    /// Any value of a type, made of new quantifier variables, and the condition that those are in their ranges.
+    fn bind(&mut self, ty: &Type) -> (Term, Term) {
+        let (mut guards, bound) = (Vec::new(), &mut self.bound);
         let value = self.terms.assemble(ty, &mut |terms, sort, range| {
             let variable = *bound.push_mut(terms.bound(bound.len(), sort));
             guards.push(terms.within(variable, &range));
             variable
         });
-        let (body, in_range) = (body(self, value)?, self.terms.all(guards));
+        (value, self.terms.all(guards))
+    }
+
+    /// A quantifier for the solver, over an integer.
+    fn quantify(&mut self, ty: &Type, body: &mut dyn FnMut(&mut Self) -> Encoded<Term>) -> Encoded<Term> {
+        let (variable, in_range) = self.bind(ty);
+        let body = body(self)?;
+        self.bound.pop();
         let guarded = self.terms.implies(in_range, body);
-        Ok(self
-            .bound
-            .split_off(outside)
-            .into_iter()
-            .rfold(guarded, |inner, variable| self.terms.forall(variable, inner)))
+        Ok(self.terms.forall(variable, guarded))
     }
 
     fn application(&mut self, op: &Op, operands: &[Expr], lookup: Lookup) -> Encoded<Term> {
@@ -293,12 +295,15 @@ impl<'u> Encoder<'u> {
     }
 
     /// Instantiates the equations of the recursive functions that `roots` apply, or that anything
-    /// does. An application is unfolded `fuel` times, and further if its arguments are constants.
+    /// does. An application is unfolded `fuel` times, and at least once for each function of its group, so that a cycle
+    /// of any length is gone round. It is unfolded further if its arguments are constants.
     pub(crate) fn equations(&mut self, roots: Option<Vec<Term>>, fuel: usize) -> Encoded<Equations> {
         let (mut equations, mut evaluations) = (Equations::default(), 0);
         let mut roots = roots
             .filter(|_| !self.applications.is_empty())
             .unwrap_or_else(|| self.applications.keys().copied().collect());
+        let (groups, mut sizes) = (&self.unit.function_groups, FxHashMap::<_, usize>::default());
+        groups.iter().for_each(|(_, group)| *sizes.entry(*group).or_default() += 1);
         for round in 0.. {
             if roots.is_empty() {
                 break;
@@ -307,9 +312,9 @@ impl<'u> Encoder<'u> {
                 let Head::Apply(function, _) = *self.terms.head(application) else { continue };
                 let arguments = self.applications[&application].clone();
                 let constant = arguments.iter().all(|&argument| self.terms.is_value(argument));
-                let wanted = (round < fuel || constant) && evaluations < MAX_EVALUATIONS;
+                let wanted = (round < fuel.max(sizes[&groups[function]]) || constant) && evaluations < MAX_EVALUATIONS;
                 if !self.terms.is_closed(application) && !equations.general.contains_key(&function) {
-                    let equation = self.general_equation(function, &mut Vec::new())?;
+                    let equation = self.general_equation(function)?;
                     equations.general.insert(function, *roots.push_mut(equation));
                 } else if self.terms.is_closed(application)
                     && (wanted || round == 0)
@@ -324,22 +329,17 @@ impl<'u> Encoder<'u> {
         Ok(equations)
     }
 
-    /// Quantifies over the parameters that have no argument yet.
-    fn general_equation(&mut self, id: FunctionId, arguments: &mut Vec<Term>) -> Encoded<Term> {
-        let Some(parameter) = self.unit.functions[id].parameters.get(arguments.len()) else {
-            let (application, body) = (self.unknown_result(id, arguments), self.body(id, arguments)?);
-            return Ok(self.terms.equal(application, body));
-        };
+    /// The function's equation for all arguments, to be instantiated wherever the function is applied.
+    fn general_equation(&mut self, id: FunctionId) -> Encoded<Term> {
+        let (parameters, outside) = (&self.unit.functions[id].parameters, self.bound.len());
         // A solver's structures can hold numbers outside their ranges, on which the function need not end.
-        let plain = |ty: &Type| matches!(ty, Type::Bool | Type::Int(Interval { low: None, high: None }));
-        if !matches!(&parameter.ty, Type::Bool | Type::Int(_))
-            && !matches!(&parameter.ty, Type::Sequence(element) if plain(element))
-        {
+        if parameters.iter().any(|it| !matches!(it.ty, Type::Int(_)) && self.terms.has_ranged_parts(&it.ty)) {
             return Ok(Term::TRUE);
         }
-        self.quantify(&parameter.ty, &mut |encoder, value| {
-            arguments.push(value);
-            encoder.general_equation(id, arguments)
-        })
+        let (arguments, guards): (Vec<Term>, Vec<Term>) = parameters.iter().map(|it| self.bind(&it.ty)).unzip();
+        let (application, body) = (self.unknown_result(id, &arguments), self.body(id, &arguments)?);
+        let (in_range, equation) = (self.terms.all(guards), self.terms.equal(application, body));
+        let guarded = self.terms.implies(in_range, equation);
+        Ok(self.terms.forall_on(&self.bound.split_off(outside), application, guarded))
     }
 }

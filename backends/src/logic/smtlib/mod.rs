@@ -205,8 +205,8 @@ impl Writer<'_> {
             Head::Int(value) => return (self.numeral(value), 0),
             Head::Bound(level, _) => return (format!("b{level}"), 0),
             Head::Symbol(_) => unreachable!("symbols are declared first"),
-            Head::Named | Head::Confined(_) => return self.text(operands[0]),
-            Head::Forall => return self.quantifier(operands[0], operands[1]),
+            Head::Named | Head::Confined(_) | Head::Triggered => return self.text(operands[0]),
+            Head::Forall => return self.quantifier(term),
             Head::Apply(function, _) => &format!("f{}", function.index()),
             Head::Not => "not",
             Head::And => "and",
@@ -261,14 +261,20 @@ impl Writer<'_> {
     }
 
     /// Terms that mention the variable cannot be defined outside, so shared ones are bound by `let`.
-    fn quantifier(&mut self, variable: Term, body: Term) -> (String, usize) {
+    fn quantifier(&mut self, quantifier: Term) -> (String, usize) {
         let terms = self.terms;
-        let mut text = format!("(forall (({} {})) ", self.compose(variable).0, self.sort_name(terms.sort(variable)));
+        let Prefix { variables, body, trigger } = Prefix::of(terms, quantifier);
+        let declare = |variable| format!("({} {})", self.compose(variable).0, self.sort_name(terms.sort(variable)));
+        let mut text = format!("(forall ({}) ", variables.into_iter().map(declare).collect::<Vec<_>>().join(" "));
+        let trigger = trigger.map(|trigger| self.compose(trigger).0);
+        if trigger.is_some() {
+            text += "(! ";
+        }
         // An inner quantifier may give a level another meaning, so nothing bound out here is used in there.
         let mut inside = terms.closure([body], |term| !terms.is_closed(term) && *terms.head(term) != Head::Forall);
         inside.retain(|&term| !terms.is_closed(term) && !terms.operands(term).is_empty());
         let outer: Vec<_> = inside.iter().map(|term| self.texts.remove(term)).collect();
-        let mut open = 1;
+        let mut open = 0;
         for &term in inside.iter().filter(|term| self.uses[term] > 1).collect::<Vec<_>>() {
             let ((definition, height), name) = (self.compose(term), self.name('s'));
             _ = write!(text, "(let (({name} {definition})) ");
@@ -280,6 +286,28 @@ impl Writer<'_> {
             self.texts.remove(&term);
             self.texts.extend(before.map(|before| (term, before)));
         }
-        (text + &body + &")".repeat(open), height + 1)
+        let end = trigger.map_or(")".into(), |trigger| format!(" :pattern ({trigger})))"));
+        (text + &body + &")".repeat(open) + &end, height + 1)
+    }
+}
+
+/// What is written as one `forall`. Nested quantifiers are joined only if they share a trigger.
+struct Prefix {
+    variables: Vec<Term>,
+    body: Term,
+    trigger: Option<Term>,
+}
+
+impl Prefix {
+    fn of(terms: &Terms, quantifier: Term) -> Prefix {
+        let (mut variables, mut inner) = (Vec::new(), quantifier);
+        while let (Head::Forall, &[variable, body]) = (terms.head(inner), terms.operands(inner)) {
+            variables.push(variable);
+            inner = body;
+        }
+        match (terms.head(inner), terms.operands(inner)) {
+            (Head::Triggered, &[body, trigger]) => Prefix { variables, body, trigger: Some(trigger) },
+            _ => Prefix { variables: vec![variables[0]], body: terms.operands(quantifier)[1], trigger: None },
+        }
     }
 }
