@@ -109,10 +109,7 @@ impl Runs for Replayer<'_> {
     fn sample(&self, budget: Budget) -> Option<(CheckId, Counterexample)> {
         (0..SAMPLES).take_while(|_| !budget.is_spent()).find_map(|seed| {
             let choices = Choices::advised(Vec::new(), !seed);
-            match self.run_within(self.random_inputs(seed)?, choices, SAMPLE_STEPS, budget.deadline) {
-                Replay::Failed { check, counterexample, doubt: None } => Some((check, counterexample)),
-                _ => None,
-            }
+            self.run_within(self.random_inputs(seed)?, choices, SAMPLE_STEPS, budget.deadline).certain_failure()
         })
     }
 

@@ -41,3 +41,13 @@ pub(crate) enum Replay {
     /// What the run did instead of failing, as the rest of a sentence that starts with "it".
     Survived(String),
 }
+
+impl Replay {
+    /// The failure, if the run had one and checked every condition on its way there.
+    pub(crate) fn certain_failure(self) -> Option<(CheckId, Counterexample)> {
+        match self {
+            Replay::Failed { check, counterexample, doubt: None } => Some((check, counterexample)),
+            Replay::Failed { doubt: Some(_), .. } | Replay::Excluded | Replay::Survived(_) => None,
+        }
+    }
+}

@@ -47,23 +47,13 @@ pub(crate) fn is_axiom(program: &Program, id: ProcedureId) -> bool {
 /// Whether calls use the procedure's contract, so that its body is verified on its own. Recursion
 /// cannot be inlined, so without a contract it has the contract `true`.
 pub(crate) fn is_modular(program: &Program, calls: &CallGraph, id: ProcedureId) -> bool {
-    has_contract(program, id) || calls.procedure_group(id).is_some()
+    program.procedures[id].contract.is_given() || calls.procedure_group(id).is_some()
 }
 
-fn has_contract(program: &Program, id: ProcedureId) -> bool {
-    let contract = &program.procedures[id].contract;
-    is_axiom(program, id) || !contract.requires.is_empty() || !contract.ensures.is_empty()
-}
-
-/// The entries, the procedures with contracts, and all that those call. No run or claim involves any other.
-pub(crate) fn procedures_in_use(program: &Program, calls: &CallGraph) -> BTreeSet<ProcedureId> {
-    calls.reachable(program.procedure_ids().filter(|&id| calls.is_entry(id) || has_contract(program, id)))
-}
-
-/// The functions that those procedures or the globals apply, directly or through others.
+/// The functions that the procedures in use or the globals apply, directly or through others.
 pub(crate) fn functions_in_use(program: &Program, calls: &CallGraph) -> BTreeSet<FunctionId> {
     let in_procedures =
-        procedures_in_use(program, calls).into_iter().flat_map(|id| program.procedures[id].expressions());
+        calls.procedures_in_use(program).into_iter().flat_map(|id| program.procedures[id].expressions());
     let expressions = in_procedures.chain(program.globals.iter().map(|global| &global.initial));
     let (mut pending, mut found) = (Vec::from_iter(expressions.flat_map(Expr::functions)), BTreeSet::new());
     while let Some(id) = pending.pop() {
@@ -78,7 +68,7 @@ pub(crate) fn functions_in_use(program: &Program, calls: &CallGraph) -> BTreeSet
 /// The items with proofs of their own. A function comes before those that may rely on it.
 pub(crate) fn items(program: &Program, calls: &CallGraph) -> Vec<Item> {
     let functions = calls.functions_bottom_up().iter().filter(|&&id| calls.function_group(id).is_some());
-    let procedures = procedures_in_use(program, calls).into_iter();
+    let procedures = calls.procedures_in_use(program).into_iter();
     let procedures = procedures.filter(|&id| calls.is_entry(id) || is_modular(program, calls, id));
     let procedures = procedures.filter(|&id| !is_axiom(program, id));
     functions.copied().map(Item::Function).chain(procedures.map(Item::Procedure)).collect()

@@ -128,6 +128,12 @@ impl CallGraph {
         !self.callers(id).is_empty()
     }
 
+    /// The entries, the procedures with contracts, and all that those call. No run or claim involves any other.
+    pub fn procedures_in_use(&self, program: &Program) -> BTreeSet<ProcedureId> {
+        let is_root = |&id: &ProcedureId| self.is_entry(id) || program.procedures[id].contract.is_given();
+        self.reachable(program.procedure_ids().filter(is_root))
+    }
+
     /// The globals that the procedure, or anything it calls, may write.
     pub fn modified(&self, id: ProcedureId) -> &Arc<BTreeSet<GlobalId>> {
         &self.modified[id.index()]

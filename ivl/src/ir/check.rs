@@ -31,7 +31,7 @@ pub enum Kind {
 }
 
 /// Each kind, in declaration order, with its name and its message when a fault has none.
-const KINDS: [(Kind, &str, &str); 11] = [
+pub(super) const KINDS: [(Kind, &str, &str); 11] = [
     (Kind::Assertion, "assertion", "the assertion does not hold"),
     (Kind::Precondition, "precondition", "the precondition does not hold"),
     (Kind::Postcondition, "postcondition", "the postcondition does not hold"),
@@ -46,10 +46,6 @@ const KINDS: [(Kind, &str, &str); 11] = [
 ];
 
 impl Kind {
-    pub(crate) fn every() -> impl Iterator<Item = Kind> {
-        KINDS.iter().map(|entry| entry.0)
-    }
-
     /// The name in JSON and in IVL text.
     pub fn name(self) -> &'static str {
         KINDS[self as usize].1
@@ -116,5 +112,5 @@ pub enum ContractUse {
 
 #[test]
 fn the_table_follows_the_declaration() {
-    assert!(Kind::every().enumerate().all(|(index, kind)| kind as usize == index));
+    assert!(KINDS.iter().enumerate().all(|(index, entry)| entry.0 as usize == index));
 }

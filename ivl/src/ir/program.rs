@@ -134,6 +134,18 @@ pub struct Contract {
     pub usage: ContractUse,
 }
 
+impl Contract {
+    /// Whether it has a precondition or a postcondition.
+    pub fn has_clauses(&self) -> bool {
+        !self.requires.is_empty() || !self.ensures.is_empty()
+    }
+
+    /// Whether the program gives one. An axiom's counts even without clauses.
+    pub fn is_given(&self) -> bool {
+        self.has_clauses() || self.usage == ContractUse::Axiom
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Block {
     pub label: String,

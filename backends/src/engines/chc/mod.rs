@@ -76,7 +76,7 @@ pub(crate) fn has_holes(subject: Subject) -> bool {
     let (program, calls) = (&subject.module.program, subject.calls);
     let has_contract = |id| calls.is_called(id) && unit::is_modular(program, calls, id);
     let has_loop = |id: ProcedureId| !Loops::new(&program.procedures[id]).all().is_empty();
-    unit::procedures_in_use(program, calls).into_iter().any(|id| has_contract(id) || has_loop(id))
+    calls.procedures_in_use(program).into_iter().any(|id| has_contract(id) || has_loop(id))
 }
 
 /// Improves on what `vc` has proved. That is of use only if the program [has holes](has_holes).

@@ -13,7 +13,7 @@ use crate::budget::Budget;
 use crate::engines::Task;
 use crate::engines::vc::{self, Coverage, Effort, Rounds};
 use crate::findings::Engine;
-use crate::findings::{Counterexample, DeadEnd, Obligation, Reason, Replay, Report, StandIn, Status, Verdict};
+use crate::findings::{Counterexample, DeadEnd, Obligation, Reason, Report, StandIn, Status, Verdict};
 use crate::solver::Solver;
 use crate::subject::Subject;
 
@@ -124,10 +124,7 @@ fn confirmed(
 ) -> Option<(CheckId, Counterexample)> {
     let (Status::Violated(found), Item::Procedure(_)) = (&obligation.status, obligation.id.item) else { return None };
     let runs = task.runs_from(translation.source_procedure(found.entry));
-    match runs.replay(found.inputs.clone(), found.choices.clone(), budget.deadline) {
-        Replay::Failed { check, counterexample, doubt: None } => Some((check, counterexample)),
-        _ => None,
-    }
+    runs.replay(found.inputs.clone(), found.choices.clone(), budget.deadline).certain_failure()
 }
 
 #[test]

@@ -14,7 +14,7 @@ use ivl_core::linear::joined;
 use ivl_core::measures::Measure;
 
 use super::liveness::{live_locals, used_globals};
-use crate::symbolic::unit::{is_axiom, is_modular, procedures_in_use};
+use crate::symbolic::unit::{is_axiom, is_modular};
 
 /// A hole has at most this many parameters. The variables that change are chosen first.
 const MAX_PARAMETERS: usize = 40;
@@ -213,7 +213,7 @@ impl Template {
 /// The procedures whose annotations can affect the checks of the given ones: their callees, and their callers unless
 /// they must hold for every input anyway.
 fn concerned(program: &Program, calls: &CallGraph, mut pending: Vec<ProcedureId>) -> BTreeSet<ProcedureId> {
-    let (in_use, mut found) = (procedures_in_use(program, calls), BTreeSet::new());
+    let (in_use, mut found) = (calls.procedures_in_use(program), BTreeSet::new());
     while let Some(id) = pending.pop() {
         if in_use.contains(&id) && found.insert(id) {
             let stands_alone = calls.is_entry(id) && is_modular(program, calls, id);

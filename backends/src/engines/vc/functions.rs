@@ -12,7 +12,7 @@ use super::session::Session;
 use super::{Effort, Rounds};
 use crate::budget::Budget;
 use crate::engines::Task;
-use crate::findings::{Counterexample, Reason, Replay, Values};
+use crate::findings::{Counterexample, Reason, Values};
 use crate::solver::Solver;
 use crate::symbolic::unit::{self, is_axiom};
 
@@ -78,10 +78,7 @@ fn failing_variant(task: Task, reason: &Reason, budget: Budget) -> Option<(Check
         let guesses = (0..arguments.len()).take_while(|_| has_time()).map(|first| -> Values {
             names.iter().cloned().zip(arguments.iter().cycle().skip(first).map(|&value| value.clone())).collect()
         });
-        let failures = guesses.filter_map(|inputs| match runs.replay(inputs, Vec::new(), budget.deadline) {
-            Replay::Failed { check, counterexample, doubt: None } => Some((check, counterexample)),
-            _ => None,
-        });
+        let failures = guesses.filter_map(|inputs| runs.replay(inputs, Vec::new(), budget.deadline).certain_failure());
         failures.chain(std::iter::once_with(|| runs.sample(budget)).flatten()).find(is_variant)
     })
 }

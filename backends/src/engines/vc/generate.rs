@@ -269,11 +269,7 @@ impl Generator<'_> {
             shown.push((self.unit.global(global), value));
         }
         let name = source_name(&procedure.name).into();
-        let by = if contract.requires.is_empty() && contract.ensures.is_empty() {
-            StandIn::MissingContract(name)
-        } else {
-            StandIn::Contract(name)
-        };
+        let by = if contract.has_clauses() { StandIn::Contract(name) } else { StandIn::MissingContract(name) };
         executor.cut(state, by, at, observations(shown), Term::FALSE);
         executor.trace.may_diverge |= contract.usage == ContractUse::Axiom;
         for check in &contract.ensures {

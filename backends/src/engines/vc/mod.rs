@@ -206,7 +206,7 @@ fn prove_with(
 /// The axioms, and the procedures that are checked only where they are called but never are.
 fn unverified_procedures(subject: Subject<'_>) -> impl Iterator<Item = Diagnostic> {
     let (program, calls) = (&subject.module.program, subject.calls);
-    let in_use = unit::procedures_in_use(program, calls);
+    let in_use = calls.procedures_in_use(program);
     program.procedure_ids().filter_map(move |id| {
         let (procedure, name) = (&program.procedures[id], source_name(&program.procedures[id].name));
         // What only unused code calls needs no warning of its own.

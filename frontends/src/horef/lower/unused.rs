@@ -37,12 +37,7 @@ pub(super) fn hide_spare_copies(
     if copies.iter().all(|&(_, function)| distinct.insert(function)) {
         return;
     }
-    let has_contract = |id: &ProcedureId| {
-        let contract = &module.procedures[*id].contract;
-        !contract.requires.is_empty() || !contract.ensures.is_empty()
-    };
-    let roots = module.procedure_ids().filter(has_contract).chain(module.entries.iter().copied());
-    let verified = CallGraph::new(module).reachable(roots);
+    let verified = CallGraph::new(module).procedures_in_use(module);
     copies.sort_by_key(|&(procedure, _)| (!verified.contains(&procedure), procedure));
     for (procedure, function) in copies {
         if !shown.insert(function) && !verified.contains(&procedure) {

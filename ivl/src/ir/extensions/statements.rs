@@ -2,6 +2,7 @@
 
 use easy_ext::ext;
 
+use crate::ir::check::KINDS;
 use crate::ir::*;
 use crate::source::Origin;
 
@@ -65,7 +66,7 @@ pub impl Check {
 pub impl Kind {
     /// Every kind, in the order of their declaration.
     fn all() -> impl Iterator<Item = Kind> {
-        Kind::every()
+        KINDS.iter().map(|entry| entry.0)
     }
 }
 

@@ -8,7 +8,7 @@ use ivl_core::ir::extensions::*;
 use ivl_core::ir::*;
 
 use crate::engines::chc::liveness::{live_locals, used_globals};
-use crate::symbolic::unit::{is_axiom, procedures_in_use};
+use crate::symbolic::unit::is_axiom;
 
 pub(super) struct Survey {
     /// For each datatype, whether its values can hold a function anywhere.
@@ -65,7 +65,7 @@ impl Survey {
     }
 
     fn is_sound_for(&self, program: &Program, calls: &CallGraph) -> bool {
-        let (running, in_use) = (calls.reachable(program.entries.iter().copied()), procedures_in_use(program, calls));
+        let (running, in_use) = (calls.reachable(program.entries.iter().copied()), calls.procedures_in_use(program));
         let procedures = program.procedure_ids().zip(&program.procedures).all(|(id, procedure)| {
             // Copying changes which calls are recursive and which edges lead back, and so what a variant says.
             let measured =
